@@ -1,0 +1,1 @@
+"""Generators, comparison runs, statistics and reports."""

@@ -1,0 +1,90 @@
+"""Chooses the reader by content and the writer by name."""
+
+import gc
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from dcop_formats import files
+from dcop_formats.errors import FormatError
+from dcop_formats.files import PathLike
+from dcop_formats.problem import Problem
+from dcop_formats.renaming import with_distinct_domain_names
+from dcop_formats.xcsp.reader import read_xcsp
+from dcop_formats.xcsp.writer import write_xcsp
+from dcop_formats.yaml_format.reader import read_yaml
+from dcop_formats.yaml_format.writer import write_yaml
+
+EXTENSIONS = {".yaml": "yaml", ".yml": "yaml", ".xml": "xcsp", ".xcsp": "xcsp"}
+
+
+def read(path: PathLike | Sequence[PathLike], *, trust_code: bool = False) -> Problem:
+    """Read an XCSP file, or one or several YAML files. The format is taken from the content.
+
+    Expressions run in a restricted subset of Python unless `trust_code` is set.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    return parse([(str(each), files.read_bytes(each)) for each in paths], trust_code=trust_code)
+
+
+def write(problem: Problem, path: PathLike, *, to: str | None = None) -> None:
+    """Write a problem atomically, as `yaml` or `xcsp`. By default the path's extension says which."""
+    files.write_text(path, render(problem, to or format_of(path)))
+
+
+def parse(sources: Sequence[tuple[str, bytes]], *, trust_code: bool = False, restore_names: bool = True) -> Problem:
+    """Read from the names and contents of files."""
+    try:
+        with collector_paused():
+            texts = [(name, files.decode(data, name)) for name, data in sources]
+            xml = [name for name, text in texts if text[:4096].lstrip().startswith("<")]
+            if not xml:
+                return read_yaml(texts, trust_code, restore_names)
+            if len(texts) > 1:
+                raise FormatError(f"{xml[0]}: an XCSP file is a whole problem and cannot be combined with others")
+            return read_xcsp(texts[0][1], xml[0], restore_names)
+    except MemoryError:
+        raise FormatError(f"{sources[0][0]}: not enough memory to read it") from None
+
+
+def render(problem: Problem, to: str) -> str:
+    writers = {"yaml": write_yaml, "xcsp": write_xcsp}
+    if to not in writers:
+        raise FormatError(f"the format must be yaml or xcsp, not {to!r}")
+    with collector_paused():
+        return writers[to](with_distinct_domain_names(problem))
+
+
+def format_of(path: PathLike) -> str:
+    extension = Path(path).suffix.lower()
+    if extension not in EXTENSIONS:
+        raise FormatError(f"{path}: cannot tell the format; end the name in {', '.join(EXTENSIONS)}, or pass --to")
+    return EXTENSIONS[extension]
+
+
+def problem_files(paths: Sequence[PathLike]) -> list[tuple[Path, Path]]:
+    """The given files, and the problem files anywhere below the given folders, each with its path within them."""
+    found = []
+    for path in map(Path, paths):
+        if not path.is_dir():
+            found.append((path, Path(path.name)))
+            continue
+        below = [file.relative_to(path) for file in sorted(path.rglob("*")) if file.suffix.lower() in EXTENSIONS]
+        below = [f for f in below if not (path / f).is_dir() and not any(part.startswith(".") for part in f.parts)]
+        if not below:
+            raise FormatError(f"{path}: this folder holds no {', '.join(EXTENSIONS)} file")
+        found += [(path / file, file) for file in below]
+    return found
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """The cycle collector would rescan millions of live nodes again and again while they are being built."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

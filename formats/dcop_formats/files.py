@@ -1,0 +1,109 @@
+"""Bytes in and out: size limit, encodings and atomic writes."""
+
+import codecs
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, BinaryIO
+
+from dcop_formats import limits
+from dcop_formats.errors import FormatError, warn
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Without a mark, the zero bytes around an ASCII first character give a wide encoding away.
+_ZERO_PATTERNS = (
+    (rb"\0\0\0[^\0]", "utf-32-be"),
+    (rb"[^\0]\0\0\0", "utf-32-le"),
+    (rb"\0[^\0]", "utf-16-be"),
+    (rb"[^\0]\0", "utf-16-le"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as stream:
+            _check_size(os.fstat(stream.fileno()).st_size, str(path))
+            return read_stream(stream, str(path))
+    except OSError as error:
+        raise FormatError(f"{path}: cannot read it: {error.strerror}") from None
+
+
+def read_stream(stream: BinaryIO, name: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**20):
+        size += len(chunk)
+        _check_size(size, name)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.FILE_BYTES:
+        raise FormatError(f"{name}: the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text from bytes, by their mark, their zero bytes or their XML declaration; else UTF-8."""
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    marked += [encoding for pattern, encoding in _ZERO_PATTERNS if re.match(pattern, data)]
+    declared = _DECLARED.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        marked.append(declared[1].decode())
+    encoding = marked[0] if marked else "utf-8"
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise FormatError(f"{name}:1: unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        text = data.decode("cp1252", errors="replace")
+        if marked or "\0" in text or "\ufffd" in text:
+            raise FormatError(f"{name}:{line}: not {encoding} text; save the file as UTF-8") from None
+        warn(f"{name}:{line}", "not UTF-8; read as Windows-1252")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+@contextmanager
+def atomic_output(path: PathLike, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open a file whose content appears whole, or not at all."""
+    target = Path(path)
+    # A device or a pipe, such as /dev/stdout, must be written to and not replaced.
+    in_place = target.exists() and not target.is_file()
+    if not in_place:
+        target = target.resolve()
+    draft = target if in_place else target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with open(draft, "wb") if binary else open(draft, "w", encoding="utf-8", newline="") as stream:
+            yield stream
+        if not in_place:
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+    except OSError as error:
+        raise FormatError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        if not in_place and draft.exists():
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_output(path) as stream:
+        stream.write(text)
+
+
+def same_file(first: PathLike, second: PathLike) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)

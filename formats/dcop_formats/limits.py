@@ -1,0 +1,60 @@
+"""Limits on input, set above real use, so that a hostile or mistyped file is refused quickly."""
+
+import math
+from collections.abc import Iterable
+
+from dcop_formats.errors import FormatError
+
+FILE_BYTES = 512 * 2**20
+NESTING = 100
+ALIAS_NODES = 5_000_000
+DOMAIN_VALUES = 1_000_000
+TOTAL_DOMAIN_VALUES = 5_000_000
+CONSTRAINT_CELLS = 10_000_000
+CONSTRAINT_ARITY = 32  # the most axes that every supported numpy gives an array
+TOTAL_CELLS = 60_000_000
+DECOMPOSED_CONSTRAINTS = 500_000
+EXPRESSION_CHARACTERS = 100_000
+
+# These bind only expressions that are not trusted.
+INTEGER_BITS = 4096
+SEQUENCE_ITEMS = 10_000
+STEPS_PER_CELL = 100_000
+STEPS_PER_TABLE = 20_000_000
+
+
+def count_cells(shape: Iterable[int], place: str) -> int:
+    sizes = list(shape)
+    cells = math.prod(sizes)
+    if cells > CONSTRAINT_CELLS:
+        size = f"{cells:,}" if cells < 10**15 else f"about 10^{int(math.log10(cells))}"
+        raise FormatError(
+            f"{place}: its table has {size} cells and the limit is {CONSTRAINT_CELLS:,}; split the constraint"
+        )
+    if len(sizes) > CONSTRAINT_ARITY:
+        raise FormatError(f"{place}: it has {len(sizes)} variables and the limit for a table is {CONSTRAINT_ARITY}")
+    return cells
+
+
+class Budget:
+    """Running totals for one problem, since many small items can each stay under their own limit."""
+
+    def __init__(self) -> None:
+        self._values = self._cells = self._parts = 0
+
+    def spend_values(self, count: int, domain_size: int, place: str) -> None:
+        self._values += count
+        if domain_size > DOMAIN_VALUES:
+            raise FormatError(f"{place}: more values than the limit of {DOMAIN_VALUES:,} for a domain")
+        if self._values > TOTAL_DOMAIN_VALUES:
+            raise FormatError(f"{place}: the domains together pass the limit of {TOTAL_DOMAIN_VALUES:,} values")
+
+    def spend_cells(self, shape: Iterable[int], place: str) -> None:
+        self._cells += count_cells(shape, place)
+        if self._cells > TOTAL_CELLS:
+            raise FormatError(f"{place}: the tables together pass the limit of {TOTAL_CELLS:,} cells")
+
+    def spend_parts(self, count: int, place: str) -> None:
+        self._parts += count
+        if self._parts > DECOMPOSED_CONSTRAINTS:
+            raise FormatError(f"{place}: decomposing it passes the limit of {DECOMPOSED_CONSTRAINTS:,} constraints")

@@ -1,0 +1,132 @@
+"""The problem model that every reader returns and every writer takes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from dcop_formats.constraints import Constraint, Costs, Formula
+from dcop_formats.errors import FormatError, excerpt
+from dcop_formats.limits import Budget
+from dcop_formats.variables import Domain, Variable
+
+
+@dataclass(frozen=True)
+class Agent:
+    name: str
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    default_hosting_cost: float = 0
+    hosting_costs: Mapping[str, float] = field(default_factory=dict)
+    default_route: float = 1
+    routes: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """As in pyDCOP, `cost` sums the finite terms and `violation` counts the infinite ones."""
+
+    cost: float
+    violated: tuple[str, ...]
+
+    @property
+    def violation(self) -> int:
+        return len(self.violated)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A DCOP. `variable_costs` holds each variable's `cost_function` as a unary constraint.
+
+    `must_host` maps an agent to the variables or constraints that it owns.
+    """
+
+    name: str
+    variables: Sequence[Variable]
+    constraints: Sequence[Constraint]
+    objective: Literal["min", "max"] = "min"
+    variable_costs: Sequence[Constraint] = ()
+    agents: Sequence[Agent] = ()
+    must_host: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    host_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if self.objective not in ("min", "max"):
+            raise FormatError(f"the objective must be min or max, not {self.objective!r}")
+        if not self.variables:
+            raise FormatError(f"problem {self.name!r} has no variables")
+        for kind, items in (("variables", self.variables), ("constraints", self.constraints), ("agents", self.agents)):
+            if len({item.name for item in items}) != len(items):
+                raise FormatError(f"problem {self.name!r} has two {kind} with one name")
+        known = set(self.variables)
+        for term in self.terms:
+            if not known.issuperset(term.scope):
+                raise FormatError(f"{term.place}: its scope holds a variable that is not the problem's")
+
+    @property
+    def terms(self) -> list[Constraint]:
+        """Everything that the objective sums."""
+        return [*self.constraints, *self.variable_costs]
+
+    @property
+    def domains(self) -> list[Domain]:
+        return list(dict.fromkeys(variable.domain for variable in self.variables))
+
+    @property
+    def forbidden(self) -> float:
+        """The infinity that is worst under this objective."""
+        return math.inf if self.objective == "min" else -math.inf
+
+    def owners(self) -> dict[str, str]:
+        """Who must host what: by `must_host`, else by pyDCOP's convention that only the owner hosts at cost 0."""
+        free_hosts = defaultdict(list)
+        for agent in self.agents:
+            for name, cost in agent.hosting_costs.items():
+                if cost == 0:
+                    free_hosts[name].append(agent.name)
+        owners = {name: hosts[0] for name, hosts in free_hosts.items() if len(hosts) == 1}
+        return owners | {name: agent for agent, names in self.must_host.items() for name in names}
+
+    def tables(self) -> list[Costs]:
+        """The table of each term. Every size is checked before any expression is tabulated."""
+        budget, seen = Budget(), set()
+        for term in self.terms:
+            if isinstance(term, Formula):
+                key = (term.expression, *(variable.domain for variable in term.scope))
+                if key not in seen:
+                    seen.add(key)
+                    budget.spend_cells(term.shape, term.place)
+        return [term.table() for term in self.terms]
+
+    def evaluate(self, assignment: Mapping[str, object], infinity: float = math.inf) -> Evaluation:
+        """Price a complete assignment. A cost equal to `infinity` is a violation too."""
+        positions = self._positions(assignment)
+        finite, violated = [], []
+        for term in self.terms:
+            cost = term.cost(tuple([positions[variable] for variable in term.scope]))
+            if math.isinf(cost) or cost == infinity:
+                violated.append(term.name)
+            else:
+                finite.append(cost)
+        try:
+            return Evaluation(plain_number(math.fsum(finite)), tuple(violated))
+        except OverflowError:
+            raise FormatError(f"the costs of problem {self.name!r} overflow when added; scale them down") from None
+
+    def _positions(self, assignment: Mapping[str, object]) -> dict[Variable, int]:
+        positions = {}
+        for variable in self.variables:
+            if variable.name not in assignment:
+                raise FormatError(f"the assignment has no value for variable {variable.name!r}")
+            position = variable.domain.position(assignment[variable.name])
+            if position is None:
+                value = excerpt(assignment[variable.name])
+                raise FormatError(f"{value} is not in the domain of variable {variable.name!r}")
+            positions[variable] = position
+        return positions
+
+
+def plain_number(number: float) -> float:
+    """A whole number as an int, so that it prints without a decimal point."""
+    return int(number) if abs(number) <= 2**53 and number == int(number) else number

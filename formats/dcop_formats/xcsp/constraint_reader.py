@@ -1,0 +1,135 @@
+"""Resolves each <constraint> to a relation, a predicate, a function or a global constraint."""
+
+from collections.abc import Mapping
+
+from lxml import etree
+
+from dcop_formats.constraints import Constraint, Formula, Table, merge_repeats
+from dcop_formats.errors import excerpt
+from dcop_formats.expression import Expression, ExpressionError
+from dcop_formats.limits import Budget
+from dcop_formats.renaming import Namespace
+from dcop_formats.variables import Variable
+from dcop_formats.xcsp.document import Document, Element
+from dcop_formats.xcsp.functional import Functional, TranslationError, hard
+from dcop_formats.xcsp.global_constraints import Globals, Operands, parse_parameters
+from dcop_formats.xcsp.relations import RelationReader
+
+_DEFINITIONS = {"relations": "relation", "predicates": "predicate", "functions": "function"}
+
+
+class ConstraintReader:
+    def __init__(
+        self, document: Document, variables: Mapping[str, Variable], forbidden: float, maximal: float, budget: Budget
+    ) -> None:
+        self._document, self._variables, self._forbidden, self._budget = document, variables, forbidden, budget
+        self._relations = RelationReader(document, forbidden, maximal, budget)
+        self._functionals: dict[Element, Functional] = {}
+        self._expressions: dict[str, Expression] = {}
+        self._elements = document.section("constraints", "constraint")
+        self._names = Namespace((element.get("name", "") for element in self._elements), accepts=bool)
+        self._definitions: dict[str, Element] = {}
+        for title, tag in _DEFINITIONS.items():
+            for element in document.section(title, tag):
+                name = document.attribute(element, "name")
+                earlier = self._definitions.get(name)
+                if earlier is not None and _content(earlier) != _content(element):
+                    document.doubt(element, "its name is used twice; the last definition is taken")
+                self._definitions[name] = element
+
+    def read(self) -> list[Constraint]:
+        constraints = []
+        for element in self._elements:
+            name = self._names.claim(element.get("name") or "constraint")
+            if name != element.get("name", name):
+                self._document.doubt(element, f"its name is used twice; both count, this one as {name!r}", "twice")
+            try:
+                constraints += self._read_one(name, element)
+            except (TranslationError, ExpressionError) as error:
+                raise self._document.error(element, str(error)) from None
+        return constraints
+
+    def _read_one(self, name: str, element: Element) -> list[Constraint]:
+        document = self._document
+        reference = document.attribute(element, "reference").strip()
+        scope = document.attribute(element, "scope").split()
+        if reference == "global:vehicle_routing":
+            raise TranslationError("vehicle routing (global:vehicle_routing) is outside the DCOP model")
+        if unknown := [word for word in scope if word not in self._variables]:
+            raise TranslationError(f"its scope names {excerpt(unknown[0])}, which is not a variable")
+        document.check_count(element, "arity", len(scope))
+        if reference.startswith("global:"):
+            return self._global(name, element, reference.removeprefix("global:"), scope)
+        definition = self._definitions.get(reference)
+        if definition is None:
+            raise TranslationError(f"it refers to {excerpt(reference)}, which is not defined")
+        if definition.tag == "relation":
+            return [self._table(name, element, definition, [self._variables[word] for word in scope])]
+        return [self._call(name, element, definition, scope)]
+
+    def _table(self, name: str, element: Element, relation: Element, scope: list[Variable]) -> Table:
+        if not scope:
+            raise TranslationError("its scope is empty")
+        costs = self._relations.table(relation, tuple(v.domain for v in scope), self._document.place(element))
+        if len(set(scope)) < len(scope):
+            self._document.doubt(element, "a variable stands twice in its scope; read as taking one value in both")
+        return Table(name, *merge_repeats(scope, costs), self._document.origin(element))
+
+    def _call(self, name: str, element: Element, definition: Element, scope: list[str]) -> Formula:
+        functional = self._functional(definition)
+        words = element.findtext("parameters", "").split()
+        if not words:
+            words = scope
+            self._document.doubt(element, "it has no <parameters>; its scope is passed in order")
+        mismatch = f"it passes {len(words)} parameters where {functional.arity} are declared"
+        if len(words) < functional.arity:
+            raise TranslationError(mismatch)
+        if len(words) > functional.arity:
+            self._document.doubt(element, f"{mismatch}; the surplus is left out, as in FRODO")
+        operands = Operands(self._variables)
+        return self._formula(name, element, functional.source(list(map(operands, words)), self._forbidden), operands)
+
+    def _functional(self, definition: Element) -> Functional:
+        if definition not in self._functionals:
+            text = definition.findtext("expression/functional")
+            if text is None:
+                raise self._document.error(definition, "<expression><functional> is missing; no other notation is read")
+            formals = [word for word in definition.findtext("parameters", "").split() if word != "int"]
+            if len(set(formals)) < len(formals):
+                raise self._document.error(definition, "its parameters must be distinct, as in `int A int B`")
+            try:
+                self._functionals[definition] = Functional(text, formals)
+            except TranslationError as error:
+                raise self._document.error(definition, str(error)) from None
+            for doubt in self._functionals[definition].doubts:
+                self._document.doubt(definition, doubt)
+        return self._functionals[definition]
+
+    def _global(self, name: str, element: Element, kind: str, scope: list[str]) -> list[Constraint]:
+        listed = element.find("parameters")
+        parameters = (listed is not None and parse_parameters(listed)) or [scope]
+        reader = Globals(self._variables, lambda count: self._budget.spend_parts(count, self._document.place(element)))
+        parts = reader.parts(kind, parameters)
+        constraints: list[Constraint] = []
+        for suffix, condition in parts:
+            operands = Operands(self._variables)
+            source = hard(condition(operands), self._forbidden)
+            part_name = self._names.invent(name + suffix) if len(parts) > 1 else name
+            constraints.append(self._formula(part_name, element, source, operands))
+        return constraints
+
+    def _formula(self, name: str, element: Element, source: str, operands: Operands) -> Formula:
+        by_placeholder = {placeholder: variable for variable, placeholder in operands.placeholders.items()}
+        is_new = source not in self._expressions
+        if is_new:
+            self._expressions[source] = Expression(source, by_placeholder)
+        expression = self._expressions[source]
+        scope = [by_placeholder[placeholder] for placeholder in expression.names]
+        formula = Formula(name, scope, expression, self._document.origin(element))
+        if is_new:
+            formula.check_limits()
+        return formula
+
+
+def _content(element: Element) -> bytes:
+    return etree.tostring(element, with_tail=False)

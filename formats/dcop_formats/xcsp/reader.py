@@ -1,0 +1,134 @@
+"""Reads a problem from XCSP, with FRODO's meaning."""
+
+import math
+import re
+from pathlib import Path
+
+from dcop_formats.errors import FormatError, excerpt
+from dcop_formats.limits import Budget
+from dcop_formats.problem import Agent, Problem
+from dcop_formats.renaming import restore
+from dcop_formats.tuples import CostParser, TupleError, parse_number
+from dcop_formats.variables import Domain, Value, Variable
+from dcop_formats.xcsp import RECORD_NAME
+from dcop_formats.xcsp.constraint_reader import ConstraintReader
+from dcop_formats.xcsp.document import Document, Element
+
+_RANGE = re.compile(r"([-+]?\d{1,30})\.\.([-+]?\d{1,30})", re.ASCII)
+
+
+def read_xcsp(text: str, file: str, restore_names: bool) -> Problem:
+    document, budget = Document(text, file), Budget()
+    _refuse_randomness(document)
+    presentation = next(document.root.iter("presentation"), document.root)
+    maximize = _maximizes(document, presentation)
+    variables, must_host = _variables(document, _domains(document, budget))
+    forbidden = -math.inf if maximize else math.inf
+    constraints = ConstraintReader(document, variables, forbidden, _maximal_cost(document, maximize), budget).read()
+    document.report_doubts()
+    problem = Problem(
+        name=presentation.get("name") or Path(file).stem,
+        variables=list(variables.values()),
+        constraints=constraints,
+        objective="max" if maximize else "min",
+        agents=[Agent(name) for name in must_host],
+        must_host={agent: names for agent, names in must_host.items() if names},
+    )
+    record = presentation.find(f"stats[@name='{RECORD_NAME}']")
+    if record is None or not restore_names:
+        return problem
+    return restore(problem, record.text or "", document.origin(record))
+
+
+def _refuse_randomness(document: Document) -> None:
+    for element in document.root.iter("variable", "probability"):
+        if element.tag == "probability" or element.get("type", "").strip() == "random":
+            raise document.error(element, "random variables (stochastic DCOPs) are outside the DCOP model")
+
+
+def _maximizes(document: Document, presentation: Element) -> bool:
+    setting = presentation.get("maximize", "false")
+    maximize = setting.strip().lower() == "true"
+    reading = "maximising" if maximize else 'minimising, as in FRODO; only maximize="true" maximises'
+    if setting.strip().lower() not in ("true", "false", "0"):
+        document.doubt(presentation, f"maximize={excerpt(setting)} is read as {reading}")
+    for key, value in presentation.items():
+        if key != "maximize" and key.lower().startswith(("maximiz", "maximis")):
+            document.doubt(presentation, f"{key}={excerpt(value)} is not an attribute of the format; read as {reading}")
+    return maximize
+
+
+def _maximal_cost(document: Document, maximize: bool) -> float:
+    """WCSP's bound, from which a cost means forbidden."""
+    section = next(document.root.iter("constraints"), None)
+    if section is None:
+        raise FormatError(f"{document.file}: it has no <constraints> section")
+    try:
+        costs = CostParser(math.inf)
+        initial, maximal = costs[section.get("initialCost", "0")], costs[section.get("maximalCost", "infinity")]
+    except TupleError as error:
+        raise document.error(section, str(error)) from None
+    if initial:
+        document.doubt(section, f"initialCost={initial:g} is ignored, as in FRODO: reported costs leave it out")
+    if maximal < math.inf:
+        reading = "ignored when maximising" if maximize else "a tuple that costs as much is forbidden; totals are free"
+        document.doubt(section, f"maximalCost={maximal:g}: {reading}")
+    return math.inf if maximize else maximal
+
+
+def _domains(document: Document, budget: Budget) -> dict[str, Domain]:
+    domains: dict[str, Domain] = {}
+    for element in document.section("domains", "domain"):
+        name = document.attribute(element, "name")
+        values: list[Value] = []
+        for word in re.sub(r" ?\.\. ?", "..", " ".join((element.text or "").split())).split():
+            new = _values(document, element, word)
+            count = new.stop - new.start if isinstance(new, range) else 1
+            budget.spend_values(count, len(values) + count, document.place(element))
+            values += new
+        if not values:
+            raise document.error(element, "it has no values")
+        distinct = tuple(dict.fromkeys(values))
+        document.check_count(element, "nbValues", len(distinct))
+        if name in domains and domains[name].values != distinct:
+            raise document.error(element, "another domain has the same name")
+        domains[name] = Domain(name, distinct)
+    return domains
+
+
+def _values(document: Document, element: Element, word: str) -> range | list[Value]:
+    bounds = _RANGE.fullmatch(word)
+    if bounds and int(bounds[1]) <= int(bounds[2]):
+        return range(int(bounds[1]), int(bounds[2]) + 1)
+    number = parse_number(word)
+    if number is None:
+        if not word.isidentifier() or word == "infinity":
+            raise document.error(element, f"{excerpt(word)} is neither a number nor a rising range of integers")
+        document.doubt(element, "it has symbolic values, which FRODO refuses; read as text")
+        return [word]
+    if isinstance(number, float) and math.isinf(number):
+        raise document.error(element, f"the value {excerpt(word)} is not finite")
+    if number != int(number):
+        document.doubt(element, "it has decimal values, which FRODO cuts to integers by default; read as written")
+        return [number]
+    return [int(number)]
+
+
+def _variables(document: Document, domains: dict[str, Domain]) -> tuple[dict[str, Variable], dict[str, list[str]]]:
+    """The variables, and the names that each agent owns."""
+    owned: dict[str, list[str]] = {document.attribute(e, "name"): [] for e in document.section("agents", "agent")}
+    variables: dict[str, Variable] = {}
+    for element in document.section("variables", "variable"):
+        name, domain = document.attribute(element, "name").strip(), document.attribute(element, "domain")
+        if name in variables:
+            raise document.error(element, "another variable has the same name")
+        if domain not in domains:
+            raise document.error(element, f"its domain {excerpt(domain)} is not defined")
+        variables[name] = Variable(name, domains[domain])
+        if owner := element.get("agent"):
+            if owner not in owned:
+                document.doubt(element, "its agent is not declared; the agent is added")
+            owned.setdefault(owner, []).append(name)
+    if not variables:
+        raise FormatError(f"{document.file}: it has no variables")
+    return variables, owned

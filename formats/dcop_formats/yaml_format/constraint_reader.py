@@ -1,0 +1,148 @@
+"""The `constraints` section and each variable's `cost_function`."""
+
+import importlib.util
+import re
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+
+from dcop_formats.constraints import Constraint, Formula, Table, merge_repeats
+from dcop_formats.errors import excerpt, warn
+from dcop_formats.expression import Expression, ExpressionError
+from dcop_formats.limits import Budget
+from dcop_formats.sandbox import RefusedError
+from dcop_formats.tuples import CellParser, CostParser, TupleError, fill_table
+from dcop_formats.variables import Domain, Variable
+from dcop_formats.yaml_format.scalars import locate
+from dcop_formats.yaml_format.tree import Node
+
+_KEYS = {"type", "function", "source", "variables", "values", "default", "description"}
+_WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
+
+
+class ConstraintReader:
+    """External variables never change during a run, so they are folded in at their initial value."""
+
+    def __init__(
+        self,
+        variables: Mapping[str, Variable],
+        externals: Mapping[str, Variable],
+        forbidden: float,
+        budget: Budget,
+        trust_code: bool,
+    ) -> None:
+        self._variables = {**variables, **externals}
+        self._externals = set(externals.values())
+        # Python normalises identifiers, so an accented name must be found under that form too.
+        self._identifiers = {unicodedata.normalize("NFKC", name): v for name, v in variables.items()} | {**variables}
+        self._constants = {
+            unicodedata.normalize("NFKC", name): external.domain.values[external.initial_position or 0]
+            for name, external in externals.items()
+        }
+        self._budget, self._trust_code = budget, trust_code
+        self._costs = CostParser(forbidden)
+        self._cells: dict[tuple[Domain, ...], CellParser] = {}
+        self._sources: dict[Path, ModuleType] = {}
+
+    def read(self, name: str, node: Node) -> Constraint:
+        fields = node.fields()
+        for key in fields.keys() - _KEYS:
+            warn(fields[key].place, f"the key `{key}` is ignored, as in pyDCOP")
+        kind = node.require(fields, "type").text()
+        if kind in ("intention", "intentional", "intension", "intensional"):
+            source = self._source(fields["source"]) if "source" in fields else None
+            return self.formula(name, node.require(fields, "function"), source)
+        if kind in ("extensional", "extension"):
+            return self._table(name, node, fields)
+        raise fields["type"].error(f"`type` must be intention or extensional, not {excerpt(kind)}")
+
+    def formula(self, name: str, node: Node, source: ModuleType | None = None) -> Formula:
+        try:
+            expression = Expression(node.text(), self._identifiers, self._constants, self._trust_code, source)
+        except ExpressionError as error:
+            raise node.error(str(error)) from None
+        formula = Formula(name, [self._identifiers[word] for word in expression.names], expression, node.origin)
+        if not self._trust_code:
+            formula.check_limits()
+        return formula
+
+    def _source(self, node: Node) -> ModuleType:
+        if not self._trust_code:
+            raise node.error(str(RefusedError("`source:` files are refused")))
+        path = Path(node.file).parent / node.text()
+        if path not in self._sources:
+            spec = importlib.util.spec_from_file_location("source", path)
+            if not path.is_file() or spec is None or spec.loader is None:
+                raise node.error(f"its source {path} is not a Python file that exists")
+            module = importlib.util.module_from_spec(spec)
+            try:
+                spec.loader.exec_module(module)
+            except (Exception, SystemExit) as error:
+                raise node.error(f"its source {path} failed: {type(error).__name__}: {error}") from None
+            self._sources[path] = module
+        return self._sources[path]
+
+    def _table(self, name: str, node: Node, fields: dict[str, Node]) -> Table:
+        scope = [self._variable(item) for item in node.require(fields, "variables").items()]
+        if not scope:
+            raise node.error("`variables` is empty")
+        shape = [len(variable.domain) for variable in scope]
+        self._budget.spend_cells(shape, node.place)
+        has_default = "default" in fields and not fields["default"].is_null
+        try:
+            default = self._costs[fields["default"].text()] if has_default else 0.0
+        except TupleError as error:
+            raise fields["default"].error(str(error)) from None
+        listing = fields.get("values") if has_default else node.require(fields, "values")
+        cells, costs = self._listed(listing, scope) if listing else ([], [])
+        table, disagree = fill_table(shape, default, cells, costs)
+        if disagree:
+            warn(node.place, "a tuple is listed under two costs; the last is taken, as in pyDCOP")
+        while self._costs.doubts:
+            warn(node.place, self._costs.doubts.pop())
+        scope, table = merge_repeats(scope, table)
+        if self._externals.intersection(scope):
+            table = table[tuple(v.initial_position if v in self._externals else slice(None) for v in scope)].copy()
+            scope = [variable for variable in scope if variable not in self._externals]
+        return Table(name, scope, table, node.origin)
+
+    def _variable(self, node: Node) -> Variable:
+        name = node.text()
+        variable = self._variables.get(name) or self._variables.get(name.strip())
+        if variable is None:
+            raise node.error(f"{excerpt(name)} is not a variable of the problem")
+        return variable
+
+    def _listed(self, listing: Node, scope: list[Variable]) -> tuple[list[int], list[float]]:
+        domains = tuple(variable.domain for variable in scope)
+        if domains not in self._cells:
+            self._cells[domains] = CellParser(domains, locate, _split_unary if len(domains) == 1 else _split)
+        cell_of, cost_of = self._cells[domains], self._costs
+        cells: list[int] = []
+        costs: list[float] = []
+        for key, content, line in listing.pairs():
+            try:
+                cost = cost_of[key]
+                if not isinstance(content, str):
+                    content = "|".join(item.text() for item in Node(content, listing.file, line, listing.label).items())
+                for text in content.split("|"):
+                    if text and not text.isspace():
+                        if (cell := cell_of[text]) < 0:
+                            names = ", ".join(variable.name for variable in scope)
+                            raise TupleError(f"the tuple {excerpt(text.strip())} is outside the domains of {names}")
+                        cells.append(cell)
+                        costs.append(cost)
+            except TupleError as error:
+                raise Node(content, listing.file, line, listing.label).error(str(error)) from None
+        return cells, costs
+
+
+def _split(text: str) -> list[str]:
+    """Values apart by spaces; one that holds a space is quoted."""
+    return ["".join(groups) for groups in _WORD.findall(text)]
+
+
+def _split_unary(text: str) -> list[str]:
+    words = _split(text)
+    return words if len(words) == 1 else [text.strip()]
