@@ -50,7 +50,9 @@ def _scale_free(shape: Shape, rng: np.random.Generator) -> Tables:
     if shape.size <= links:
         raise UsageError(f"scalefree needs a size above {links}")
     _check_cells(links * shape.size, shape)
-    return _uniform_costs(nx.barabasi_albert_graph(shape.size, links, seed=int(rng.integers(2**31))).edges, shape, rng)
+    core = nx.complete_graph(max(links, 2))
+    graph = nx.barabasi_albert_graph(shape.size, links, seed=int(rng.integers(2**31)), initial_graph=core)
+    return _uniform_costs(graph.edges, shape, rng)
 
 
 def _lattice(shape: Shape, rng: np.random.Generator) -> Tables:

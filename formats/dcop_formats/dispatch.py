@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -38,7 +39,7 @@ def parse(sources: Sequence[tuple[str, bytes]], *, trust_code: bool = False, res
     try:
         with collector_paused():
             texts = [(name, files.decode(data, name)) for name, data in sources]
-            xml = [name for name, text in texts if text[:4096].lstrip().startswith("<")]
+            xml = [name for name, data in sources if is_xml(data)]
             if not xml:
                 return read_yaml(texts, trust_code, restore_names)
             if len(texts) > 1:
@@ -46,6 +47,11 @@ def parse(sources: Sequence[tuple[str, bytes]], *, trust_code: bool = False, res
             return read_xcsp(texts[0][1], xml[0], restore_names)
     except MemoryError:
         raise FormatError(f"{sources[0][0]}: not enough memory to read it") from None
+
+
+def is_xml(data: bytes) -> bool:
+    """Whether the first character is `<`, in any encoding."""
+    return re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*<", data) is not None
 
 
 def render(problem: Problem, to: str) -> str:
@@ -63,15 +69,20 @@ def format_of(path: PathLike) -> str:
     return EXTENSIONS[extension]
 
 
-def problem_files(paths: Sequence[PathLike]) -> list[tuple[Path, Path]]:
-    """The given files, and the problem files anywhere below the given folders, each with its path within them."""
-    found = []
+def problem_files(paths: Sequence[PathLike], output_folder: PathLike) -> list[tuple[Path, Path]]:
+    """The given files, and the problem files anywhere below the given folders, each with its path within them.
+
+    Hidden files are passed over, and so is the output folder where it lies below an input.
+    """
+    found, output = [], Path(output_folder).resolve()
     for path in map(Path, paths):
         if not path.is_dir():
             found.append((path, Path(path.name)))
             continue
         below = [file.relative_to(path) for file in sorted(path.rglob("*")) if file.suffix.lower() in EXTENSIONS]
         below = [f for f in below if not (path / f).is_dir() and not any(part.startswith(".") for part in f.parts)]
+        if path.resolve() in output.parents:
+            below = [file for file in below if output not in (path / file).resolve().parents]
         if not below:
             raise FormatError(f"{path}: this folder holds no {', '.join(EXTENSIONS)} file")
         found += [(path / file, file) for file in below]

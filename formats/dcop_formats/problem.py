@@ -101,7 +101,7 @@ class Problem:
 
     def evaluate(self, assignment: Mapping[str, object], infinity: float = math.inf) -> Evaluation:
         """Price a complete assignment. A cost equal to `infinity` is a violation too."""
-        positions = self._positions(assignment)
+        positions = self.positions(assignment)
         finite, violated = [], []
         for term in self.terms:
             cost = term.cost(tuple([positions[variable] for variable in term.scope]))
@@ -114,7 +114,8 @@ class Problem:
         except OverflowError:
             raise FormatError(f"the costs of problem {self.name!r} overflow when added; scale them down") from None
 
-    def _positions(self, assignment: Mapping[str, object]) -> dict[Variable, int]:
+    def positions(self, assignment: Mapping[str, object]) -> dict[Variable, int]:
+        """Where each value of a complete assignment stands in its domain."""
         positions = {}
         for variable in self.variables:
             if variable.name not in assignment:

@@ -1,0 +1,1 @@
+"""`dgls` and `gdba_anytime` as pyDCOP algorithms. pyDCOP finds them as the modules in `plugins/`."""

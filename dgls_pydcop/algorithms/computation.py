@@ -1,0 +1,63 @@
+"""Carries the search over pyDCOP's messages."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from dgls_pydcop.algorithms.messages import SearchMessage
+from dgls_pydcop.host.runtime import relations
+from dgls_pydcop.host.runtime.computations import AnytimeComputation
+from dgls_pydcop.search.agent import Agent
+from dgls_pydcop.search.parameters import Parameters, resolve
+from dgls_pydcop.search.rounds import Packet, Rounds, settle_alone
+
+# pyDCOP's own algorithms charge these for a message's header and for one number in it.
+_HEADER_SIZE, _UNIT_SIZE = 100, 5
+
+
+def computation_memory(node: Any) -> float:
+    """The numbers that an agent keeps: a modifier for each cell, and each neighbour's value and gain."""
+    return sum(math.prod(constraint.shape) for constraint in node.constraints) + 2 * len(node.neighbors)
+
+
+def communication_load(node: Any, target: str) -> float:
+    """One round's traffic to a neighbour: a value, a gain, and at most one SYNC flag for each shared constraint."""
+    shared = sum(target in link.nodes for link in node.links)
+    return 2 * _HEADER_SIZE + (2 + shared) * _UNIT_SIZE
+
+
+class SearchComputation(AnytimeComputation):
+    def __init__(self, comp_def: Any) -> None:
+        super().__init__(comp_def)
+        parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
+        terms = relations.search_terms(comp_def, parameters.shift)
+        self._start = (len(self.variable.domain), relations.initial_position(self.variable), terms)
+        self.rounds = None
+        if any(len(term.scope) > 1 for term in terms):
+            self.rounds = Rounds(Agent(self.name, *self._start, parameters), self._send, self)
+
+    @property
+    def cycle_count(self) -> int:
+        return self.rounds.agent.cycle if self.rounds else 0
+
+    def footprint(self) -> float:
+        return computation_memory(self.computation_def.node)
+
+    def on_start(self) -> None:
+        if self.rounds:
+            self.rounds.start()
+        else:
+            settle_alone(*self._start, self)
+
+    def on_message(self, sender: str, msg: SearchMessage, t: float) -> None:
+        if self._is_paused:
+            self._paused_messages_recv.append((sender, msg, t))
+        elif self.rounds:
+            self.rounds.receive(sender, msg.packet)
+
+    def halt(self) -> None:
+        if self.rounds:
+            self.rounds.close()
+
+    def _send(self, neighbours: Sequence[str], packet: Packet) -> None:
+        self.post_to(neighbours, SearchMessage(packet))

@@ -1,0 +1,25 @@
+"""The one message that the search's computations exchange."""
+
+from pydcop.infrastructure.computations import Message
+
+from dgls_pydcop.search.rounds import Packet
+
+
+class SearchMessage(Message):
+    # Class attributes, as thousands are built each round. Like pyDCOP's value and gain messages, each has size 1.
+    _msg_type = type = "dgls"
+    _content = None
+    size = 1
+
+    def __init__(self, packet: Packet) -> None:
+        self._packet = packet
+
+    @property
+    def packet(self) -> Packet:
+        return self._packet
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SearchMessage) and self._packet == other._packet
+
+    def __repr__(self) -> str:
+        return f"SearchMessage{self._packet}"

@@ -1,0 +1,100 @@
+"""What every command shares: errors, warnings, logging, progress bars and option types."""
+
+import argparse
+import configparser
+import logging
+import logging.config
+import math
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from dcop_formats import FormatError, FormatWarning
+from dgls_pydcop.errors import RunError, UsageError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def say(text: str) -> None:
+    """A line on stderr, clear of any progress bar."""
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
+    else:
+        print(text, file=sys.stderr)
+
+
+def guarded(command: Callable[[], int | None]) -> int:
+    """Run a command, turning what can go wrong into a short message and an exit code."""
+    warnings.simplefilter("always", FormatWarning)
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = command() or 0
+        sys.stdout.flush()
+        return code
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has left, as `head` does
+        return FAILED
+    except (FormatError, UsageError, RunError, OSError, MemoryError) as error:
+        logging.getLogger("dgls_pydcop.cli").info("in detail:", exc_info=error)
+        say(f"error: {str(error) or 'not enough memory'}")
+        return FAILED if isinstance(error, RunError) else BAD_INPUT
+
+
+def configure_logging(verbosity: int, config_file: str | None) -> None:
+    if config_file:
+        try:
+            logging.config.fileConfig(config_file, disable_existing_loggers=False)
+        except (OSError, KeyError, RuntimeError, configparser.Error) as error:
+            raise UsageError(f"{config_file}: not a usable logging configuration: {error}") from None
+        return
+    # A failure is printed once, by the command, so at verbosity 0 the log stays silent.
+    level = (logging.CRITICAL, logging.WARNING, logging.INFO, logging.DEBUG)[verbosity]
+    logging.basicConfig(level=level, format="%(asctime)s %(name)s %(levelname)s %(message)s" if verbosity else "%(message)s")
+    logging.getLogger("dgls_pydcop.network").setLevel(min(level, logging.WARNING))
+
+
+def progress_bar(items: Iterable[Any] | None = None, **options: Any) -> Any:
+    """Shown on a terminal only."""
+    from tqdm import tqdm
+
+    return tqdm(items, disable=None, leave=False, dynamic_ncols=True, **options)
+
+
+def at_least(lowest: float, kind: type = int, highest: float = math.inf) -> Callable[[str], Any]:
+    """An argparse type."""
+
+    def convert(text: str) -> Any:
+        try:
+            if lowest <= kind(text) <= highest and math.isfinite(kind(text)):
+                return kind(text)
+        except (ValueError, OverflowError):
+            pass
+        span = f"of at least {lowest:g}" if highest == math.inf else f"from {lowest:g} to {highest:g}"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {'a whole' if kind is int else 'a'} number {span}")
+
+    return convert
+
+
+def command_parser(program: str, description: str | None, epilog: str | None = None) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        prog=program, description=description, epilog=epilog, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+
+
+def add_global_options(parser: argparse.ArgumentParser) -> None:
+    """pyDCOP's options that come before the command. Our commands take them after it too."""
+    parser.add_argument("-v", "--verbose", type=int, choices=range(4), default=0, help="log level; 1 shows tracebacks")
+    parser.add_argument("-t", "--timeout", type=at_least(0, float), help="seconds to run for, once deployed")
+    parser.add_argument("--strict_timeout", type=at_least(0, float), help="the same, counting the reading of the file")
+    parser.add_argument("--output", help="write the result to this file too")
+    parser.add_argument("--log", help="a logging configuration file")

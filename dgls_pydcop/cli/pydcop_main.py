@@ -1,0 +1,39 @@
+"""pyDCOP's command line, repaired, with the algorithms dgls and gdba_anytime."""
+
+import argparse
+import importlib
+import importlib.metadata
+import sys
+from collections.abc import Sequence
+
+from dgls_pydcop.cli import console
+from dgls_pydcop.host.version import commands
+from dgls_pydcop.version import __version__
+
+_OURS = ("solve", "orchestrator", "agent")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return console.guarded(lambda: _run(sys.argv[1:] if argv is None else argv))
+
+
+def _run(argv: Sequence[str]) -> int | None:
+    parser = console.command_parser("pydcop", __doc__, "For a command's options: pydcop COMMAND -h")
+    console.add_global_options(parser)
+    version = f"pydcop {importlib.metadata.version('pydcop')} with dgls-pydcop {__version__}"
+    parser.add_argument("--version", action="version", version=version)
+    parser.add_argument("command", choices=commands())
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    options = parser.parse_args(argv)
+    if options.command in _OURS:
+        command = importlib.import_module(f"dgls_pydcop.cli.{options.command}")
+        return command.main(f"pydcop {options.command}", options.arguments, options)
+    return delegate(options.command, options.arguments, options)
+
+
+def delegate(command: str, arguments: Sequence[str], options: argparse.Namespace) -> None:
+    from dgls_pydcop.host.delegation import run_command
+
+    console.configure_logging(options.verbose, options.log)
+    options.timeout = options.strict_timeout or options.timeout
+    run_command(command, arguments, options)

@@ -1,0 +1,161 @@
+"""What `solve` and `orchestrator` share: their options, and the way a run is shown and saved."""
+
+import argparse
+import json
+import math
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import dcop_formats
+from dcop_formats import files
+from dgls_pydcop.cli import console
+from dgls_pydcop.cli.metrics import MetricsFile
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.caveats import caveats
+from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
+from dgls_pydcop.result import Progress, Result
+from dgls_pydcop.search.parameters import SPECS
+from dgls_pydcop.solving import check_params
+
+_PARAMETER = re.compile(r"[A-Za-z_]\w*[:=]")
+_END_BY_THEMSELVES = ("dpop", "syncbb")
+
+
+def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
+    epilog = "".join(
+        f"parameters of {algo}:\n" + "".join(f"  {spec.describe()}\n" for spec in specs) for algo, specs in SPECS.items()
+    )
+    parser = console.command_parser(program, description, epilog + "pyDCOP's own algorithms take stop_cycle and seed too.")
+    add = parser.add_argument
+    add("dcop_files", nargs="*", metavar="FILE", help="an XCSP file, or one or several YAML files")
+    add("-a", "--algo", default="dgls", help="dgls (the default), gdba_anytime or any of pyDCOP's algorithms")
+    add("-p", "--algo_params", nargs="+", action="extend", default=[], metavar="NAME:VALUE", help="may be repeated")
+    add("-d", "--distribution", help="a distribution file or one of pyDCOP's methods (default: by ownership and load)")
+    add("-c", "--collect_on", choices=["value_change", "cycle_change", "period"], help="when --run_metrics gets a row")
+    add("--period", type=console.at_least(0.001, float), help="seconds between rows with --collect_on period")
+    add("--run_metrics", metavar="CSV", help="write the run's curve to this file")
+    add("--end_metrics", metavar="CSV", help="append the final metrics to this file")
+    add("-i", "--infinity", type=float, default=math.inf, help="a cost that marks a hard constraint, such as 10000")
+    add("--delay", type=console.at_least(0, float), help="seconds to wait before each of the algorithm's messages")
+    add("--uiport", type=console.at_least(1, int, 65535), help="the agents' UI servers take the ports after this one")
+    patience = f"a run ends within this many seconds of losing an agent (default: {AGENT_TIMEOUT:g})"
+    add("--agent_timeout", "--agent-timeout", type=console.at_least(1, float), default=AGENT_TIMEOUT, help=patience)
+    console.add_global_options(parser)
+    return parser
+
+
+def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: argparse.Namespace) -> argparse.Namespace:
+    args = parser.parse_intermixed_args(argv, argparse.Namespace(**vars(options)))
+    console.configure_logging(args.verbose, args.log)
+    args.params, swallowed = {}, []
+    for word in args.algo_params:
+        if not os.path.exists(word) and (match := _PARAMETER.match(word)):
+            args.params[match[0][:-1]] = word[match.end() :]
+        elif os.path.exists(word) or os.path.splitext(word)[1]:
+            swallowed.append(word)  # a file name that followed a list of parameters
+        else:
+            raise UsageError(f"the parameter {word!r} is not of the form name:value")
+    args.dcop_files = swallowed + args.dcop_files
+    if not args.dcop_files:
+        parser.error("a problem file is required")
+    if args.period and args.collect_on != "period":
+        raise UsageError("--period needs --collect_on period")
+    return args
+
+
+def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result]) -> int:
+    began = time.monotonic()
+    params = check_params(args.algo, args.params, mode)
+    _check_outputs(args)
+    problem = dcop_formats.read(args.dcop_files, trust_code=True)
+    timeout = max(args.strict_timeout - (time.monotonic() - began), 1e-3) if args.strict_timeout else args.timeout
+    if mode != "sim" and args.algo not in SPECS:
+        for caveat in caveats(args.algo, params, problem):
+            console.say(f"warning: {caveat}")
+        if not params["stop_cycle"] and not timeout and args.algo not in _END_BY_THEMSELVES:
+            console.say(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
+    collect_on = args.collect_on or "value_change"
+    with ExitStack() as stack:
+        curve = args.run_metrics and stack.enter_context(MetricsFile(args.run_metrics, collect_on))
+        watcher = stack.enter_context(_Watcher(params["stop_cycle"], curve, Sampler(collect_on, args.period)))
+        job = Job(
+            problem,
+            args.algo,
+            params,
+            mode,
+            distribution=args.distribution,
+            timeout=timeout,
+            infinity=args.infinity,
+            on_progress=watcher.on_progress if curve or watcher.has_bar else None,
+            collect_on=collect_on if curve else "period",
+            period=args.period or 1.0,
+            delay=args.delay,
+            ui_port=args.uiport,
+            agent_timeout=args.agent_timeout,
+        )
+        result = run(job)
+        if curve:
+            curve.add(result.to_dict())
+    return _report(result, args, collect_on)
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Before the run, so that a long one is not lost to a path that cannot be written."""
+    outputs = [path for path in (args.output, args.run_metrics, args.end_metrics) if path]
+    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+        raise UsageError("--output, --run_metrics and --end_metrics must name different files")
+    for path in outputs:
+        if any(files.same_file(path, source) for source in (*args.dcop_files, args.distribution or "")):
+            raise UsageError(f"{path}: this is an input of the run, and is not overwritten")
+        nearest = os.path.abspath(path)
+        while not os.path.exists(nearest):
+            nearest = os.path.dirname(nearest)
+        if os.path.isdir(nearest) == (nearest == os.path.abspath(path)) or not os.access(nearest, os.W_OK):
+            raise UsageError(f"{path}: cannot write a file there")
+
+
+def _report(result: Result, args: argparse.Namespace, collect_on: str) -> int:
+    text = json.dumps(result.to_dict(), sort_keys=True, indent=2)
+    try:
+        if args.output:
+            files.write_text(args.output, text + "\n")
+        if args.end_metrics:
+            with MetricsFile(args.end_metrics, collect_on, append=True) as totals:
+                totals.add(result.to_dict())
+    finally:
+        print(text)
+    if result.error:
+        console.say(f"error: {result.error}")
+    return console.FAILED if result.error else 0
+
+
+class _Watcher:
+    """Feeds the progress bar and the curve file."""
+
+    def __init__(self, rounds: int, curve: MetricsFile | None, sampler: Sampler) -> None:
+        self._curve, self._sampler = curve, sampler
+        self.has_bar = sys.stderr.isatty()
+        self._bar: Any = console.progress_bar(total=rounds or None, desc="round", unit="") if self.has_bar else None
+        self._shown: object = None
+
+    def on_progress(self, point: Progress) -> None:
+        if self._curve and self._sampler.wants(point):
+            self._curve.add(point._asdict() | {"status": "RUNNING"})
+        if self.has_bar:
+            if (point.cost, point.violation) != self._shown:
+                violations = f", {point.violation} violated" if point.violation else ""
+                self._bar.set_postfix_str(f"cost {point.cost}{violations}", refresh=self._shown is None)
+                self._shown = (point.cost, point.violation)
+            self._bar.update(point.cycle - self._bar.n)
+
+    def __enter__(self) -> "_Watcher":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.has_bar:
+            self._bar.close()

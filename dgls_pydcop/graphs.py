@@ -1,0 +1,21 @@
+"""Connected components, without the start-up time of a graph library."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeVar
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+def components(neighbours: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
+    """In order of each component's first node. Neighbours that are not nodes themselves are passed over."""
+    found: list[list[Node]] = []
+    seen: set[Node] = set()
+    for start in neighbours:
+        if start not in seen:
+            seen.add(start)
+            found.append([start])
+            for node in found[-1]:
+                fresh = [other for other in dict.fromkeys(neighbours[node]) if other in neighbours and other not in seen]
+                seen.update(fresh)
+                found[-1] += fresh
+    return found

@@ -1,0 +1,1 @@
+"""The only code that knows pyDCOP's versions and faults: registration, repairs and the launcher."""

@@ -1,0 +1,41 @@
+"""The methods that replace those of pyDCOP's `HttpCommunicationLayer`."""
+
+from typing import Any
+
+from pydcop.infrastructure.communication import CommunicationLayer
+from pydcop.infrastructure.discovery import UnknownAgent
+
+from dgls_pydcop.host.network import protocol
+from dgls_pydcop.host.network.endpoint import Endpoint
+from dgls_pydcop.host.repairs.runtime import LOOPBACK
+
+
+def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", **options: Any) -> None:
+    """The option `endpoint` shares one that is already listening. Master calls the address `address_port`."""
+    CommunicationLayer.__init__(self, on_error)
+    host, port = address or options.get("address_port") or (None, None)
+    self.endpoint = options.get("endpoint") or Endpoint(host or LOOPBACK, protocol.DEFAULT_PORT if port is None else port)
+    self.endpoint.layers.append(self)
+    self._address, self.is_shut_down = self.endpoint.address, False
+
+
+def send_msg(self: Any, src_agent: str, dest_agent: str, msg: Any, on_error: Any = None, **_: Any) -> bool:
+    try:
+        host, port = self.discovery.agent_address(dest_agent)
+    except UnknownAgent:
+        return self._on_send_error(src_agent, dest_agent, msg, on_error or self._on_error, UnknownAgent)
+    self.endpoint.send(src_agent, dest_agent, (host, port), msg)
+    return True
+
+
+def shutdown(self: Any) -> None:
+    self.is_shut_down = True
+    if all(layer.is_shut_down for layer in self.endpoint.layers):
+        self.endpoint.close()
+
+
+def flush(self: Any) -> None:
+    self.endpoint.flush()
+
+
+METHODS = {"__init__": initialise, "send_msg": send_msg, "shutdown": shutdown, "flush": flush}

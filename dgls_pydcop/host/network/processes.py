@@ -1,0 +1,126 @@
+"""Process mode: a few worker processes on loopback share the agents."""
+
+import atexit
+import json
+import logging
+import os
+import secrets
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from pydcop import algorithms
+from pydcop.infrastructure.communication import HttpCommunicationLayer
+from pydcop.infrastructure.orchestrator import Orchestrator
+
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.network.endpoint import Endpoint
+from dgls_pydcop.host.network.hosting import host_agents
+from dgls_pydcop.host.repairs.runtime import LOOPBACK
+from dgls_pydcop.host.runtime.crews import Crew
+from dgls_pydcop.job import AGENT_TIMEOUT
+from dgls_pydcop.machine import core_count, python_command
+
+_MOST_WORKERS = 8
+
+
+class ProcessCrew(Crew):
+    setup_allowance = 30.0
+
+    def __init__(self, agent_timeout: float = AGENT_TIMEOUT) -> None:
+        self._agent_timeout = agent_timeout
+        # Other users of this machine can reach loopback too.
+        self._token = secrets.token_hex(16)
+        self._workers: list[tuple[subprocess.Popen[bytes], list[str]]] = []
+
+    def orchestrator_layer(self) -> Any:
+        self._endpoint = Endpoint(LOOPBACK, 0, self._token, self._agent_timeout)
+        return HttpCommunicationLayer(endpoint=self._endpoint)
+
+    def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None:
+        names = [definition.name for definition in definitions]
+        count = min(len(names), max(core_count(), 2), _MOST_WORKERS)
+        for number in range(count):
+            first, end = number * len(names) // count, (number + 1) * len(names) // count
+            # In a session of its own, a worker is spared the terminal's Ctrl-C and can still report its values.
+            worker = subprocess.Popen(
+                python_command(__name__, "work"), stdin=subprocess.PIPE, stdout=2, bufsize=0, start_new_session=True
+            )
+            self._workers.append((worker, names[first:end]))
+            orders = {
+                "names": names[first:end],
+                "orchestrator": orchestrator_address,
+                "token": self._token,
+                "ui_port": ui_port and ui_port + 1 + first,
+                "algorithm_folders": list(algorithms.__path__),
+                "log_level": logging.getLogger().level,
+            }
+            with suppress(BrokenPipeError):  # a worker that died at once shows up in `casualties`
+                assert worker.stdin
+                worker.stdin.write(json.dumps(orders).encode() + b"\n")
+
+    def casualties(self) -> tuple[list[str], str] | None:
+        for worker, names in self._workers:
+            if code := worker.poll():
+                return names, f"the process ended with {f'signal {-code}' if code < 0 else f'exit code {code}'}"
+        return None
+
+    def close(self) -> None:
+        deadline = time.monotonic() + 0.5
+        for worker, _ in self._workers:
+            assert worker.stdin
+            worker.stdin.close()
+        for worker, _ in self._workers:
+            try:
+                worker.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                worker.kill()
+                worker.wait()
+        self._endpoint.close()
+
+
+def work() -> None:
+    """A worker's whole life. It ends with its run, or when its parent closes the pipe or dies."""
+    orders = json.loads(sys.stdin.buffer.readline())
+    logging.basicConfig(level=max(orders["log_level"], logging.DEBUG))
+    algorithms.__path__[:] = orders["algorithm_folders"]
+    stop = threading.Event()
+
+    def watch_parent() -> None:
+        os.read(0, 1)
+        stop.set()
+
+    threading.Thread(target=watch_parent, daemon=True).start()
+    endpoint = Endpoint(LOOPBACK, 0, orders["token"])
+    host_agents(orders["names"], endpoint, tuple(orders["orchestrator"]), stop, orders["ui_port"])
+    sys.stdout.flush()
+    os._exit(0)
+
+
+def run_local_process_dcop(
+    algo: Any,
+    cg: Any,
+    distribution: Any,
+    dcop: Any,
+    infinity: float,
+    collector: Any = None,
+    collect_moment: str = "value_change",
+    period: float | None = None,
+    replication: str | None = None,
+    delay: float | None = None,
+    uiport: int | None = None,
+) -> Any:
+    """pyDCOP's function of this name, on the worker processes above."""
+    if replication:
+        raise UsageError("replication runs only on threads")
+    crew = ProcessCrew()
+    orchestrator = Orchestrator(algo, cg, distribution, crew.orchestrator_layer(), dcop, infinity, collector, collect_moment)
+    orchestrator.mgt.settings.delay, orchestrator.mgt.settings.period = delay, period
+    orchestrator.start()
+    crew.start([dcop.agents[name] for name in distribution.agents], orchestrator.address, uiport)
+    atexit.register(crew.close)
+    return orchestrator

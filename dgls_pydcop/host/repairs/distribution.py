@@ -1,0 +1,148 @@
+"""Repairs to the methods that place computations on agents."""
+
+import copy
+import functools
+import inspect
+import math
+import shutil
+import sys
+from collections.abc import Iterable
+from types import ModuleType
+from typing import Any
+
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.version import is_master
+
+ILP_METHODS = ("ilp_fgdp", "ilp_compref", "ilp_compref_fg", "oilp_cgdp", "oilp_secp_cgdp", "oilp_secp_fgdp")
+# What pyDCOP imports from PuLP 1 and 2. With PuLP 4 these only let its modules load; see `find_ilp_solver`.
+_PULP_NAMES = (
+    "GLPK_CMD LpAffineExpression LpBinary LpMinimize LpProblem LpStatus LpStatusOptimal LpStatusUndefined LpVariable "
+    "lpSum value"
+)
+_ADHOC_ATTEMPTS = 4
+
+
+def restore_pulp_names(pulp: Any) -> bool:
+    """pyDCOP imports `pulp.solvers` and other names that PuLP has dropped, so no command starts."""
+    if hasattr(pulp, "solvers"):
+        return False
+    for path in ("pulp", "pulp.constants", "pulp.pulp", "pulp.solvers"):
+        module = sys.modules.setdefault(path, ModuleType(path))
+        for name in _PULP_NAMES.split():
+            vars(module).setdefault(name, getattr(pulp, name, None))
+    return True
+
+
+def find_ilp_solver(module: Any) -> bool:
+    """ILP distribution needs `glpsol` and PuLP before version 4, and fails obscurely without them."""
+    pulp = sys.modules["pulp"]
+    entry = "distribute" if hasattr(module, "distribute") else "distribute_factors"
+    if not hasattr(pulp.LpVariable, "dict"):
+
+        def refuse(*_: Any, **__: Any) -> None:
+            raise UsageError("this needs an ILP solver, which pyDCOP can only drive through PuLP 3: pip install 'pulp<4'")
+
+        setattr(module, entry, refuse)
+        return True
+    if shutil.which("glpsol"):
+        return False
+
+    def bundled_solver(**_: Any) -> Any:
+        solver = pulp.PULP_CBC_CMD(msg=False)
+        if not solver.available():
+            raise UsageError("this needs an ILP solver: install GLPK, so that `glpsol` is on the PATH")
+        return solver
+
+    module.GLPK_CMD = bundled_solver
+    return True
+
+
+def size_gdba(gdba: Any) -> bool:
+    """gdba's `computation_memory` takes its neighbours' names for links, and crashes."""
+    gdba.computation_memory = lambda node: len(node.neighbors) * gdba.UNIT_SIZE
+    return True
+
+
+def size_dpop(dpop: Any) -> bool:
+    """dpop has no `computation_memory` or `communication_load`. The table over a node's own scopes is a lower bound."""
+
+    def computation_memory(node: Any) -> float:
+        scope = {v.name: len(v.domain) for constraint in node.constraints for v in constraint.dimensions}
+        return math.prod((scope | {node.name: len(node.variable.domain)}).values())
+
+    dpop.computation_memory = computation_memory
+    dpop.communication_load = lambda node, target: computation_memory(node) // len(node.variable.domain)
+    return True
+
+
+def mend_adhoc(adhoc: Any) -> bool:
+    """adhoc crashes on agents with no capacity, on most `host_with` hints and on `timeout`, and drops its retries."""
+
+    def distribute(
+        computation_graph: Any,
+        agentsdef: Iterable[Any],
+        hints: Any = None,
+        computation_memory: Any = None,
+        communication_load: Any = None,
+        timeout: float | None = None,
+    ) -> Any:
+        if computation_memory is None:
+            raise adhoc.ImpossibleDistributionException("adhoc needs each computation's size, so give --algo")
+        agents = [with_capacity(agent) for agent in agentsdef]
+        hints = _hints_within(computation_graph, agents, hints or adhoc.DistributionHints())
+        for _ in range(_ADHOC_ATTEMPTS):
+            try:
+                # Told that this is its last attempt, it raises instead of retrying.
+                return adhoc._distribute_try(computation_graph, agents, hints, computation_memory, attempt=math.inf)
+            except adhoc.ImpossibleDistributionException:
+                continue
+        sizes = [computation_memory(node) for node in computation_graph.nodes]
+        raise adhoc.ImpossibleDistributionException(
+            f"the agents' capacity is too small for computations of size {sum(sizes)} in all, and up to {max(sizes)}"
+        )
+
+    adhoc.distribute = distribute
+    return True
+
+
+def with_capacity(agent: Any) -> Any:
+    """An agent that states no capacity has no limit. A finite number keeps the ILP methods working."""
+    if hasattr(agent, "capacity"):
+        return agent
+    unlimited = object.__new__(type(agent))
+    vars(unlimited).update(vars(agent), _attr={**agent.extra_attr(), "capacity": 10**12})
+    return unlimited
+
+
+def _hints_within(graph: Any, agents: list[Any], hints: Any) -> Any:
+    """The hints that adhoc can follow: on this graph's nodes, and pairing one free factor with one free variable."""
+    types = {node.name: node.type for node in graph.nodes}
+    usable = copy.copy(hints)
+    usable._must_host = {agent.name: [c for c in hints.must_host(agent.name) if c in types] for agent in agents}
+    free = types.keys() - {name for names in usable._must_host.values() for name in names}
+    usable._host_with = {
+        name: partners
+        for name, partners in hints._host_with.items()
+        if len(partners) == 1
+        and free.issuperset([name, *partners])
+        and hints.host_with(partners[0]) == [name]
+        and (types[name], types[partners[0]]) == ("FactorComputation", "VariableComputation")
+    }
+    return usable
+
+
+def price_adhoc(adhoc: Any) -> bool:
+    """In 0.1.1, `distribute` asks adhoc for a cost that it does not define."""
+    if is_master():
+        return False
+    adhoc.distribution_cost = lambda *_, **__: None
+    return True
+
+
+def accept_timeout(method: Any) -> bool:
+    """Master's `distribute` command passes a `timeout` that some methods do not take."""
+    distribute = method.distribute
+    if not is_master() or "timeout" in inspect.signature(distribute).parameters:
+        return False
+    method.distribute = functools.wraps(distribute)(lambda *args, timeout=None, **kwargs: distribute(*args, **kwargs))
+    return True

@@ -1,0 +1,119 @@
+"""Repairs to pyDCOP's data model, mostly for what Python, numpy and PyYAML have since removed."""
+
+import collections
+import collections.abc
+import importlib
+import math
+import os
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import yaml
+
+from dgls_pydcop.host.version import is_master
+
+
+def import_yaml_loader(package: Any) -> bool:
+    """`yamldcop` imports Iterable from `collections`, which lost it in Python 3.10."""
+    if hasattr(collections, "Iterable"):
+        return False
+    vars(collections)["Iterable"] = collections.abc.Iterable
+    try:
+        importlib.import_module(f"{package.__name__}.yamldcop")
+    finally:
+        del vars(collections)["Iterable"]
+    return True
+
+
+def find_mapping_type(dcop: Any) -> bool:
+    """`DCOP.add_agents` looks for Mapping in `collections`."""
+    if hasattr(collections, "Mapping"):
+        return False
+    dcop.collections = collections.abc
+    return True
+
+
+def load_yaml_safely(module: Any) -> bool:
+    """0.1.1 calls `yaml.load` with no loader, which PyYAML 6 refuses."""
+    if is_master():
+        return False
+    module.yaml = SimpleNamespace(load=yaml.safe_load, dump=yaml.dump)
+    return True
+
+
+def accept_one_file_name(yamldcop: Any) -> bool:
+    """`load_dcop_from_file` takes a single file name for a list of one-letter names."""
+    load = yamldcop.load_dcop_from_file
+
+    def load_dcop_from_file(filenames: Any) -> Any:
+        return load([filenames] if isinstance(filenames, str | os.PathLike) else filenames)
+
+    yamldcop.load_dcop_from_file = load_dcop_from_file
+    return True
+
+
+def read_table_cells(relations: Any) -> bool:
+    """0.1.1 reads a table's cells with `numpy.asscalar`, which is gone."""
+    if is_master() or hasattr(np, "asscalar"):
+        return False
+    relations.np = SimpleNamespace(**vars(np), asscalar=lambda array: array.item())
+    return True
+
+
+def write_table_cells(relations: Any) -> bool:
+    """Setting a table's cell needs `ndarray.itemset`, which is gone, and cuts decimals in a table of integers."""
+    table = relations.NAryMatrixRelation
+    set_by_list = table.set_value_for_assignment
+
+    def set_value_for_assignment(self: Any, var_values: Any, rel_value: Any) -> Any:
+        if isinstance(var_values, dict):
+            var_values = [var_values[variable.name] for variable in self.dimensions]
+        if self._m.dtype.kind != "f" and isinstance(rel_value, float):
+            self = table(self.dimensions, self._m.astype(float), name=self.name)
+        return set_by_list(self, var_values, rel_value)
+
+    table.set_value_for_assignment = set_value_for_assignment
+    return True
+
+
+def survive_infinite_first_cost(relations: Any) -> bool:
+    """Master's `find_optimal` crashes when the first value that it tries costs infinity."""
+    if not hasattr(relations, "find_optimal"):
+        return False
+    find = relations.find_optimal
+
+    def find_optimal(variable: Any, assignment: dict[str, Any], constraints: Any, mode: str) -> Any:
+        try:
+            return find(variable, assignment, constraints, mode)
+        except AttributeError:
+            costs = [relations.assignment_cost({**assignment, variable.name: v}, constraints) for v in variable.domain]
+            best = min(costs) if mode == "min" else max(costs)
+            return [value for value, cost in zip(variable.domain, costs) if cost == best], best
+
+    relations.find_optimal = find_optimal
+    return True
+
+
+def lift_32_bit_bounds(module: Any) -> bool:
+    """The search for a best value starts from the 32-bit limits, and finds none if every cost lies beyond them."""
+    if not hasattr(module, "get_data_type_max"):
+        return False
+    module.get_data_type_max = lambda _: math.inf
+    module.get_data_type_min = lambda _: -math.inf
+    return True
+
+
+def slice_expressions_twice(module: Any) -> bool:
+    """`ExpressionFunction.partial` forgets the values that were fixed before."""
+    fix = module.ExpressionFunction.partial
+    module.ExpressionFunction.partial = lambda self, **values: fix(self, **(self._fixed_vars | values))
+    return True
+
+
+def draw_plain_values(computations: Any) -> bool:
+    """Master draws a first value with numpy, which turns it into a numpy scalar, or into text in a mixed domain."""
+    if getattr(computations, "random", None) is not np.random:
+        return False
+    computations.random = importlib.import_module("random")
+    return True

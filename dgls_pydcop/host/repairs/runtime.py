@@ -1,0 +1,176 @@
+"""Repairs to pyDCOP's orchestrator, agents and message delivery.
+
+The replacements subclass pyDCOP's own classes, so each is imported only once the repairs before it are in place.
+"""
+
+import functools
+import re
+from typing import Any
+
+from dgls_pydcop.host.version import is_master
+
+LOOPBACK = "127.0.0.1"
+# The computations that pyDCOP itself runs on every agent.
+_TECHNICAL = re.compile(r"_(directory$|discovery_|mgt_|replication_|resilience_|ui_)")
+
+
+def is_technical(name: str) -> bool:
+    return bool(_TECHNICAL.match(name))
+
+
+def deploy_any_name(discovery: Any) -> bool:
+    """A variable whose name starts with `B` or `_` is taken for an internal one, and deployment waits for ever."""
+
+    def computations(self: Any, include_technical: bool = False) -> list[str]:
+        return [name for name in list(self._computations_data) if include_technical or not is_technical(name)]
+
+    discovery.Discovery.computations = computations
+    return True
+
+
+def list_any_name(agents: Any) -> bool:
+    """An agent neither stops nor reports a variable whose name starts with `_`."""
+
+    def computations(self: Any, include_technical: bool = False) -> list[Any]:
+        return [c for c in self._computations.values() if include_technical or not is_technical(c.name)]
+
+    agents.Agent.computations = computations
+    return True
+
+
+def survive_finishing(agents: Any) -> bool:
+    """In 0.1.1, `finished()` kills an agent that has no replication."""
+    if is_master():
+        return False
+    agents.ResilientAgent._repair_computations = ()
+    return True
+
+
+def deliver_leanly(agents: Any) -> bool:
+    """Delivering a message in-process costs more than an algorithm does, and 0.1.1 counts its own traffic too."""
+    from dgls_pydcop.host.runtime.messaging import LeanMessaging
+
+    on_stop = agents.Agent._on_stop
+
+    def _on_stop(self: Any) -> None:
+        self._messaging.close()
+        on_stop(self)
+        self._messaging.flush()
+
+    agents.Messaging, agents.Agent._on_stop = LeanMessaging, _on_stop
+    return True
+
+
+def keep_ui_on_loopback(ui: Any) -> bool:
+    """The UI server listens on every interface, and passes its port where websocket-server now takes the host."""
+    server = ui.WebsocketServer
+    ui.WebsocketServer = lambda port, host: server(host=LOOPBACK, port=port)
+    return True
+
+
+def stop_probing(communication: Any) -> bool:
+    """Master finds its own address by connecting to an outside one."""
+    if not hasattr(communication, "find_local_ip"):
+        return False
+    communication.find_local_ip = lambda: LOOPBACK
+    return True
+
+
+def deliver_over_http_once(communication: Any) -> bool:
+    """HTTP delivery drops slow messages, cannot carry infinity, builds any class, and on master binds everywhere."""
+    from dgls_pydcop.host.network import layer
+
+    for name, method in layer.METHODS.items():
+        setattr(communication.HttpCommunicationLayer, name, method)
+    return True
+
+
+def end_runs(orchestrator: Any) -> bool:
+    """A run does not end when its computations finish (0.1.1) or crash, and its metrics lose cycles."""
+    from dgls_pydcop.host.runtime.management import Management
+
+    orchestrator.AgentsMgt = Management
+    return True
+
+
+def disarm_timer(orchestrator: Any) -> bool:
+    """The time-out still fires after a run has ended, and waiting for a failed deployment never ends."""
+    cls = orchestrator.Orchestrator
+    run, on_timeout = cls.run, cls._on_timeout
+
+    @functools.wraps(run)
+    def run_unless_failed(self: Any, *args: Any, **kwargs: Any) -> None:
+        self.mgt.ready_to_run.wait()
+        if not self.mgt.failure:
+            run(self, *args, **kwargs)
+        if self.mgt.ended.is_set():
+            self.mgt.release()
+
+    def _on_timeout(self: Any) -> None:
+        if self.mgt.status is None:
+            self.mgt.status = self.status = "TIMEOUT"
+            self.mgt.halt_and_wait()
+            on_timeout(self)
+
+    cls.run, cls._on_timeout = run_unless_failed, _on_timeout
+    return True
+
+
+def report_crashes(module: Any) -> bool:
+    """A computation that raises ends its own agent in silence, and the run goes on without it."""
+    from dgls_pydcop.host.runtime import stewardship
+
+    module.OrchestrationComputation = stewardship.Steward
+    module.OrchestratedAgent._handle_message = stewardship.handle_message
+    module.OrchestratedAgent.on_fatal_error = stewardship.on_fatal_error
+    return True
+
+
+def collect_by_period(module: Any) -> bool:
+    """In 0.1.1, an agent that collects by period uses its management computation before creating it."""
+    if is_master():
+        return False
+    create = module.OrchestratedAgent.__init__
+
+    @functools.wraps(create)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        self._mgt_computation = _LaterMetrics(self)
+        create(self, *args, **kwargs)
+
+    module.OrchestratedAgent.__init__ = __init__
+    return True
+
+
+class _LaterMetrics:
+    def __init__(self, agent: Any) -> None:
+        self._agent = agent
+
+    def send_metrics(self) -> None:
+        self._agent._mgt_computation.send_metrics()
+
+
+def spawn_repaired_agents(run: Any) -> bool:
+    """`run_local_process_dcop` takes fixed ports and an interpreter for each agent, which start unrepaired."""
+    from dgls_pydcop.host.network.processes import run_local_process_dcop
+
+    run.run_local_process_dcop = run_local_process_dcop
+    return True
+
+
+def finish_dpop(dpop: Any) -> bool:
+    """In 0.1.1, DPOP never says that it has finished."""
+    if is_master():
+        return False
+
+    def then_finish(handler: Any) -> Any:
+        def handle(self: Any, *args: Any) -> None:
+            had_value = self.current_value is not None
+            handler(self, *args)
+            if not had_value and self.current_value is not None:
+                self.finished()
+
+        return handle
+
+    for name in ("on_start", "_on_util_message", "_on_value_message"):
+        setattr(dpop.DpopAlgo, name, then_finish(getattr(dpop.DpopAlgo, name)))
+    return True

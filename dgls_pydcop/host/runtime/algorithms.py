@@ -1,0 +1,90 @@
+"""pyDCOP's algorithm modules and their parameters, on either version."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydcop import algorithms
+
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.version import is_master
+from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
+
+_IS_MASTER = is_master()
+# The host applies these to pyDCOP's own algorithms, which by default run until they finish or are stopped.
+HOST_SPECS = (replace(STOP_CYCLE, default=0), SEED)
+_UNUSABLE = {
+    "maxsum_dynamic": "it declares no graph type",
+    "ncbb": "it fails on its first messages",
+}
+
+
+def available() -> list[str]:
+    return sorted(algorithms.list_available_algorithms())
+
+
+def load(algo: str) -> Any:
+    if algo not in available():
+        hint = "; it runs only with --mode sim" if algo == "dms" else f"; installed: {', '.join(available())}"
+        raise UsageError(f"pyDCOP has no algorithm {algo!r}{hint}")
+    if algo in _UNUSABLE:
+        raise UsageError(f"pyDCOP's {algo} cannot run: {_UNUSABLE[algo]}")
+    if _IS_MASTER:
+        return algorithms.load_algorithm_module(algo)
+    return importlib.import_module(f"pydcop.algorithms.{algo}")
+
+
+def define(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
+    if _IS_MASTER:
+        return algorithms.AlgorithmDef(algo, dict(params), objective)
+    return algorithms.AlgoDef(algo, objective, **params)
+
+
+def declare_params(algo: str) -> Any:
+    """Our specs in the form that this pyDCOP expects of a module's `algo_params`."""
+    if not _IS_MASTER:
+        return lambda params: resolve(algo, params)
+    return [algorithms.AlgoParameterDef(spec.name, _AnyType("str"), None, spec.default) for spec in SPECS[algo]]
+
+
+class _AnyType(str):
+    """Master admits one type for a parameter, by name, but `gamma` is a number or a word. `resolve` checks them."""
+
+    def __eq__(self, other: object) -> bool:
+        return other in ("str", "int", "float", "bool", "NoneType", "float64", "int64")
+
+    __hash__ = str.__hash__
+
+
+def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters in effect."""
+    module = load(algo)
+    if algo in SPECS:
+        return resolve(algo, given)
+    host_names = [spec.name for spec in HOST_SPECS]
+    own = {name: value for name, value in given.items() if name not in host_names}
+    try:
+        checked = _own_params(module, own)
+    except (ValueError, TypeError) as error:
+        defaults = _own_params(module, {}) | dict.fromkeys(host_names)
+        raise UsageError(f"{algo}: {error}; it takes {', '.join(defaults)}") from None
+    return checked | resolve(algo, {name: given.get(name) for name in host_names}, HOST_SPECS)
+
+
+def _own_params(module: Any, given: dict[str, Any]) -> dict[str, Any]:
+    if _IS_MASTER:
+        return algorithms.prepare_algo_params(given, module.algo_params)
+    if hasattr(module, "algo_params"):
+        return module.algo_params({name: str(value) for name, value in given.items()})
+    if given:
+        raise ValueError(f"unknown parameter {next(iter(given))}")
+    return {}
+
+
+def define_run(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
+    """The definition that computations get. A built-in's own `stop_cycle` stays off, as the host keeps the budget."""
+    if algo in SPECS:
+        return define(algo, objective, params)
+    own = {name: value for name, value in params.items() if name not in [spec.name for spec in HOST_SPECS]}
+    return define(algo, objective, _own_params(load(algo), {}) | own)

@@ -1,0 +1,168 @@
+"""A Problem as pyDCOP's objects."""
+
+import importlib
+import math
+import random
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydcop.dcop import objects
+from pydcop.dcop.dcop import DCOP
+from pydcop.dcop.relations import NAryFunctionRelation, NAryMatrixRelation
+from pydcop.distribution.objects import DistributionHints
+
+from dcop_formats import Agent, Domain, Problem, Variable
+from dcop_formats.constraints import Costs
+from dcop_formats.renaming import Namespace
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.caveats import only_minimises
+from dgls_pydcop.host.repairs.runtime import is_technical
+from dgls_pydcop.host.runtime import algorithms
+from dgls_pydcop.host.runtime.messages import ORCHESTRATOR
+from dgls_pydcop.job import Job
+from dgls_pydcop.search.parameters import SPECS
+
+# What dba and maxsum take for a hard constraint.
+_CONVENTIONAL_INFINITY = 10_000.0
+_AGENT_ARGUMENTS = {"self", "name", "default_route", "routes", "default_hosting_cost", "hosting_costs"}
+
+
+class Bridge:
+    """The DCOP, the computation graph and the algorithm of one job. Every constraint is a table."""
+
+    def __init__(self, job: Job) -> None:
+        problem, self._job = job.problem, job
+        self.module = algorithms.load(job.algo)
+        self._negates = problem.objective == "max" and only_minimises(job.algo)
+        objective = "min" if self._negates else problem.objective
+        self.algo = algorithms.define_run(job.algo, objective, job.params)
+        self._stand_in = math.inf if job.algo in SPECS else self._finite_infinity()
+        self._domains = {domain: _domain(domain) for domain in problem.domains}
+        variables = {variable: self._variable(variable) for variable in problem.variables}
+        taken = [variable.name for variable in problem.variables] if self.module.GRAPH_TYPE == "factor_graph" else []
+        names = _relation_names(problem, taken)
+        relations = [
+            NAryMatrixRelation([variables[variable] for variable in scope], self._costs(table), names[name])
+            for name, scope, table in job.tables.constraints
+        ]
+        self.dcop = _assemble(problem, objective, list(variables.values()), relations)
+        self.graph = _graph(self.module.GRAPH_TYPE, self.dcop)
+
+    def restore(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
+        """pyDCOP's values as the problem's own."""
+        restored = {}
+        for variable in self._job.problem.variables:
+            if variable.name in assignment:
+                position = self._domains[variable.domain].index(assignment[variable.name])
+                restored[variable.name] = variable.domain.values[position]
+        return restored
+
+    def _finite_infinity(self) -> float:
+        """pyDCOP's algorithms subtract costs, which infinity turns to NaN. This outweighs all soft costs together."""
+        if math.isfinite(self._job.infinity):
+            return abs(self._job.infinity)
+        tables = [table for _, _, table in self._job.tables.constraints] + [*self._job.tables.variable_costs.values()]
+        soft_total = sum(float(np.abs(table[np.isfinite(table)]).max(initial=0)) for table in tables)
+        return max(_CONVENTIONAL_INFINITY, 2 * soft_total + 1)
+
+    def _costs(self, table: Costs) -> Costs:
+        if np.isinf(table).any():
+            table = np.where(np.isinf(table), math.copysign(self._stand_in, self._job.problem.forbidden), table)
+        return -table if self._negates else table
+
+    def _variable(self, variable: Variable) -> Any:
+        if is_technical(variable.name):
+            raise UsageError(f"pyDCOP reserves the name {variable.name!r}; rename that variable, or use --mode sim")
+        domain, position = self._domains[variable.domain], variable.initial_position
+        initial = None if position is None else domain[position]
+        if variable not in self._job.tables.variable_costs:
+            return objects.Variable(variable.name, domain, initial)
+        costs = self._costs(self._job.tables.variable_costs[variable]).tolist()
+        if variable.noise_level and self._job.algo not in SPECS:
+            noise = random.Random(f"{self._job.params['seed']} noise {variable.name}")
+            costs = [cost + noise.uniform(0, variable.noise_level) for cost in costs]
+        return objects.VariableWithCostDict(variable.name, domain, dict(zip(domain, costs)), initial)
+
+
+def structure_only(problem: Problem) -> Any:
+    """A DCOP that prices on demand, for the commands that mostly need to know who shares a constraint."""
+    domains = {domain: objects.Domain(domain.name, domain.type, domain.values) for domain in problem.domains}
+    variables = {v: objects.Variable(v.name, domains[v.domain], v.initial_value) for v in problem.variables}
+    for term in problem.variable_costs:
+        for v in term.scope:
+            costs = dict(zip(v.domain.values, term.table().tolist()))
+            variables[v] = objects.VariableWithCostDict(v.name, domains[v.domain], costs, v.initial_value)
+
+    def relation(constraint: Any, name: str) -> Any:
+        def cost(**values: Any) -> float:
+            return constraint.cost(tuple(v.domain.position(values[v.name]) for v in constraint.scope))
+
+        return NAryFunctionRelation(cost, [variables[v] for v in constraint.scope], name, f_kwargs=True)
+
+    names = _relation_names(problem, [variable.name for variable in problem.variables])
+    relations = [relation(c, names[c.name]) for c in problem.constraints if c.scope]
+    return _assemble(problem, problem.objective, list(variables.values()), relations)
+
+
+def agent_name(name: str) -> str:
+    return f"{name}_" if name == ORCHESTRATOR else name
+
+
+def agent_definition(agent: Agent) -> Any:
+    return objects.AgentDef(
+        agent_name(agent.name),
+        agent.default_route,
+        dict(agent.routes),
+        agent.default_hosting_cost,
+        dict(agent.hosting_costs),
+        **{key: value for key, value in agent.attributes.items() if key not in _AGENT_ARGUMENTS},
+    )
+
+
+def _domain(domain: Domain) -> Any:
+    """Some built-ins sort values, so a domain of mixed types goes by position."""
+    is_uniform = len({isinstance(value, str) for value in domain.values}) == 1
+    return objects.Domain(domain.name, domain.type, domain.values if is_uniform else range(len(domain)))
+
+
+def _relation_names(problem: Problem, taken: list[str]) -> dict[str, str]:
+    """In a factor graph a constraint is a computation too, so it cannot share a variable's name."""
+    names = [constraint.name for constraint in problem.constraints]
+    if not taken:
+        return dict(zip(names, names))
+    namespace = Namespace(taken + names, accepts=lambda name: not is_technical(name))
+    namespace.changes(taken)
+    return {name: namespace.claim(name) for name in names}
+
+
+def _assemble(problem: Problem, objective: str, variables: list[Any], relations: list[Any]) -> Any:
+    dcop = DCOP(
+        problem.name,
+        objective,
+        problem.description,
+        domains={variable.domain.name: variable.domain for variable in variables},
+        variables={variable.name: variable for variable in variables},
+        constraints={relation.name: relation for relation in relations},
+        agents={agent_name(agent.name): agent_definition(agent) for agent in problem.agents},
+    )
+    must_host = {agent_name(agent): list(names) for agent, names in problem.must_host.items()}
+    dcop.dist_hints = DistributionHints(must_host, {name: list(rest) for name, rest in problem.host_with.items()})
+    return dcop
+
+
+def _graph(graph_type: str, dcop: Any) -> Any:
+    module = importlib.import_module(f"pydcop.computations_graph.{graph_type}")
+    if graph_type != "constraints_hypergraph":
+        try:
+            return module.build_computation_graph(dcop)
+        except RecursionError:
+            raise UsageError(f"the problem is too deep for pyDCOP to build its {graph_type}") from None
+    # The same graph as pyDCOP builds, without comparing every variable with every constraint.
+    relations = defaultdict(list)
+    for relation in dcop.constraints.values():
+        for variable in relation.dimensions:
+            relations[variable.name].append(relation)
+    nodes = [module.VariableComputationNode(variable, relations[name]) for name, variable in dcop.variables.items()]
+    return module.ComputationConstraintsHyperGraph(nodes)

@@ -1,0 +1,67 @@
+"""What `gamma:auto` adds to the paper's algorithm, at the same two messages per neighbour per round.
+
+The run is cut into epochs, and within each the penalty step shrinks, much as a temperature would. Nothing depends on
+`stop_cycle`, so a longer run continues a shorter one. docs/algorithm.md gives the reasons and how it was tuned.
+"""
+
+import math
+
+# Evaporation for general-valued tables and for structured ones, which have this share of their cells at the minimum.
+PAPER_GAMMAS = (0.5, 0.9)
+SCHEDULED_GAMMAS = (0.55, 0.8)
+STRUCTURED_SHARE = 0.25
+
+FIRST_STEP, LAST_STEP = 1.7, 0.1
+# For an agent that cannot improve while a neighbour can, the chance to penalise all the same.
+PENALTY_CHANCE = 0.4
+# For an agent that cannot improve, the chance to pick again among its equally good values.
+SIDESTEP_CHANCE = 0.5
+RESTART_CHANCE = 0.5
+UNKNOWN_SIZE = 2**24
+_FIRST_EPOCH = 50
+
+
+def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
+    """The first round of this round's epoch, the first round after it, and whether it begins with a restart.
+
+    Epochs end at rounds 50, 100, 200, 500, 1000 and so on. A small component settles much sooner, so it splits these
+    into several restarts. An agent learns its component's size within 1.5 rounds per member. A component still
+    unaware of its size is therefore too large to split, and UNKNOWN_SIZE gives the same epochs as its true size.
+    """
+    if cycle < _FIRST_EPOCH:
+        return 0, _FIRST_EPOCH, False
+    start, decade = _FIRST_EPOCH, 100
+    while cycle >= 5 * decade:
+        start, decade = 5 * decade, 10 * decade
+    end = decade
+    if cycle >= 2 * decade:
+        start, end = 2 * decade, 5 * decade
+    elif cycle >= decade:
+        start, end = decade, 2 * decade
+    longest = 20 + component_size * component_size // 10
+    pieces = (end - start + longest - 1) // longest
+    length = (end - start) // pieces
+    piece = min((cycle - start) // length, pieces - 1)
+    first = start + piece * length
+    return first, (end if piece == pieces - 1 else first + length), pieces > 1
+
+
+def heat(cycle: int, component_size: int) -> float:
+    """The penalty step of this round, before a constraint's weight."""
+    start, end, _ = epoch(cycle, component_size)
+    return FIRST_STEP + (LAST_STEP - FIRST_STEP) * ((cycle - start) / (end - start))
+
+
+def restarts_after(cycle: int, component_size: int) -> bool:
+    start, _, is_restart = epoch(cycle + 1, component_size)
+    return is_restart and start == cycle + 1
+
+
+def step_weight(total_degree: int, arity: int) -> float:
+    """The penalties on an agent add up like noise, as the square root of their number. This evens that out."""
+    return math.sqrt(8 * arity / total_degree)
+
+
+def move_chance(rivals: int) -> float:
+    """An improving agent may move even though `rivals` neighbours gain more."""
+    return 1 / (1 + rivals)

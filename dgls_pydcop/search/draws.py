@@ -1,0 +1,37 @@
+"""Random draws as pure functions of the seed, the variable, the constraint and the round.
+
+No generator has state, so scheduling cannot change an answer. Every product stays below 2**63, so Python integers,
+numpy arrays and compiled code give the same bits.
+"""
+
+import zlib
+from typing import Any
+
+# What a draw is for, so that two draws of one variable in one round are independent.
+START, VIOLATION, MOVE, PENALISE, SIDESTEP, RESTART, PARTNER, NOISE = range(8)
+_PURPOSES = 8
+_MASK = 2**32 - 1
+
+
+def mix(bits: Any) -> Any:
+    bits = ((bits ^ (bits >> 16)) * 0x21F0AAAD) & _MASK
+    bits = ((bits ^ (bits >> 15)) * 0x735A2D97) & _MASK
+    return bits ^ (bits >> 15)
+
+
+def name_key(name: str) -> int:
+    return mix(zlib.crc32(name.encode(errors="backslashreplace")))
+
+
+def combine(first: Any, second: Any) -> Any:
+    """One key from two. The order matters."""
+    return mix((mix(first) + second) & _MASK)
+
+
+def variable_key(seed: int, variable: Any) -> Any:
+    return combine(name_key(str(seed)), variable)
+
+
+def draw(key: Any, cycle: int, purpose: int) -> Any:
+    """Uniform in [0, 1)."""
+    return mix(key ^ mix((cycle * _PURPOSES + purpose + 1) & _MASK)) * 2.0**-32

@@ -1,0 +1,64 @@
+"""One agent's cost tables and cost modifiers: EffCost (Algorithm 2), Evaporate and IncreaseMod (Algorithm 4)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.scopes import SCOPES
+from dgls_pydcop.search.terms import Costs, Term, axis_last
+
+# A modifier is stored divided by a scale, so that evaporation only shrinks the scale. Before the scale can underflow
+# it is multiplied into the cells, and what is too small to matter there is dropped.
+SMALLEST_SCALE = 1e-100
+NEGLIGIBLE = 1e-30
+
+
+class Modifiers:
+    """All tables are stacked in one array. A row holds the costs of the agent's values for one view of the others."""
+
+    def __init__(self, variable: str, terms: Sequence[Term], parameters: Parameters) -> None:
+        tables = [axis_last(term.costs, term.scope.index(variable)) for term in terms]
+        size = tables[0].shape[-1]
+        bounds = np.cumsum([0, *(table.size // size for table in tables)])
+        self.first_rows = bounds[:-1]
+        self.costs = np.concatenate([table.reshape(-1, size) for table in tables])
+        self._stored = np.zeros(self.costs.shape)
+        self._views = [self._stored[a:b].reshape(table.shape) for a, b, table in zip(bounds, bounds[1:], tables)]
+        self._gammas = np.array([[parameters.gammas[term.profile.is_structured]] for term in terms])
+        self._scales = np.ones_like(self._gammas)
+        self._fastest = int(self._gammas.argmin())
+        self._is_additive = parameters.manner == "A"
+        self._scope = SCOPES[parameters.scope]
+
+    def eff_cost(self, rows: NDArray[np.int64], costs: Costs) -> Costs:
+        """The effective cost of each of the agent's values, summed over its constraints in order."""
+        effective = self._stored.take(rows, axis=0)
+        effective *= self._scales
+        if self._is_additive:
+            effective += costs
+        else:
+            effective += 1.0
+            effective *= costs
+        return np.add.reduce(effective, axis=0)
+
+    def evaporate(self) -> None:
+        self._scales *= self._gammas
+        if self._scales.item(self._fastest) < SMALLEST_SCALE:
+            for view, scale in zip(self._views, self._scales):
+                view *= scale
+            self._stored[self._stored < NEGLIGIBLE] = 0.0
+            self._scales[:] = 1.0
+
+    def increase_mod(self, term: int, present: Sequence[int], initiators: Sequence[int], step: float) -> None:
+        """Raise the union of the initiators' cells once. Values and axes list the agent's own variable last."""
+        view, stored_step = self._views[term], step / self._scales.item(term)
+        regions = [self._scope.cells(present, axis) for axis in initiators]
+        # Every region is read before any is written, so a cell that two initiators cover is not counted twice.
+        for region, raised in zip(regions, [view[region] + stored_step for region in regions]):
+            view[region] = raised
+
+    def modifier(self, term: int) -> Costs:
+        """The paper's M for one constraint."""
+        return self._views[term] * self._scales.item(term)

@@ -1,0 +1,132 @@
+"""One table of specs, which yields the checks, the help and pyDCOP's `algo_params`."""
+
+import math
+import numbers
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.search import auto
+from dgls_pydcop.search.scopes import SCOPES
+from dgls_pydcop.search.violation import RULES
+
+
+@dataclass(frozen=True)
+class Spec:
+    name: str
+    allowed: str
+    convert: Callable[[Any], Any]
+    default: Any = None
+    default_text: str = ""
+
+    def check(self, value: Any) -> Any:
+        try:
+            return self.convert(value.strip() if isinstance(value, str) else value)
+        except (ValueError, TypeError, KeyError, OverflowError):
+            raise UsageError(f"parameter {self.name} cannot be {value!r}; allowed: {self.allowed}") from None
+
+    def describe(self) -> str:
+        return f"{self.name}: {self.allowed} (default: {self.default_text or str(self.default)})"
+
+
+def choice(name: str, options: Iterable[str], default: str, **aliases: str) -> Spec:
+    spellings = {option.lower(): option for option in options}
+    allowed = ", ".join(spellings.values()) + (f" (or {', '.join(aliases)})" if aliases else "")
+    return Spec(name, allowed, lambda value: (spellings | aliases)[str(value).lower()], default)
+
+
+def number(accepts: Callable[[float], bool]) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        if isinstance(value, bool) or not accepts(float(value)):
+            raise ValueError
+        return float(value)
+
+    return convert
+
+
+def _integer(lowest: float = -math.inf, highest: float = math.inf) -> Callable[[Any], int]:
+    def convert(value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
+            raise TypeError
+        if not lowest <= int(value) <= highest:
+            raise ValueError
+        return int(value)
+
+    return convert
+
+
+def _boolean(value: Any) -> bool:
+    return {"true": True, "false": False, "1": True, "0": False}[str(value).lower()]
+
+
+def _gamma(value: Any) -> float | str:
+    return "auto" if str(value).lower() == "auto" else number(lambda gamma: 0 < gamma <= 1)(value)
+
+
+STOP_CYCLE = Spec("stop_cycle", "rounds; 0 runs until the time-out or Ctrl-C", _integer(0, 2**53), 1000)
+SEED = Spec("seed", "an integer", _integer(), default_text="drawn")
+_MANNER = choice("manner", ["M", "A"], "M", multiplicative="M", additive="A")
+_SCOPE_ALIASES = {"cel": "cell", "tab": "table", "col": "column"}
+
+SPECS: dict[str, Sequence[Spec]] = {
+    "dgls": (
+        _MANNER,
+        Spec("gamma", "a number in (0, 1], or auto", _gamma, "auto"),
+        choice("scope", SCOPES, "column", **_SCOPE_ALIASES),
+        choice("violation", RULES, "adaptive"),
+        Spec("sync", "true, false", _boolean, True, "true"),
+        Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
+        STOP_CYCLE,
+        SEED,
+    ),
+    "gdba_anytime": (
+        _MANNER,
+        choice("violation", [rule for rule in RULES if rule != "adaptive"], "NM"),
+        choice("scope", SCOPES, "table", **_SCOPE_ALIASES),
+        STOP_CYCLE,
+        SEED,
+    ),
+}
+
+
+def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = None) -> dict[str, Any]:
+    """The checked parameters in effect, with the defaults filled in and a seed drawn if none is given."""
+    by_name = {spec.name: spec for spec in specs or SPECS[algo]}
+    for name in given:
+        if name not in by_name:
+            listing = "".join(f"\n  {spec.describe()}" for spec in by_name.values())
+            raise UsageError(f"{algo} has no parameter {name!r}; it takes{listing}")
+    values = {n: spec.default if given.get(n) is None else spec.check(given[n]) for n, spec in by_name.items()}
+    if values["seed"] is None:
+        values["seed"] = secrets.randbelow(2**31)
+    if "shift" in values and values["shift"] is None:
+        values["shift"] = values["gamma"] == "auto"
+    return values
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The search's settings. Those that `gdba_anytime` lacks default to what makes DGLS into GDBA."""
+
+    manner: str
+    scope: str
+    violation: str
+    stop_cycle: int
+    seed: int
+    gamma: float | str = 1.0
+    sync: bool = False
+    shift: bool = False
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether the additions in `auto` apply. They are tuned for this variant; all others follow the paper."""
+        return (self.gamma, self.manner, self.scope) == ("auto", "M", "column")
+
+    @property
+    def gammas(self) -> tuple[float, float]:
+        """The evaporation rate of general-valued tables, and of structured ones."""
+        if isinstance(self.gamma, str):
+            return auto.SCHEDULED_GAMMAS if self.is_scheduled else auto.PAPER_GAMMAS
+        return self.gamma, self.gamma

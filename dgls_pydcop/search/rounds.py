@@ -1,0 +1,127 @@
+"""Runs an agent on messages that may come early or out of order.
+
+Step 2r carries the values of round r and the SYNC flags of the round before. Step 2r + 1 carries the gains. The
+anytime protocol's notes ride on both, and travel alone only after the last round.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dgls_pydcop.search.agent import Agent
+from dgls_pydcop.search.anytime import Anytime, Listener
+from dgls_pydcop.search.spanning_tree import Note, SpanningTree
+from dgls_pydcop.search.terms import Term, best_alone
+
+CLOSING = -1
+# The step, the value or the gain, the names of the penalised constraints, and the notes.
+Packet = tuple[int, Any, Sequence[str], Sequence[Note]]
+Send = Callable[[Sequence[str], Packet], None]
+
+
+class Rounds:
+    def __init__(self, agent: Agent, send: Send, listener: Listener) -> None:
+        self.agent, self._send, self._listener = agent, send, listener
+        self._neighbours = agent.view.neighbours
+        self._degree = len(self._neighbours)
+        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.offset), listener)
+        self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
+        self._held: list[tuple[str, Packet]] = []
+        self._step: int | None = None
+        self._is_closing = self._is_finished = False
+
+    def start(self) -> None:
+        self._listener.on_best(0, self.agent.value)
+        self._broadcast(0, (self.agent.value, *self.agent.introduction), {})
+        self._advance()
+
+    def receive(self, sender: str, packet: Packet) -> None:
+        step = packet[0]
+        if self._is_closing:
+            self._take_closing([(sender, packet)])
+        elif step == CLOSING:
+            self._held.append((sender, packet))
+        else:
+            arrived = self._inbox[step]
+            arrived[sender] = packet
+            if len(arrived) == self._degree:
+                self._advance()
+
+    def close(self) -> None:
+        """Play no more rounds, and agree on the best of those played."""
+        if not self._is_closing:
+            self._is_closing = True
+            self.anytime.close()
+            self._take_closing([*(item for step in self._inbox.values() for item in step.items()), *self._held])
+
+    def _advance(self) -> None:
+        while self._step is not None and len(self._inbox[self._step]) == self._degree:
+            arrived = self._inbox.pop(self._step)
+            packets = [arrived[neighbour] for neighbour in self._neighbours]
+            bodies = [packet[1] for packet in packets]
+            syncs, has_notes = [], False
+            for neighbour, (_, _, flags, notes) in zip(self._neighbours, packets):
+                if flags:
+                    syncs.append((neighbour, flags))
+                for note in notes:
+                    has_notes = True
+                    self.anytime.take(neighbour, note)
+            if self._step % 2 == 0:
+                self._on_values(self._step, bodies, syncs)
+            else:
+                if has_notes:
+                    self.anytime.settle()
+                self._on_gains(self._step, bodies)
+
+    def _on_values(self, step: int, bodies: list[Any], syncs: list[tuple[str, Sequence[str]]]) -> None:
+        agent = self.agent
+        if step == 0:
+            agent.meet({name: (degree, scale) for name, (_, degree, scale) in zip(self._neighbours, bodies)})
+            bodies = [value for value, _, _ in bodies]
+        self.anytime.record(agent.cycle, agent.value, agent.observe(bodies, syncs))
+        if agent.cycle == agent.parameters.stop_cycle > 0:
+            self._step = None
+            self.close()
+        else:
+            self.anytime.settle()
+            self._broadcast(step + 1, agent.propose(), {})
+
+    def _on_gains(self, step: int, gains: list[float]) -> None:
+        self.agent.component_size = self.anytime.tree.size or self.agent.component_size
+        flags = self.agent.decide(gains)
+        self._broadcast(step + 1, self.agent.value, flags)
+
+    def _broadcast(self, step: int, body: Any, flags: dict[str, list[str]]) -> None:
+        self._step = step
+        outbox, plain = self.anytime.tree.outbox, self._neighbours
+        if flags or outbox:
+            plain = []
+            for neighbour in self._neighbours:
+                if neighbour in flags or neighbour in outbox:
+                    self._send((neighbour,), (step, body, flags.get(neighbour, ()), outbox.pop(neighbour, ())))
+                else:
+                    plain.append(neighbour)
+        self._send(plain, (step, body, (), ()))
+
+    def _take_closing(self, arrivals: Sequence[tuple[str, Packet]]) -> None:
+        if self._is_finished:
+            return
+        for sender, packet in arrivals:
+            for note in packet[3]:
+                self.anytime.take(sender, note)
+        self.anytime.settle()
+        outbox = self.anytime.tree.outbox
+        for neighbour in list(outbox):
+            self._send((neighbour,), (CLOSING, None, (), outbox.pop(neighbour)))
+        if self.anytime.is_done:
+            self._is_finished = True
+            self._listener.on_done()
+
+
+def settle_alone(size: int, initial: int | None, terms: Sequence[Term], listener: Listener) -> None:
+    """A variable with no neighbour needs no round: its optimum stands for all of them."""
+    value, violations, cost = best_alone(size, initial, terms)
+    listener.on_best(0, value)
+    listener.on_judged(math.inf, [(0, violations, cost)])
+    listener.on_done()
