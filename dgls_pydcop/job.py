@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from dcop_formats import Problem, Variable
 from dcop_formats.constraints import Costs
 from dcop_formats.problem import plain_number
-from dgls_pydcop.result import Progress, Result
+from dgls_pydcop.result import Progress
 
 AGENT_TIMEOUT = 10.0
 
@@ -44,10 +44,6 @@ class Job:
             return None, None
         evaluation = self.problem.evaluate(assignment, self.infinity)
         return evaluation.cost, evaluation.violation
-
-    def priced(self, result: Result) -> Result:
-        cost, violation = self.price(result.assignment)
-        return replace(result, cost=cost, violation=violation)
 
 
 class Tables:

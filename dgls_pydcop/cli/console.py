@@ -59,8 +59,11 @@ def configure_logging(verbosity: int, config_file: str | None) -> None:
         return
     # A failure is printed once, by the command, so at verbosity 0 the log stays silent.
     level = (logging.CRITICAL, logging.WARNING, logging.INFO, logging.DEBUG)[verbosity]
-    logging.basicConfig(level=level, format="%(asctime)s %(name)s %(levelname)s %(message)s" if verbosity else "%(message)s")
+    layout = "%(asctime)s %(name)s %(levelname)s %(message)s" if verbosity else "%(message)s"
+    logging.basicConfig(level=level, format=layout, force=True)
     logging.getLogger("dgls_pydcop.network").setLevel(min(level, logging.WARNING))
+    for chatty in ("pydcop.discovery", "infrastructure.communication"):
+        logging.getLogger(chatty).setLevel(level if verbosity > 1 else logging.CRITICAL)
 
 
 def progress_bar(items: Iterable[Any] | None = None, **options: Any) -> Any:

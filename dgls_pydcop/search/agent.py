@@ -59,7 +59,7 @@ class Agent:
             if ceiling != NO_CEILING:
                 self._hard[k], self._ceilings[k] = ceiling, ceiling.start
             if self._is_scheduled:
-                self._weights[k] = auto.step_weight(sum(known[variable][0] for variable in scope), len(scope))
+                self._weights[k] = float(auto.step_weight(sum(known[name][0] for name in scope), len(scope)))
 
     def observe(self, values: list[int], syncs: Sequence[tuple[str, Sequence[str]]]) -> tuple[int, float]:
         """Take the neighbours' new values and the last round's SYNC flags.

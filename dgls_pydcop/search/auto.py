@@ -4,7 +4,9 @@ The run is cut into epochs, and within each the penalty step shrinks, much as a 
 `stop_cycle`, so a longer run continues a shorter one. docs/algorithm.md gives the reasons and how it was tuned.
 """
 
-import math
+from typing import Any
+
+import numpy as np
 
 # Evaporation for general-valued tables and for structured ones, which have this share of their cells at the minimum.
 PAPER_GAMMAS = (0.5, 0.9)
@@ -57,9 +59,9 @@ def restarts_after(cycle: int, component_size: int) -> bool:
     return is_restart and start == cycle + 1
 
 
-def step_weight(total_degree: int, arity: int) -> float:
+def step_weight(total_degree: Any, arity: Any) -> Any:
     """The penalties on an agent add up like noise, as the square root of their number. This evens that out."""
-    return math.sqrt(8 * arity / total_degree)
+    return np.sqrt(8 * arity / total_degree)
 
 
 def move_chance(rivals: int) -> float:

@@ -86,7 +86,7 @@ class ProcessCrew(Crew):
 def work() -> None:
     """A worker's whole life. It ends with its run, or when its parent closes the pipe or dies."""
     orders = json.loads(sys.stdin.buffer.readline())
-    logging.basicConfig(level=max(orders["log_level"], logging.DEBUG))
+    logging.basicConfig(level=orders["log_level"], force=True)
     algorithms.__path__[:] = orders["algorithm_folders"]
     stop = threading.Event()
 

@@ -36,6 +36,7 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.utils.expressionfunction", libraries.slice_expressions_twice),
     ("pydcop.infrastructure.computations", libraries.draw_plain_values),
     ("pydcop.infrastructure.discovery", runtime.deploy_any_name),
+    ("pydcop.infrastructure.discovery", runtime.quiet_lookups),
     ("pydcop.infrastructure.agents", runtime.list_any_name),
     ("pydcop.infrastructure.agents", runtime.survive_finishing),
     ("pydcop.infrastructure.agents", runtime.deliver_leanly),

@@ -4,6 +4,7 @@ The replacements subclass pyDCOP's own classes, so each is imported only once th
 """
 
 import functools
+import logging
 import re
 from typing import Any
 
@@ -25,6 +26,14 @@ def deploy_any_name(discovery: Any) -> bool:
         return [name for name in list(self._computations_data) if include_technical or not is_technical(name)]
 
     discovery.Discovery.computations = computations
+    return True
+
+
+def quiet_lookups(discovery: Any) -> bool:
+    """Every look-up of a computation that is not deployed yet is logged as a warning: thousands in a normal start."""
+    for name in ("pydcop.discovery", "infrastructure.communication"):
+        if logging.getLogger(name).level == logging.NOTSET:
+            logging.getLogger(name).setLevel(logging.ERROR)
     return True
 
 

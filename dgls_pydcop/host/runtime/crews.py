@@ -7,6 +7,8 @@ from typing import Any
 from pydcop.infrastructure.communication import InProcessCommunicationLayer
 from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
 
+from dgls_pydcop.host.runtime.messaging import LeanMessaging
+
 
 class HostedAgent(OrchestratedAgent):
     """An agent that lives for one run.
@@ -22,8 +24,14 @@ class HostedAgent(OrchestratedAgent):
     def failure(self) -> str | None:
         return self._mgt_computation.failure
 
+    def stop(self) -> None:
+        super().stop()
+        if isinstance(self._messaging, LeanMessaging):
+            self._messaging.wake()
+
     def _on_stop(self) -> None:
-        self._messaging.close()
+        if isinstance(self._messaging, LeanMessaging):
+            self._messaging.close()
         for computation in self.computations():
             computation.stop()
         if self._ui_server:

@@ -1,4 +1,9 @@
-"""Lean delivery between the agents of one process."""
+"""Lean delivery between the agents of one process.
+
+Only one thread runs Python at a time, and switching threads costs more than handling a message. So an agent with nothing
+to do handles the waiting messages of sleeping agents, one agent at a time, instead of waking each of them. An agent is
+still never run by two threads at once, and its own thread still handles everything that the orchestrator sends.
+"""
 
 import threading
 from collections import deque
@@ -11,44 +16,11 @@ from pydcop.infrastructure.communication import MSG_ALGO, ComputationMessage, In
 
 # pyDCOP replays held messages newest first at this priority, to put them ahead of those still queued.
 _REPLAYED = MSG_ALGO - 1
-_STALL_SECONDS = 0.05
+_LONG_SLEEP = 0.25
 _PLAIN_LAYER = (InProcessCommunicationLayer.send_msg, InProcessCommunicationLayer.receive_msg)
 
-
-class _Turns:
-    """Wakes one agent at a time.
-
-    Only one thread runs Python at once. Waking each receiver on each message makes them all fight for that turn, to
-    handle a message or two apiece. This is a hint and not a lock: a waiting agent also wakes on its own time-out.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._waiting: deque[LeanMessaging] = deque()
-        self._holder: LeanMessaging | None = None
-        self._since = 0.0
-
-    def request(self, agent: "LeanMessaging") -> None:
-        with self._lock:
-            self._waiting.append(agent)
-            if self._holder is None:
-                self._pass_on()
-
-    def release(self, agent: "LeanMessaging") -> None:
-        with self._lock:
-            if self._holder is agent or perf_counter() - self._since > _STALL_SECONDS:
-                self._pass_on()
-
-    def _pass_on(self) -> None:
-        self._holder, self._since = None, perf_counter()
-        while self._waiting and self._holder is None:
-            agent = self._waiting.popleft()
-            if agent.has_work:
-                self._holder = agent
-                agent.wake()
-
-
-_turns = _Turns()
+_waiting: deque["LeanMessaging"] = deque()
+_serving = threading.Lock()
 
 
 class LeanMessaging(Messaging):
@@ -60,14 +32,14 @@ class LeanMessaging(Messaging):
         self._urgent: deque[Any] = deque()
         self._ordinary: deque[Any] = deque()
         self._bell: SimpleQueue[None] = SimpleQueue()
-        self._is_idle = self._is_closed = self._shutdown = False
+        self._is_waiting = self._is_closed = self._shutdown = False
+        # Set by an agent that lets other threads serve it. Whoever runs the agent holds the lock.
+        self.agent: Any = None
+        self._running = threading.Lock()
+        self._running.acquire()
         self._hosts: dict[str, str] = self.discovery._computations_data
         self._peers: dict[str, LeanMessaging] = {}
         self._sent = self._taken = 0
-
-    @property
-    def has_work(self) -> bool:
-        return bool(self._ordinary) and not self._is_closed
 
     def traffic(self) -> tuple[int, int, int]:
         """The algorithm's messages that this agent has sent, has handled, and still holds."""
@@ -116,21 +88,21 @@ class LeanMessaging(Messaging):
             self._ordinary.appendleft(envelope)
         else:
             self._ordinary.append(envelope)
-        if self._is_idle:
-            self._is_idle = False
-            _turns.request(self)
+        if self.agent is None or self.delay:
+            self.wake()
+        elif not self._is_waiting:
+            self._is_waiting = True
+            _waiting.append(self)
+            if not _serving.locked():
+                self.wake()
 
     def wake(self) -> None:
         if self._bell.empty():
             self._bell.put(None)
 
     def next_msg(self, timeout: float = 0) -> tuple[Any, float | None]:
-        if not self._ordinary and not self._urgent:
-            self._is_idle = True
-            _turns.release(self)
-            if not self._ordinary and not self._urgent:
-                with suppress(Empty):
-                    self._bell.get(timeout=timeout)
+        if not self._urgent and not self._ordinary:
+            self._rest(timeout)
         if self._urgent:
             return self._urgent.popleft(), perf_counter()
         if not self._ordinary:
@@ -142,12 +114,59 @@ class LeanMessaging(Messaging):
         self.last_msg_time = now = perf_counter()
         return envelope, now
 
+    def _rest(self, timeout: float) -> None:
+        self._is_waiting = False
+        if self._ordinary:
+            return
+        self._running.release()
+        try:
+            if self.agent is not None and _waiting and _serving.acquire(blocking=False):
+                self._serve_others(perf_counter() + timeout)
+            else:
+                with suppress(Empty):
+                    self._bell.get(timeout=timeout if self.agent is None or self.agent._periodic_cb else _LONG_SLEEP)
+        finally:
+            self._running.acquire()
+
+    def _serve_others(self, deadline: float) -> None:
+        try:
+            while _waiting and not self._urgent and perf_counter() < deadline:
+                _waiting.popleft()._serve()
+        finally:
+            _serving.release()
+        if self._urgent:
+            _pass_on()
+
+    def _serve(self) -> None:
+        """Handle what this agent holds now, unless its own thread is at work and will do so itself."""
+        self._is_waiting = False
+        if self._urgent or not self._running.acquire(blocking=False):
+            return
+        try:
+            began = self.last_msg_time = perf_counter()
+            handle, take = self.agent._handle_message, self._ordinary.popleft
+            for _ in range(len(self._ordinary)):
+                src, dest, message, priority = take()
+                self._taken += priority == MSG_ALGO
+                handle(src, dest, message, began)
+            self.agent.t_active += perf_counter() - began
+        finally:
+            self._running.release()
+
     def close(self) -> None:
         self._is_closed = True
         self._ordinary.clear()
-        _turns.release(self)
+        _pass_on()
 
     def flush(self) -> None:
         """Give a network layer a moment to send the agent's last messages."""
         if hasattr(self._comm, "flush"):
             self._comm.flush()
+
+
+def _pass_on() -> None:
+    """Wake a waiting agent, which will then serve the rest."""
+    for mailbox in _waiting.copy():
+        if not mailbox._is_closed:
+            mailbox.wake()
+            return

@@ -10,6 +10,7 @@ from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
 from dgls_pydcop.host.runtime import messages, pacing
 from dgls_pydcop.host.runtime.computations import AnytimeComputation, Loner
+from dgls_pydcop.host.runtime.messaging import LeanMessaging
 from dgls_pydcop.search.parameters import SPECS
 
 _logger = logging.getLogger("dgls_pydcop")
@@ -47,6 +48,7 @@ class Steward(OrchestrationComputation):
         self._pacers: dict[str, pacing.Pacer] = {}
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
+        agent._messaging.agent = agent
 
     def report_crash(self, computation: str, error: BaseException) -> None:
         _logger.warning("computation %s crashed", computation, exc_info=error)
@@ -110,7 +112,9 @@ class Steward(OrchestrationComputation):
                 computation.halt()
 
     def _on_probe(self, sender: str, message: Any, time: float) -> None:
-        sent, handled, held = self.agent._messaging.traffic()
+        mailbox = self.agent._messaging
+        # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
+        sent, handled, held = mailbox.traffic() if isinstance(mailbox, LeanMessaging) else (0, 0, 1)
         has_timers = bool(self.agent._periodic_cb) and not all(pacer.is_spent for pacer in self._pacers.values())
         self.send_to_orchestrator(messages.Traffic(self.agent.name, sent, handled, held or has_timers, self._metrics()))
 

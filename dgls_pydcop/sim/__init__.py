@@ -1,0 +1,1 @@
+"""The lockstep engine: all agents of a problem in compiled kernels, one file per algorithm."""

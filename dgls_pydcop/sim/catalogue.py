@@ -1,0 +1,36 @@
+"""The algorithms that the engine has, and their parameters."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Spec, choice, number, resolve
+
+
+def _share(name: str, default: float) -> Spec:
+    return Spec(name, "a number in [0, 1]", number(lambda value: 0 <= value <= 1), default)
+
+
+# Each algorithm's class in this package, as `module.Class`, and its parameters.
+ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
+    "dgls": ("dgls.Dgls", SPECS["dgls"]),
+    "gdba_anytime": ("dgls.Dgls", SPECS["gdba_anytime"]),
+    "dsa": ("dsa.Dsa", (_share("p", 0.8), choice("variant", "ABC", "A"), STOP_CYCLE, SEED)),
+    "mgm": ("mgm.Mgm", (STOP_CYCLE, SEED)),
+    "mgm2": ("mgm2.Mgm2", (_share("threshold", 0.5), STOP_CYCLE, SEED)),
+    "dms": ("dms.Dms", (Spec("damping", "a number in [0, 1)", number(lambda d: 0 <= d < 1), 0.9), STOP_CYCLE, SEED)),
+}
+
+
+def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    if algo not in ALGORITHMS:
+        raise UsageError(f"the lockstep engine has no algorithm {algo!r}; it has {', '.join(ALGORITHMS)}")
+    # pyDCOP's name for DSA's p.
+    renamed = {"p" if (algo, name) == ("dsa", "probability") else name: value for name, value in given.items()}
+    return resolve(algo, renamed, ALGORITHMS[algo][1])
+
+
+def simulation_class(algo: str) -> Any:
+    module, _, name = ALGORITHMS[algo][0].partition(".")
+    return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

@@ -1,0 +1,111 @@
+"""Damped Max-sum (Cohen, Galiki and Zivan, 2020), as min-sum. Variable-to-factor messages are damped."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dgls_pydcop.search import draws
+from dgls_pydcop.sim.compiling import inlined, kernel
+from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.lockstep import Simulation, State, end_round
+from dgls_pydcop.sim.vectors import damp, lanes_for, min_plus, sum_rows
+
+# Without a slight preference among equal values, Max-sum never leaves its start on symmetric problems.
+_NOISE = 0.01
+
+
+class Messages(NamedTuple):
+    costs: Array
+    damping: float
+    noise: Array
+    start: Array  # of each arc's message, in both of the next two
+    to_factor: Array
+    to_variable: Array
+    extras: Array  # scratch space: the incoming costs for each row of one table
+
+
+@inlined
+def _send_to_variables(graph: Graph, messages: Messages) -> None:
+    for arc in range(len(graph.arc_variable)):
+        size = graph.sizes[np.uint64(graph.arc_variable[arc])]
+        first, end = graph.link_start[arc], graph.link_start[arc + 1]
+        if end - first == 1:
+            other = np.uint64(graph.link_arc[np.uint64(first)])
+            rows, extras, at = graph.sizes[np.uint64(graph.arc_variable[other])], messages.to_factor, messages.start[other]
+        else:
+            rows, extras, at = _add_incoming(graph, messages, first, end), messages.extras, 0
+        inputs = (messages.costs, graph.cell_start[arc], rows, size, extras, at)
+        min_plus(messages.to_variable, messages.start[arc], size, inputs)
+
+
+@inlined
+def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: int) -> int:
+    """Fill `extras` with the sum of the other variables' messages for each row. Links follow the table's axes."""
+    extras, rows = messages.extras, 1
+    extras[0] = 0.0
+    for link in range(first_link, end_link):
+        other = graph.link_arc[link]
+        size = graph.sizes[graph.arc_variable[other]]
+        for row in range(rows - 1, -1, -1):
+            so_far = extras[row]
+            for value in range(size):
+                extras[row * size + value] = so_far + messages.to_factor[messages.start[other] + value]
+        rows *= size
+    return rows
+
+
+@inlined
+def _send_to_factors(graph: Graph, state: State, messages: Messages, variable: int) -> None:
+    size, at = graph.sizes[variable], graph.value_start[variable]
+    first, end = graph.arc_start[variable], graph.arc_start[variable + 1]
+    sum_rows(state.local_costs, at, size, (first, end, messages.start, messages.to_variable))
+    beliefs, best = state.local_costs[at:], 0
+    for value in range(size):
+        beliefs[value] += messages.noise[at + value]
+        best = value if beliefs[value] < beliefs[best] else best
+    state.next_values[variable] = best
+    for arc in range(first, end):
+        inputs = (state.local_costs, at, best, messages.to_variable, messages.to_factor, messages.start[arc], messages.damping)
+        damp(messages.to_factor, messages.start[arc], size, inputs)
+
+
+@kernel
+def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, violations: Array, costs: Array) -> None:
+    for entry in range(len(costs)):
+        _send_to_variables(graph, messages)
+        for variable in range(len(graph.sizes)):
+            _send_to_factors(graph, state, messages, variable)
+        end_round(graph, state, violations, costs, entry)
+
+
+class Dms(Simulation):
+    play = _play
+
+    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+        super().__init__(layout, params["seed"])
+        graph = layout.graph
+        lanes = lanes_for(graph.sizes)
+        positions = np.arange(graph.value_start[-1]) - np.repeat(graph.value_start[:-1], lanes)
+        noise = draws.draw(draws.combine(np.repeat(self.state.keys, lanes), positions), 0, draws.NOISE)
+        start = np.concatenate([[0], np.cumsum(lanes[graph.arc_variable])])
+        self.own = Messages(
+            costs=layout.compact_costs,
+            damping=params["damping"],
+            noise=noise * _NOISE * _cost_unit(layout),
+            start=start,
+            to_factor=np.zeros(start[-1]),
+            to_variable=np.zeros(start[-1]),
+            extras=np.zeros((np.diff(graph.cell_start) // graph.sizes[graph.arc_variable]).max(initial=1)),
+        )
+
+    def messages_by(self, cycle: int) -> int:
+        return cycle * 2 * len(self.layout.graph.arc_variable)
+
+
+def _cost_unit(layout: Layout) -> float:
+    """1 for whole costs. Decimal costs can differ by much less, and the noise must stay below their differences."""
+    costs = layout.compact_costs
+    if costs.dtype == np.uint8 or not (costs % 1).any():
+        return 1.0
+    return 1e-4 * min(1.0, float(costs[costs > 0].min()))

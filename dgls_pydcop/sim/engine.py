@@ -1,0 +1,63 @@
+"""Takes a job through the lockstep engine."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from dcop_formats import Problem
+from dcop_formats.dispatch import collector_paused
+from dgls_pydcop.job import Job, Tables
+from dgls_pydcop.result import Progress, Result, Status
+from dgls_pydcop.sim.catalogue import simulation_class
+from dgls_pydcop.sim.layout import Array, Layout
+from dgls_pydcop.sim.lockstep import Simulation
+
+# A kernel cannot be interrupted, so it plays for about this long at a time.
+_SLICE_SECONDS = 0.02
+
+
+class Instance:
+    """A problem made ready for any number of runs."""
+
+    def __init__(self, problem: Problem, tables: Tables) -> None:
+        self.problem, self.tables = problem, tables
+        self._layouts: dict[bool, Layout] = {}
+
+    def simulation(self, algo: str, params: Mapping[str, Any]) -> Simulation:
+        # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
+        shift = params.get("shift", algo != "gdba_anytime")
+        if shift not in self._layouts:
+            with collector_paused():
+                self._layouts[shift] = Layout(self.problem, self.tables, shift)
+        simulation = simulation_class(algo)(self._layouts[shift], params)
+        simulation.advance(0)  # compiles the kernel, or loads it, outside any timing
+        return simulation
+
+
+def run(job: Job) -> Result:
+    simulation = Instance(job.problem, job.tables).simulation(job.algo, job.params)
+    _report(job, simulation, 0.0, *simulation.begin())
+    budget = (job.params["stop_cycle"] or math.inf) if simulation.layout.variables else 0
+    status: Status = "FINISHED"
+    began, elapsed, rounds = time.perf_counter(), 0.0, 1
+    while simulation.cycle < budget:
+        if job.stop.is_set() or elapsed >= (job.timeout or math.inf):
+            status = "STOPPED" if job.stop.is_set() else "TIMEOUT"
+            break
+        curve = simulation.advance(int(min(rounds, budget - simulation.cycle)))
+        _report(job, simulation, time.perf_counter() - began, *curve)
+        spent, elapsed = time.perf_counter() - began - elapsed, time.perf_counter() - began
+        rounds = 2 * rounds if spent < _SLICE_SECONDS else max(rounds // 2, 1)
+    assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
+    return Result(status, assignment, *job.price(assignment), simulation.cycle, messages, messages, elapsed, dict(job.params))
+
+
+def _report(job: Job, simulation: Simulation, elapsed: float, violations: Array, costs: Array) -> None:
+    if job.on_progress:
+        first = simulation.cycle - len(costs) + 1
+        # A bar or a periodic row needs only the latest round.
+        for entry in range(len(costs) - 1 if job.collect_on == "period" else 0, len(costs)):
+            messages = simulation.messages_by(first + entry)
+            point = Progress(first + entry, elapsed, costs.item(entry), violations.item(entry), messages, messages)
+            job.on_progress(job.tables.complete(point))

@@ -1,0 +1,27 @@
+"""Maximum Gain Message (Maheswaran, Pearce and Tambe, 2004)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dgls_pydcop.sim.compiling import kernel
+from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.lockstep import Simulation, State, count_rivals, end_round, respond
+
+
+@kernel
+def _play(graph: Graph, state: State, finite_costs: Array, first_cycle: int, violations: Array, costs: Array) -> None:
+    for entry in range(len(costs)):
+        respond(graph, state, finite_costs)
+        for variable in range(len(graph.sizes)):
+            if state.gains[variable] > 0 and count_rivals(graph, state.gains, variable) == 0:
+                state.next_values[variable] = state.responses[variable]
+        end_round(graph, state, violations, costs, entry)
+
+
+class Mgm(Simulation):
+    play = _play
+    messages_per_round = 2
+
+    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+        super().__init__(layout, params["seed"])
+        self.own = layout.finite_costs

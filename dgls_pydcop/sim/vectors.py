@@ -1,0 +1,165 @@
+"""The innermost loops, in vector instructions. The compiler does not vectorise loops as short as a domain by itself.
+
+Each works on a fixed number of lanes and may read past a row's end, so arrays carry `PADDING` spare cells and results
+have room for `lanes_for` values. Lanes add in the same order as the agents do, and nothing is fused or reordered, so
+the results are the same to the bit.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from dgls_pydcop.sim.compiling import inlined
+
+_NARROW, _WIDE = 4, 12
+PADDING = _WIDE
+_DOUBLE = ir.DoubleType()
+
+
+def lanes_for(size: Any) -> Any:
+    """Takes a number or an array of them."""
+    return (size <= _NARROW) * _NARROW + (size > _NARROW) * -(-size // _WIDE) * _WIDE
+
+
+class _Lanes:
+    """Emits the instructions of one loop."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> None:
+        self.builder, self._width = builder, width
+        self.type = ir.VectorType(_DOUBLE, width)
+        self.arguments = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else context.cast(builder, value, kind, types.int64 if isinstance(kind, types.Integer) else kind)
+            for kind, value in zip(signature.args, arguments)
+        ]
+
+    def scalar(self, data: Any, index: Any) -> Any:
+        return self.builder.load(self.builder.gep(data, [index]))
+
+    def spread(self, data: Any, index: Any) -> Any:
+        return self.repeat(self.scalar(data, index))
+
+    def repeat(self, number: Any) -> Any:
+        blank, zero = ir.Constant(self.type, ir.Undefined), ir.Constant(ir.IntType(32), 0)
+        first = self.builder.insert_element(blank, number, zero)
+        return self.builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(zero.type, self._width), None))
+
+    def constant(self, value: float) -> Any:
+        return ir.Constant(self.type, [value] * self._width)
+
+    def load(self, data: Any, index: Any) -> Any:
+        vector = self.builder.load(self._pointer(data, index), align=1)
+        return vector if vector.type == self.type else self.builder.uitofp(vector, self.type)
+
+    def store(self, vector: Any, data: Any, index: Any) -> None:
+        self.builder.store(vector, self._pointer(data, index), align=8)
+
+    def minimum(self, first: Any, second: Any) -> Any:
+        return self.builder.select(self.builder.fcmp_ordered("<", first, second), first, second)
+
+    def fold(self, initial: float, start: Any, stop: Any, step: Callable[[Any, Any], Any]) -> Any:
+        total = cgutils.alloca_once_value(self.builder, self.constant(initial))
+        with cgutils.for_range(self.builder, stop, start=start) as loop:
+            self.builder.store(step(self.builder.load(total), loop.index), total)
+        return self.builder.load(total)
+
+    def _pointer(self, data: Any, index: Any) -> Any:
+        vector_type = ir.VectorType(data.type.pointee, self._width)
+        return self.builder.bitcast(self.builder.gep(data, [index]), vector_type.as_pointer())
+
+
+def _vectorised(emit: Callable[..., Any]) -> Any:
+    """From `emit(lanes, lane, *inputs)`, which gives one vector, to `function(out, at, size, inputs)`."""
+
+    def of_width(width: int) -> Any:
+        @intrinsic
+        def run(_: Any, out: Any, at: Any, lane: Any, inputs: Any) -> Any:
+            def codegen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+                flat = types.void(*signature.args[:3], *signature.args[3])
+                values = [*arguments[:3], *cgutils.unpack_tuple(builder, arguments[3])]
+                lanes = _Lanes(context, builder, flat, values, width)
+                target, start, offset, *rest = lanes.arguments
+                lanes.store(emit(lanes, offset, *rest), target, builder.add(start, offset))
+                return context.get_dummy_value()
+
+            return types.void(out, at, lane, inputs), codegen
+
+        return run
+
+    narrow, wide = of_width(_NARROW), of_width(_WIDE)
+
+    def over_lanes(out: Any, at: int, size: int, inputs: Any) -> None:
+        if size <= _NARROW:
+            narrow(out, at, 0, inputs)
+        else:
+            for lane in range(0, size, _WIDE):
+                wide(out, at, lane, inputs)
+
+    return inlined(over_lanes)
+
+
+def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]:
+    def emit(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
+        first, end, rows, costs, ceilings, stored, scales = inputs
+
+        def add(total: Any, arc: Any) -> Any:
+            row = lanes.builder.add(lanes.scalar(rows, arc), lane)
+            cost = lanes.minimum(lanes.load(costs, row), lanes.spread(ceilings, arc))
+            modifier = lanes.builder.fmul(lanes.load(stored, row), lanes.spread(scales, arc))
+            return lanes.builder.fadd(total, combine(lanes, cost, modifier))
+
+        return lanes.fold(0.0, first, end, add)
+
+    return emit
+
+
+# Algorithm 2, summed over arcs. Inputs: first arc, end arc, rows, costs, ceilings, stored modifiers, scales.
+sum_additive = _vectorised(_effective(lambda lanes, cost, modifier: lanes.builder.fadd(modifier, cost)))
+sum_multiplicative = _vectorised(
+    _effective(lambda lanes, cost, modifier: lanes.builder.fmul(lanes.builder.fadd(modifier, lanes.constant(1.0)), cost))
+)
+
+
+@_vectorised
+def sum_rows(lanes: _Lanes, lane: Any, first: Any, end: Any, rows: Any, cells: Any) -> Any:
+    """The sum of one row for each arc."""
+
+    def add(total: Any, arc: Any) -> Any:
+        return lanes.builder.fadd(total, lanes.load(cells, lanes.builder.add(lanes.scalar(rows, arc), lane)))
+
+    return lanes.fold(0.0, first, end, add)
+
+
+@_vectorised
+def min_plus(lanes: _Lanes, lane: Any, cells: Any, start: Any, rows: Any, length: Any, extras: Any, at: Any) -> Any:
+    """The least, over a table's rows, of the row plus that row's extra cost. Cells may be bytes or floats."""
+    builder = lanes.builder
+
+    def lower(least: Any, row: Any) -> Any:
+        costs = lanes.load(cells, builder.add(builder.add(start, lane), builder.mul(row, length)))
+        return lanes.minimum(builder.fadd(costs, lanes.spread(extras, builder.add(at, row))), least)
+
+    return lanes.fold(float("inf"), ir.Constant(rows.type, 0), rows, lower)
+
+
+@_vectorised
+def damp(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
+    """A variable's next message to a factor: its beliefs without that factor's part, mixed with the last message.
+
+    It is 0 at the variable's best value, so that messages do not grow from round to round.
+    """
+    beliefs, belief_start, best, incoming, outgoing, start, damping = inputs
+    builder = lanes.builder
+
+    def without_factor(read: Callable[[Any, Any], Any], position: Any) -> Any:
+        belief = read(beliefs, builder.add(belief_start, position))
+        return builder.fsub(belief, read(incoming, builder.add(start, position)))
+
+    fresh = builder.fsub(without_factor(lanes.load, lane), without_factor(lanes.spread, best))
+    last = lanes.load(outgoing, builder.add(start, lane))
+    return builder.fadd(fresh, builder.fmul(builder.fsub(last, fresh), lanes.repeat(damping)))
