@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
+from dcop_formats import Problem, Variable
+
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -15,7 +17,19 @@ def components(neighbours: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
             seen.add(start)
             found.append([start])
             for node in found[-1]:
-                fresh = [other for other in dict.fromkeys(neighbours[node]) if other in neighbours and other not in seen]
+                fresh = [
+                    other for other in dict.fromkeys(neighbours[node]) if other in neighbours and other not in seen
+                ]
                 seen.update(fresh)
                 found[-1] += fresh
     return found
+
+
+def variable_components(problem: Problem) -> list[list[Variable]]:
+    # Linking the variables of a scope to its first is enough to connect them.
+    links: dict[Variable, list[Variable]] = {variable: [] for variable in problem.variables}
+    for constraint in problem.constraints:
+        for variable in constraint.scope[1:]:
+            links[variable].append(constraint.scope[0])
+            links[constraint.scope[0]].append(variable)
+    return components(links)

@@ -32,6 +32,8 @@ class Job:
     delay: float | None = None
     ui_port: int | None = None
     agent_timeout: float = AGENT_TIMEOUT
+    # Prices each round of a built-in, in order, in place of `price`.
+    score: Callable[[Mapping[str, Any]], tuple[float, int]] | None = None
     stop: threading.Event = field(default_factory=threading.Event)
 
     @cached_property
@@ -42,6 +44,8 @@ class Job:
         """The cost and the violations, as the problem itself gives them."""
         if len(assignment) < len(self.problem.variables):
             return None, None
+        if self.score:
+            return self.score(assignment)
         evaluation = self.problem.evaluate(assignment, self.infinity)
         return evaluation.cost, evaluation.violation
 

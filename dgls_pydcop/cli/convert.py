@@ -1,8 +1,8 @@
 """Convert between pyDCOP's YAML and FRODO's XCSP.
 
-  dgls convert problem.xml problem.yaml
-  dgls convert - - --to xcsp < problem.yaml
-  dgls convert instances/ more.xml converted/
+dgls convert problem.xml problem.yaml
+dgls convert - - --to xcsp < problem.yaml
+dgls convert instances/ more.xml converted/
 """
 
 import os

@@ -35,14 +35,20 @@ def main(argv: Sequence[str]) -> None:
     if surplus := assignment.keys() - {variable.name for variable in problem.variables}:
         console.say(f"warning: {result_name}: {min(surplus)!r} is not a variable of the problem; ignored")
     evaluation = problem.evaluate(assignment, args.infinity)
-    print(json.dumps({"cost": evaluation.cost, "violation": evaluation.violation, "violated": evaluation.violated}, indent=2))
+    print(
+        json.dumps(
+            {"cost": evaluation.cost, "violation": evaluation.violation, "violated": evaluation.violated}, indent=2
+        )
+    )
 
 
 def _assignment(name: str, data: bytes) -> dict[str, Any]:
     try:
         result = json.loads(files.decode(data, name))
     except (ValueError, RecursionError) as error:
-        raise FormatError(f"{name}:{getattr(error, 'lineno', 1)}: not valid JSON: {getattr(error, 'msg', error)}") from None
+        raise FormatError(
+            f"{name}:{getattr(error, 'lineno', 1)}: not valid JSON: {getattr(error, 'msg', error)}"
+        ) from None
     if not isinstance(result, dict) or not isinstance(result.get("assignment"), dict):
         raise FormatError(f'{name}: expected an object such as {{"assignment": {{"x": 1}}}}')
     return result["assignment"]

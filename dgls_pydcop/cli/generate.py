@@ -39,6 +39,10 @@ def main(argv: Sequence[str]) -> None:
 
 def _target(output: str, name: str, seed: int, count: int, to: str | None) -> Path:
     path = Path(output)
-    if path.is_dir() or output.endswith(("/", os.sep)) or (count > 1 and path.suffix.lower() not in dispatch.EXTENSIONS):
+    if (
+        path.is_dir()
+        or output.endswith(("/", os.sep))
+        or (count > 1 and path.suffix.lower() not in dispatch.EXTENSIONS)
+    ):
         return path / f"{name}{'.xml' if to == 'xcsp' else '.yaml'}"
     return path.with_stem(f"{path.stem}_{seed}") if count > 1 else path

@@ -11,7 +11,7 @@ import numpy as np
 from dcop_formats import Problem, Table, dispatch, limits
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import add_trust_option, sources
-from dgls_pydcop.graphs import components
+from dgls_pydcop.graphs import variable_components
 
 
 def main(argv: Sequence[str]) -> None:
@@ -26,19 +26,15 @@ def main(argv: Sequence[str]) -> None:
         print(json.dumps(summary, indent=2))
     else:
         for key, value in summary.items():
-            print(f"{key.replace('_', ' ') + ':':23}{json.dumps(value, ensure_ascii=False).strip('{}').replace(chr(34), '')}")
+            print(
+                f"{key.replace('_', ' ') + ':':23}{json.dumps(value, ensure_ascii=False).strip('{}').replace(chr(34), '')}"
+            )
     for term in problem.terms:
         if math.prod(term.shape) > limits.CONSTRAINT_CELLS:
             console.say(f"warning: {term.place}: too large to solve, past {limits.CONSTRAINT_CELLS:,} cells")
 
 
 def _summarise(problem: Problem) -> dict[str, Any]:
-    # Linking a scope's variables to its first is enough to find the components.
-    links: dict[str, list[str]] = {variable.name: [] for variable in problem.variables}
-    for constraint in problem.constraints:
-        for variable in constraint.scope[1:]:
-            links[variable.name].append(constraint.scope[0].name)
-            links[constraint.scope[0].name].append(variable.name)
     tables = [constraint.table() for constraint in problem.constraints if isinstance(constraint, Table)]
     is_hard = {key: bool(np.isinf(table).any()) for key, table in {id(table): table for table in tables}.items()}
     sizes = [len(variable.domain) for variable in problem.variables]
@@ -54,6 +50,6 @@ def _summarise(problem: Problem) -> dict[str, Any]:
         "expressions": len(problem.constraints) - len(tables),
         "cost_functions": len(problem.variable_costs),
         "agents": len(problem.agents),
-        "components": len(components(links)),
+        "components": len(variable_components(problem)),
         "log10_assignments": round(sum(map(math.log10, sizes)), 1),
     }

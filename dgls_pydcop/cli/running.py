@@ -28,9 +28,12 @@ _END_BY_THEMSELVES = ("dpop", "syncbb")
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
     epilog = "".join(
-        f"parameters of {algo}:\n" + "".join(f"  {spec.describe()}\n" for spec in specs) for algo, specs in SPECS.items()
+        f"parameters of {algo}:\n" + "".join(f"  {spec.describe()}\n" for spec in specs)
+        for algo, specs in SPECS.items()
     )
-    parser = console.command_parser(program, description, epilog + "pyDCOP's own algorithms take stop_cycle and seed too.")
+    parser = console.command_parser(
+        program, description, epilog + "pyDCOP's own algorithms take stop_cycle and seed too."
+    )
     add = parser.add_argument
     add("dcop_files", nargs="*", metavar="FILE", help="an XCSP file, or one or several YAML files")
     add("-a", "--algo", default="dgls", help="dgls (the default), gdba_anytime or any of pyDCOP's algorithms")

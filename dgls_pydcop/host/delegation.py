@@ -13,7 +13,6 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import is_master
 
 
-
 def run_command(command: str, arguments: Sequence[str], options: argparse.Namespace) -> None:
     """`options` holds the global options, which came before the command."""
     module: Any = importlib.import_module(f"pydcop.commands.{command}")

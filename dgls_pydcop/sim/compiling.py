@@ -11,7 +11,9 @@ from numba.extending import register_jitable
 from dgls_pydcop.search import auto, ceilings, draws, moves, ranking, violation
 
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = b"".join(path.read_bytes() for folder in ("search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/*.py")))
+_SOURCES = b"".join(
+    path.read_bytes() for folder in ("search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/*.py"))
+)
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}

@@ -41,6 +41,7 @@ class Search(NamedTuple):
     penalised_in: Array  # the last round in which the arc's modifier was raised
     hard_arcs: Array
     violated: Array  # scratch space for one variable's arcs
+    stored_rows: Array  # as `State.rows`; but a modifier of table scope is alike in all rows, and keeps only its first
     stored: Array  # for each cell, its modifier divided by the arc's scale
     raised_in: Array  # for each cell, where initiators' regions can overlap in more than the present one
 
@@ -50,7 +51,16 @@ def _propose(graph: Graph, state: State, search: Search) -> None:
     for variable in range(len(graph.sizes)):
         if search.costs_drift or state.is_stale[variable]:
             first, end = graph.arc_start[variable], graph.arc_start[variable + 1]
-            inputs = (first, end, state.rows, graph.costs, search.ceilings, search.stored, search.scales)
+            inputs = (
+                first,
+                end,
+                state.rows,
+                graph.costs,
+                search.ceilings,
+                search.stored_rows,
+                search.stored,
+                search.scales,
+            )
             if search.is_additive:
                 sum_additive(state.local_costs, graph.value_start[variable], graph.sizes[variable], inputs)
             else:
@@ -109,10 +119,12 @@ def _penalise(graph: Graph, state: State, search: Search, variable: int, cycle: 
     value, size, count = state.values[variable], graph.sizes[variable], 0
     for arc in range(np.uint64(graph.arc_start[variable]), np.uint64(graph.arc_start[variable + 1])):
         low, high = search.lows[arc], min(search.highs[arc], search.ceilings[arc])
-        cost = min(graph.costs[np.uint64(state.rows[arc] + value)], high)
+        cost = min(float(graph.costs[np.uint64(state.rows[arc] + value)]), high)
         # Listed without a branch, which the processor could only guess.
         search.violated[np.uint64(count)] = arc
-        count += (high > low) & is_violated(search.rule, cost, low, high, draw(search.keys[arc], cycle, draws.VIOLATION))
+        count += (high > low) & is_violated(
+            search.rule, cost, low, high, draw(search.keys[arc], cycle, draws.VIOLATION)
+        )
     for slot in range(count):
         arc = np.uint64(search.violated[slot])
         step = heat * search.weights[arc]
@@ -146,7 +158,7 @@ def _increase_mod(
                     search.raised_in[cell] = cycle
                     stored[cell] += step
     elif is_first:
-        for cell in range(np.uint64(graph.cell_start[arc]), np.uint64(graph.cell_start[arc + np.uint64(1)])):
+        for cell in range(np.uint64(graph.cell_start[arc]), np.uint64(graph.cell_start[arc] + graph.sizes[owner])):
             stored[cell] += step
 
 
@@ -211,6 +223,7 @@ class Dgls(Simulation):
             penalised_in=np.full(arcs, -1),
             hard_arcs=hard_arcs,
             violated=np.zeros(degrees.max(initial=0) + 1, np.int64),
+            stored_rows=self.state.rows if any(scope) else graph.cell_start[:-1],
             stored=np.zeros(len(graph.costs)),
             raised_in=np.full(len(graph.costs) if scope.holds_initiator and not scope.holds_others else 0, -1),
         )
@@ -218,10 +231,9 @@ class Dgls(Simulation):
     def messages_by(self, cycle: int) -> int:
         return super().messages_by(cycle) + len(self.layout.graph.neighbours)  # the first values
 
-    def modifiers(self) -> Array:
-        """The paper's M, cell by cell, for every arc."""
-        graph = self.layout.graph
-        return self.own.stored[: graph.cell_start[-1]] * np.repeat(self.own.scales, np.diff(graph.cell_start))
+    def table_penalties(self) -> Array:
+        """Under table scope, the one number that each arc's modifier holds."""
+        return self.own.stored[self.layout.graph.cell_start[:-1]] * self.own.scales
 
 
 def _first_ceilings(layout: Layout, lowers_walls: bool) -> Array:

@@ -9,7 +9,7 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.sim.compiling import inlined, kernel
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round
-from dgls_pydcop.sim.vectors import damp, lanes_for, min_plus, sum_rows
+from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, sum_rows
 
 # Without a slight preference among equal values, Max-sum never leaves its start on symmetric problems.
 _NOISE = 0.01
@@ -17,7 +17,8 @@ _NOISE = 0.01
 
 class Messages(NamedTuple):
     costs: Array
-    damping: float
+    damping: Any
+    beliefs: Array
     noise: Array
     start: Array  # of each arc's message, in both of the next two
     to_factor: Array
@@ -32,7 +33,11 @@ def _send_to_variables(graph: Graph, messages: Messages) -> None:
         first, end = graph.link_start[arc], graph.link_start[arc + 1]
         if end - first == 1:
             other = np.uint64(graph.link_arc[np.uint64(first)])
-            rows, extras, at = graph.sizes[np.uint64(graph.arc_variable[other])], messages.to_factor, messages.start[other]
+            rows, extras, at = (
+                graph.sizes[np.uint64(graph.arc_variable[other])],
+                messages.to_factor,
+                messages.start[other],
+            )
         else:
             rows, extras, at = _add_incoming(graph, messages, first, end), messages.extras, 0
         inputs = (messages.costs, graph.cell_start[arc], rows, size, extras, at)
@@ -59,15 +64,18 @@ def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: i
 def _send_to_factors(graph: Graph, state: State, messages: Messages, variable: int) -> None:
     size, at = graph.sizes[variable], graph.value_start[variable]
     first, end = graph.arc_start[variable], graph.arc_start[variable + 1]
-    sum_rows(state.local_costs, at, size, (first, end, messages.start, messages.to_variable))
-    beliefs, best = state.local_costs[at:], 0
+    sum_rows(messages.beliefs, at, size, (first, end, messages.start, messages.to_variable))
+    beliefs, best = messages.beliefs[at:], 0
     for value in range(size):
         beliefs[value] += messages.noise[at + value]
         best = value if beliefs[value] < beliefs[best] else best
     state.next_values[variable] = best
-    for arc in range(first, end):
-        inputs = (state.local_costs, at, best, messages.to_variable, messages.to_factor, messages.start[arc], messages.damping)
-        damp(messages.to_factor, messages.start[arc], size, inputs)
+    incoming, outgoing, damping, lowest = messages.to_variable, messages.to_factor, messages.damping, beliefs[best]
+    for arc in range(np.uint64(first), np.uint64(end)):
+        start = messages.start[arc]
+        fresh = lowest - incoming[np.uint64(start + best)]
+        level = fresh + (outgoing[np.uint64(start + best)] - fresh) * damping  # the message at the best value
+        damp(outgoing, start, size, (messages.beliefs, at, level, incoming, outgoing, start, damping))
 
 
 @kernel
@@ -89,14 +97,18 @@ class Dms(Simulation):
         positions = np.arange(graph.value_start[-1]) - np.repeat(graph.value_start[:-1], lanes)
         noise = draws.draw(draws.combine(np.repeat(self.state.keys, lanes), positions), 0, draws.NOISE)
         start = np.concatenate([[0], np.cumsum(lanes[graph.arc_variable])])
+        # Costs that fit a byte leave single precision far finer than the noise, and it is twice as fast.
+        precision = np.float32 if layout.finite_costs.dtype == np.uint8 else np.float64
+        most_rows = (np.diff(graph.cell_start) // graph.sizes[graph.arc_variable]).max(initial=1)
         self.own = Messages(
-            costs=layout.compact_costs,
-            damping=params["damping"],
-            noise=noise * _NOISE * _cost_unit(layout),
+            costs=layout.finite_costs,
+            damping=precision(params["damping"]),
+            beliefs=np.zeros(len(noise), precision),
+            noise=(noise * _NOISE * _cost_unit(layout)).astype(precision),
             start=start,
-            to_factor=np.zeros(start[-1]),
-            to_variable=np.zeros(start[-1]),
-            extras=np.zeros((np.diff(graph.cell_start) // graph.sizes[graph.arc_variable]).max(initial=1)),
+            to_factor=aligned_zeros(start[-1], precision),
+            to_variable=aligned_zeros(start[-1], precision),
+            extras=np.zeros(most_rows, precision),
         )
 
     def messages_by(self, cycle: int) -> int:
@@ -105,7 +117,7 @@ class Dms(Simulation):
 
 def _cost_unit(layout: Layout) -> float:
     """1 for whole costs. Decimal costs can differ by much less, and the noise must stay below their differences."""
-    costs = layout.compact_costs
+    costs = layout.finite_costs
     if costs.dtype == np.uint8 or not (costs % 1).any():
         return 1.0
     return 1e-4 * min(1.0, float(costs[costs > 0].min()))

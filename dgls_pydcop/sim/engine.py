@@ -1,8 +1,10 @@
 """Takes a job through the lockstep engine."""
 
 import math
+import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from dcop_formats import Problem
@@ -37,20 +39,33 @@ class Instance:
 
 def run(job: Job) -> Result:
     simulation = Instance(job.problem, job.tables).simulation(job.algo, job.params)
-    _report(job, simulation, 0.0, *simulation.begin())
-    budget = (job.params["stop_cycle"] or math.inf) if simulation.layout.variables else 0
-    status: Status = "FINISHED"
-    began, elapsed, rounds = time.perf_counter(), 0.0, 1
-    while simulation.cycle < budget:
-        if job.stop.is_set() or elapsed >= (job.timeout or math.inf):
-            status = "STOPPED" if job.stop.is_set() else "TIMEOUT"
-            break
-        curve = simulation.advance(int(min(rounds, budget - simulation.cycle)))
-        _report(job, simulation, time.perf_counter() - began, *curve)
-        spent, elapsed = time.perf_counter() - began - elapsed, time.perf_counter() - began
-        rounds = 2 * rounds if spent < _SLICE_SECONDS else max(rounds // 2, 1)
+    status, elapsed = play(
+        simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
+    )
     assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
-    return Result(status, assignment, *job.price(assignment), simulation.cycle, messages, messages, elapsed, dict(job.params))
+    cost, violation = job.price(assignment)
+    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, dict(job.params))
+
+
+def play(
+    simulation: Simulation,
+    stop_cycle: int,
+    timeout: float | None,
+    stop: threading.Event,
+    on_rounds: Callable[[float, Array, Array], object],
+) -> tuple[Status, float]:
+    """Returns the status and the seconds. `on_rounds` gets the time and the best violations and costs of each round."""
+    began, rounds = time.perf_counter(), 1
+    on_rounds(0.0, *simulation.begin())
+    budget = (stop_cycle or math.inf) if simulation.layout.variables else 0
+    while simulation.cycle < budget:
+        elapsed = time.perf_counter() - began
+        if stop.is_set() or elapsed >= (timeout or math.inf):
+            return "STOPPED" if stop.is_set() else "TIMEOUT", elapsed
+        curve = simulation.advance(int(min(rounds, budget - simulation.cycle)))
+        on_rounds(time.perf_counter() - began, *curve)
+        rounds = 2 * rounds if time.perf_counter() - began - elapsed < _SLICE_SECONDS else max(rounds // 2, 1)
+    return "FINISHED", time.perf_counter() - began
 
 
 def _report(job: Job, simulation: Simulation, elapsed: float, violations: Array, costs: Array) -> None:

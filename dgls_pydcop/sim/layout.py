@@ -82,7 +82,7 @@ class Layout:
             arc_start,
             arc_variable,
             cell_start,
-            costs,
+            _compact(costs),
             self.profiles.lift,
             self.profiles.forbidden_rank,
             *_links(arcs),
@@ -94,7 +94,9 @@ class Layout:
         self.settled: dict[str, int] = {}
         self.fixed_violations, self.fixed_cost = 0, 0.0
         for variable in loners:
-            position, violations, cost = best_alone(len(variable.domain), variable.initial_position, terms[variable.name])
+            position, violations, cost = best_alone(
+                len(variable.domain), variable.initial_position, terms[variable.name]
+            )
             self.settled[variable.name] = position
             self.fixed_violations += violations
             self.fixed_cost += cost
@@ -110,12 +112,6 @@ class Layout:
         if not self.graph.has_forbidden:
             return self.graph.costs
         return np.minimum(self.graph.costs, 2 * self.profiles.spread[self.graph.counted].sum() + 1)
-
-    @cached_property
-    def compact_costs(self) -> Array:
-        """`finite_costs` as bytes if that loses nothing. Max-sum reads every cell in every round."""
-        as_bytes = self.finite_costs.clip(0, 255).astype(np.uint8)
-        return as_bytes if (as_bytes == self.finite_costs).all() else self.finite_costs
 
     def over_scope(self, combine: np.ufunc, of_variable: Array) -> Array:
         """For each arc, a number of each variable of its constraint, combined."""
@@ -158,6 +154,12 @@ def _links(arcs: list[tuple[str, Term]]) -> tuple[Array, Array, Array]:
                 # The other's axis has moved to the end, which puts it behind this one if it was not already.
                 strides.append(behind * shape[other_axis] if other_axis < axis else behind)
     return _starts(len(term.scope) - 1 for _, term in arcs), _integers(linked), _integers(strides)
+
+
+def _compact(costs: Array) -> Array:
+    """As bytes if that loses nothing: a round is bound by how much of the tables stays in the cache."""
+    as_bytes = costs.astype(np.uint8) if costs.max() < 256 else costs
+    return as_bytes if (as_bytes == costs).all() else costs
 
 
 def _integers(values: Iterable[int]) -> Array:

@@ -94,7 +94,9 @@ def respond(graph: Graph, state: State, costs: Array) -> None:
 @inlined
 def choose(graph: Graph, state: State, variable: int) -> None:
     costs = state.local_costs[graph.value_start[variable] :]
-    state.responses[variable], state.gains[variable] = best_response(costs, graph.sizes[variable], state.values[variable])
+    state.responses[variable], state.gains[variable] = best_response(
+        costs, graph.sizes[variable], state.values[variable]
+    )
     state.is_stale[variable] = False
 
 
@@ -139,7 +141,7 @@ def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: i
         broken, total = 0, 0.0
         for slot in range(np.uint64(graph.counted_start[component]), np.uint64(graph.counted_start[component + 1])):
             arc = np.uint64(graph.counted[slot])
-            cost = graph.costs[np.uint64(state.rows[arc] + state.values[np.uint64(graph.arc_variable[arc])])]
+            cost = float(graph.costs[np.uint64(state.rows[arc] + state.values[np.uint64(graph.arc_variable[arc])])])
             if graph.has_forbidden:
                 broken += cost == math.inf
                 cost = graph.forbidden_ranks[arc] if cost == math.inf else cost + graph.lifts[arc]

@@ -26,7 +26,9 @@ class Pairing(NamedTuple):
 
 
 @inlined
-def _best_joint_move(graph: Graph, state: State, pairing: Pairing, offerer: int, receiver: int) -> tuple[float, int, int]:
+def _best_joint_move(
+    graph: Graph, state: State, pairing: Pairing, offerer: int, receiver: int
+) -> tuple[float, int, int]:
     """The gain and the two values. The constraints that the two share are priced on the receiver's arcs."""
     costs, joint, size = pairing.costs, pairing.joint, graph.sizes[receiver]
     own = state.local_costs[graph.value_start[offerer] :]
@@ -49,14 +51,18 @@ def _best_joint_move(graph: Graph, state: State, pairing: Pairing, offerer: int,
                 moved = row + (value - present) * graph.link_stride[link]
                 counted = costs[moved + their_present]
                 for other in range(size):
-                    joint[other] += costs[np.uint64(moved + other)] - costs[np.uint64(row + other)] - counted
+                    joint[other] += float(costs[np.uint64(moved + other)]) - costs[np.uint64(row + other)] - counted
         if value == present:
             now = joint[their_present]
         for other in range(size):
             if joint[other] < lowest:
                 lowest, best, their_best = joint[other], value, other
     gain = now - lowest
-    return gain if is_gain(gain, own[present] + theirs[their_present] + own[best] + theirs[their_best]) else 0.0, best, their_best
+    return (
+        gain if is_gain(gain, own[present] + theirs[their_present] + own[best] + theirs[their_best]) else 0.0,
+        best,
+        their_best,
+    )
 
 
 @inlined

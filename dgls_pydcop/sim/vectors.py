@@ -8,6 +8,7 @@ the results are the same to the bit.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -15,14 +16,19 @@ from numba.extending import intrinsic
 
 from dgls_pydcop.sim.compiling import inlined
 
-_NARROW, _WIDE = 4, 12
+_NARROW, _WIDE = 4, 16
 PADDING = _WIDE
-_DOUBLE = ir.DoubleType()
 
 
-def lanes_for(size: Any) -> Any:
-    """Takes a number or an array of them."""
-    return (size <= _NARROW) * _NARROW + (size > _NARROW) * -(-size // _WIDE) * _WIDE
+def lanes_for(sizes: Any) -> Any:
+    """Room for results with these numbers of values."""
+    return np.where(sizes <= _NARROW, _NARROW, -(-sizes // _WIDE) * _WIDE)
+
+
+def aligned_zeros(length: int, precision: Any) -> Any:
+    """Zeros that start on a cache line, so that a whole vector does not straddle two."""
+    spare = np.zeros(length + PADDING, precision)
+    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:length]
 
 
 class _Lanes:
@@ -30,7 +36,7 @@ class _Lanes:
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> None:
         self.builder, self._width = builder, width
-        self.type = ir.VectorType(_DOUBLE, width)
+        self.type = ir.VectorType(context.get_value_type(signature.args[0].dtype), width)
         self.arguments = [
             context.make_array(kind)(context, builder, value).data
             if isinstance(kind, types.Array)
@@ -66,6 +72,12 @@ class _Lanes:
         total = cgutils.alloca_once_value(self.builder, self.constant(initial))
         with cgutils.for_range(self.builder, stop, start=start) as loop:
             self.builder.store(step(self.builder.load(total), loop.index), total)
+            latch = self.builder.block
+        # Unrolling a loop this short only adds set-up code and branches.
+        module = self.builder.module
+        hint = module.add_metadata([module.add_metadata(["llvm.loop.unroll.disable"])])
+        hint.operands = (hint, *hint.operands)
+        latch.terminator.set_metadata("llvm.loop", hint)
         return self.builder.load(total)
 
     def _pointer(self, data: Any, index: Any) -> Any:
@@ -105,12 +117,13 @@ def _vectorised(emit: Callable[..., Any]) -> Any:
 
 def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]:
     def emit(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
-        first, end, rows, costs, ceilings, stored, scales = inputs
+        first, end, rows, costs, ceilings, stored_rows, stored, scales = inputs
 
         def add(total: Any, arc: Any) -> Any:
             row = lanes.builder.add(lanes.scalar(rows, arc), lane)
             cost = lanes.minimum(lanes.load(costs, row), lanes.spread(ceilings, arc))
-            modifier = lanes.builder.fmul(lanes.load(stored, row), lanes.spread(scales, arc))
+            stored_row = lanes.builder.add(lanes.scalar(stored_rows, arc), lane)
+            modifier = lanes.builder.fmul(lanes.load(stored, stored_row), lanes.spread(scales, arc))
             return lanes.builder.fadd(total, combine(lanes, cost, modifier))
 
         return lanes.fold(0.0, first, end, add)
@@ -118,10 +131,12 @@ def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]
     return emit
 
 
-# Algorithm 2, summed over arcs. Inputs: first arc, end arc, rows, costs, ceilings, stored modifiers, scales.
+# Algorithm 2, summed over arcs.
 sum_additive = _vectorised(_effective(lambda lanes, cost, modifier: lanes.builder.fadd(modifier, cost)))
 sum_multiplicative = _vectorised(
-    _effective(lambda lanes, cost, modifier: lanes.builder.fmul(lanes.builder.fadd(modifier, lanes.constant(1.0)), cost))
+    _effective(
+        lambda lanes, cost, modifier: lanes.builder.fmul(lanes.builder.fadd(modifier, lanes.constant(1.0)), cost)
+    )
 )
 
 
@@ -151,15 +166,11 @@ def min_plus(lanes: _Lanes, lane: Any, cells: Any, start: Any, rows: Any, length
 def damp(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
     """A variable's next message to a factor: its beliefs without that factor's part, mixed with the last message.
 
-    It is 0 at the variable's best value, so that messages do not grow from round to round.
+    `level` is taken off every value, so that messages do not grow from round to round.
     """
-    beliefs, belief_start, best, incoming, outgoing, start, damping = inputs
+    beliefs, belief_start, level, incoming, outgoing, start, damping = inputs
     builder = lanes.builder
-
-    def without_factor(read: Callable[[Any, Any], Any], position: Any) -> Any:
-        belief = read(beliefs, builder.add(belief_start, position))
-        return builder.fsub(belief, read(incoming, builder.add(start, position)))
-
-    fresh = builder.fsub(without_factor(lanes.load, lane), without_factor(lanes.spread, best))
-    last = lanes.load(outgoing, builder.add(start, lane))
-    return builder.fadd(fresh, builder.fmul(builder.fsub(last, fresh), lanes.repeat(damping)))
+    here = builder.add(start, lane)
+    fresh = builder.fsub(lanes.load(beliefs, builder.add(belief_start, lane)), lanes.load(incoming, here))
+    mixed = builder.fadd(fresh, builder.fmul(builder.fsub(lanes.load(outgoing, here), fresh), lanes.repeat(damping)))
+    return builder.fsub(mixed, lanes.repeat(level))

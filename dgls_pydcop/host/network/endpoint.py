@@ -109,7 +109,9 @@ class Endpoint:
     def _on_lost(self, address: protocol.Address, cause: str) -> None:
         for layer in list(self.layers):
             agent = layer.messaging.local_agent
-            layer.messaging.deliver((f"_mgt_{agent}", f"_mgt_{agent}", messages.PeerLost(address, cause, agent), MSG_MGT))
+            layer.messaging.deliver(
+                (f"_mgt_{agent}", f"_mgt_{agent}", messages.PeerLost(address, cause, agent), MSG_MGT)
+            )
 
 
 def _is_wildcard(host: str) -> bool:

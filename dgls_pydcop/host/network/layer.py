@@ -14,7 +14,9 @@ def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", 
     """The option `endpoint` shares one that is already listening. Master calls the address `address_port`."""
     CommunicationLayer.__init__(self, on_error)
     host, port = address or options.get("address_port") or (None, None)
-    self.endpoint = options.get("endpoint") or Endpoint(host or LOOPBACK, protocol.DEFAULT_PORT if port is None else port)
+    self.endpoint = options.get("endpoint") or Endpoint(
+        host or LOOPBACK, protocol.DEFAULT_PORT if port is None else port
+    )
     self.endpoint.layers.append(self)
     self._address, self.is_shut_down = self.endpoint.address, False
 

@@ -23,7 +23,7 @@ from dgls_pydcop.host.network.hosting import host_agents
 from dgls_pydcop.host.repairs.runtime import LOOPBACK
 from dgls_pydcop.host.runtime.crews import Crew
 from dgls_pydcop.job import AGENT_TIMEOUT
-from dgls_pydcop.machine import core_count, python_command
+from dgls_pydcop.machine import core_count, python_command, when_parent_leaves
 
 _MOST_WORKERS = 8
 
@@ -89,12 +89,7 @@ def work() -> None:
     logging.basicConfig(level=orders["log_level"], force=True)
     algorithms.__path__[:] = orders["algorithm_folders"]
     stop = threading.Event()
-
-    def watch_parent() -> None:
-        os.read(0, 1)
-        stop.set()
-
-    threading.Thread(target=watch_parent, daemon=True).start()
+    when_parent_leaves(stop.set)
     endpoint = Endpoint(LOOPBACK, 0, orders["token"])
     host_agents(orders["names"], endpoint, tuple(orders["orchestrator"]), stop, orders["ui_port"])
     sys.stdout.flush()
@@ -118,7 +113,9 @@ def run_local_process_dcop(
     if replication:
         raise UsageError("replication runs only on threads")
     crew = ProcessCrew()
-    orchestrator = Orchestrator(algo, cg, distribution, crew.orchestrator_layer(), dcop, infinity, collector, collect_moment)
+    orchestrator = Orchestrator(
+        algo, cg, distribution, crew.orchestrator_layer(), dcop, infinity, collector, collect_moment
+    )
     orchestrator.mgt.settings.delay, orchestrator.mgt.settings.period = delay, period
     orchestrator.start()
     crew.start([dcop.agents[name] for name in distribution.agents], orchestrator.address, uiport)

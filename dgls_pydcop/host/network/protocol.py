@@ -20,7 +20,9 @@ def authorization(token: str | None = None) -> str:
     token = token or os.environ.get(TOKEN_VARIABLE, "")
     if not token:
         return ""
-    return f"Bearer {token if token.isascii() and token.isprintable() and ' ' not in token else os.fsencode(token).hex()}"
+    return (
+        f"Bearer {token if token.isascii() and token.isprintable() and ' ' not in token else os.fsencode(token).hex()}"
+    )
 
 
 def is_loopback(bound_host: str) -> bool:

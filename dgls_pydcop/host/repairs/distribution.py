@@ -40,7 +40,9 @@ def find_ilp_solver(module: Any) -> bool:
     if not hasattr(pulp.LpVariable, "dict"):
 
         def refuse(*_: Any, **__: Any) -> None:
-            raise UsageError("this needs an ILP solver, which pyDCOP can only drive through PuLP 3: pip install 'pulp<4'")
+            raise UsageError(
+                "this needs an ILP solver, which pyDCOP can only drive through PuLP 3: pip install 'pulp<4'"
+            )
 
         setattr(module, entry, refuse)
         return True

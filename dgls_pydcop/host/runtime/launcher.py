@@ -45,7 +45,9 @@ def run(job: Job, crew: Crew | None = None) -> Result:
         orchestrator._own_agt.t.join(_STOP_SECONDS)
         crew.close()
     metrics = orchestrator.end_metrics()
-    return Result(**metrics | {"assignment": bridge.restore(metrics["assignment"]), "time": elapsed, "params": job.params})
+    return Result(
+        **metrics | {"assignment": bridge.restore(metrics["assignment"]), "time": elapsed, "params": job.params}
+    )
 
 
 def _configure(mgt: Any, job: Job, bridge: Bridge) -> None:

@@ -41,7 +41,9 @@ class Management(AgentsMgt):
             # Resolved here, so that every agent gets the same drawn seed.
             self._algo = define(self._algo.algo, self._algo.mode, resolve(self._algo.algo, self._algo.params))
             self.books = AnytimeBooks(self.graph, self.initial_dist, self._algo.mode == "max", self._price)
-        self.settings = messages.Settings(self._collect_moment, kwargs.get("collect_period"), 0, None, None, AGENT_TIMEOUT)
+        self.settings = messages.Settings(
+            self._collect_moment, kwargs.get("collect_period"), 0, None, None, AGENT_TIMEOUT
+        )
         if self._collector is not None:
             self._collect(Sampler(self._collect_moment, kwargs.get("collect_period")))
         self._unfinished = {node.name for node in self.graph.nodes}

@@ -106,7 +106,9 @@ def _from_file(path: str, names: list[str]) -> dict[str, list[str]]:
         mapping[agent] = [item.text() for item in node.items()]
         for name in mapping[agent]:
             if name not in unplaced:
-                raise node.error(f"{name!r} {'is hosted twice' if name in names else 'is not a computation of this run'}")
+                raise node.error(
+                    f"{name!r} {'is hosted twice' if name in names else 'is not a computation of this run'}"
+                )
             del unplaced[name]
     if unplaced:
         raise listing.error(f"no agent hosts {next(iter(unplaced))!r}")

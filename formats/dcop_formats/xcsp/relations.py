@@ -43,7 +43,10 @@ class RelationReader:
         document = self._document
         semantics = document.attribute(relation, "semantics").strip()
         if semantics == "soft":
-            listed_cost, default = None, self._costs[relation.get("defaultCost")] if _has_default(relation) else math.nan
+            listed_cost, default = (
+                None,
+                self._costs[relation.get("defaultCost")] if _has_default(relation) else math.nan,
+            )
         elif semantics in ("supports", "conflicts"):
             listed_cost, default = (0.0, self._forbidden) if semantics == "supports" else (self._forbidden, 0.0)
         else:

@@ -173,7 +173,9 @@ def _is_text_tag(event: Any, file: str) -> bool:
     if event.tag in ("!", _CORE + "str"):
         return True
     if event.tag and event.tag not in _PLAIN_TAGS:
-        raise _error(event, file, f"the tag {excerpt(event.tag.replace(_CORE, '!!'))} is refused: tags build no objects")
+        raise _error(
+            event, file, f"the tag {excerpt(event.tag.replace(_CORE, '!!'))} is refused: tags build no objects"
+        )
     return False
 
 

@@ -166,7 +166,9 @@ def _constraint_lines(constraints: Sequence[Constraint], problem: Problem) -> It
         texts = list(map(" | ".join, groups.values()))
         # A lone value must be quoted to stay text; several values apart by spaces are text already.
         plain = len(names) > 1 and all(map(_PLAIN_WORDS.fullmatch, texts))
-        yield "\n".join([f"      {cost}: {text}" for cost, text in zip(groups, texts if plain else map(_scalar, texts))])
+        yield "\n".join(
+            [f"      {cost}: {text}" for cost, text in zip(groups, texts if plain else map(_scalar, texts))]
+        )
 
 
 def _agent_lines(problem: Problem) -> Iterator[str]:

@@ -1,0 +1,76 @@
+"""Tables as text, CSV and HTML. Whatever a user named stays text in each."""
+
+import base64
+import csv
+import html
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from dcop_formats import files
+
+Rows = Sequence[Sequence[str]]
+
+_CSS = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c; }
+h2 { margin-top: 2rem; } img { max-width: 100%; } .scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .25rem .8rem; border-bottom: 1px solid #ddd; text-align: right; }
+th:first-child, td:first-child { text-align: left; } th { border-bottom: 2px solid #555; }
+pre { background: #f4f4f4; padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere; }
+li { overflow-wrap: anywhere; }
+"""
+
+
+def text_table(rows: Rows) -> str:
+    """The first row is the heading."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:]))])
+        for row in rows
+    )
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with files.atomic_output(path) as stream:
+        writer = csv.writer(stream)
+        writer.writerow(header)
+        writer.writerows([_inert(cell) for cell in row] for row in rows)
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+class Page:
+    """A self-contained HTML page."""
+
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._parts = [_tag("h1", title)]
+
+    def add(self, tag: str, text: str) -> None:
+        self._parts.append(_tag(tag, text))
+
+    def add_list(self, items: Iterable[str]) -> None:
+        self._parts.append(f"<ul>{''.join(_tag('li', item) for item in items)}</ul>")
+
+    def add_table(self, rows: Rows) -> None:
+        lines = ("".join(_tag("td" if number else "th", cell) for cell in row) for number, row in enumerate(rows))
+        self._parts.append(f"<div class=scroll><table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table></div>")
+
+    def add_figure(self, svg: bytes, description: str) -> None:
+        source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+        self._parts.append(f'<img alt="{html.escape(description)}" src="{source}">')
+
+    def write(self, path: Path) -> None:
+        head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        head += f'<link rel="icon" href="data:,">{_tag("title", self._title)}<style>{_CSS}</style>'
+        body = "\n".join(self._parts)
+        files.write_text(
+            path, f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
+        )
+
+
+def _tag(tag: str, text: str) -> str:
+    return f"<{tag}>{html.escape(text)}</{tag}>"

@@ -1,0 +1,38 @@
+"""The outcome of one run of a comparison."""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# Beside a run's own statuses: the instance could not be read.
+UNREADABLE = "UNREADABLE"
+
+
+class Record(NamedTuple):
+    instance: str
+    algo: str
+    run: int
+    seed: int
+    status: str
+    objective: str = ""
+    cost: float | None = None
+    violation: int | None = None
+    seconds: float = 0.0
+    error: str = ""
+    notes: str = ""  # warnings, one on each line
+    curve: bytes = b""
+
+
+def pack_curve(violations: ArrayLike, costs: ArrayLike) -> bytes:
+    """Rows of round, violations and cost, as little-endian doubles, for the rounds in which the best changed."""
+    points = np.column_stack([np.arange(np.size(costs)), violations, costs]).astype("<f8")
+    changed = np.concatenate([[True], (points[1:, 1:] != points[:-1, 1:]).any(axis=1)])
+    return zlib.compress(points[changed].tobytes())
+
+
+def unpack_curve(packed: bytes, cycles: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The best violations and the best cost at the given rounds, as two rows."""
+    points = np.frombuffer(zlib.decompress(packed), "<f8").reshape(-1, 3)
+    return points[np.searchsorted(points[:, 0], cycles, side="right") - 1, 1:].T

@@ -1,0 +1,80 @@
+"""A worker's unit of work: some runs of one algorithm on one instance."""
+
+import functools
+import threading
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dcop_formats import FormatError
+from dgls_pydcop.experiments import on_agents
+from dgls_pydcop.experiments.records import UNREADABLE, Record, pack_curve
+from dgls_pydcop.experiments.study import Algorithm, Instance
+from dgls_pydcop.job import Tables
+from dgls_pydcop.version import __version__
+
+
+class Task(NamedTuple):
+    instance: Instance
+    algorithm: Algorithm
+    seeds: dict[int, int]  # by the run's number
+    cycles: int
+    timeout: float | None
+    version: str = __version__
+
+    def records(self, status: str, **outcome: Any) -> list[Record]:
+        return [Record(self.instance.name, self.algorithm.label, *run, status, **outcome) for run in self.seeds.items()]
+
+
+def perform(task: Task) -> list[Record]:
+    """Whatever goes wrong in a run is part of its record."""
+    if task.version != __version__:
+        raise RuntimeError(f"a worker has dgls-pydcop {__version__}, and this command has {task.version}")
+    try:
+        prepared, notes = _prepare(task.instance)
+    except FormatError as error:
+        return task.records(UNREADABLE, error=str(error))
+    records = []
+    for record in task.records("ERROR", objective=prepared.problem.objective, notes=notes):
+        params = {**task.algorithm.params, "seed": record.seed, "stop_cycle": task.cycles}
+        try:
+            if task.algorithm.mode == "sim":
+                outcome = _on_engine(prepared, task, params)
+            else:
+                outcome = on_agents.run(task.instance, task.algorithm.name, params, task.timeout)
+        except Exception as error:
+            outcome = {"error": f"{type(error).__name__}: {error}"}
+        records.append(record._replace(**outcome | {"notes": f"{notes}\n{outcome.get('notes', '')}".strip()}))
+    return records
+
+
+@functools.lru_cache(maxsize=1)
+def _prepare(instance: Instance) -> tuple[Any, str]:
+    """Tasks come instance by instance, so a worker reads each once."""
+    from dgls_pydcop.sim import engine
+
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always")
+        problem = instance.load()
+    return engine.Instance(problem, Tables(problem)), "\n".join(str(doubt.message) for doubt in doubts)
+
+
+def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, Any]:
+    from dgls_pydcop.sim import engine
+
+    simulation = prepared.simulation(task.algorithm.name, params)
+    slices: list[Any] = []
+    status, seconds = engine.play(
+        simulation, task.cycles, task.timeout, threading.Event(), lambda _, *c: slices.append(c)
+    )
+    violations, costs = map(np.concatenate, zip(*slices))
+    evaluation = prepared.problem.evaluate(simulation.best_assignment())
+    curve = pack_curve(violations + prepared.tables.fixed_violations, costs + prepared.tables.fixed_cost)
+    return {
+        "status": status,
+        "cost": evaluation.cost,
+        "violation": evaluation.violation,
+        "seconds": seconds,
+        "curve": curve,
+    }
