@@ -20,6 +20,9 @@ class Messages(NamedTuple):
     damping: Any
     beliefs: Array
     noise: Array
+    sizes: Array  # of each arc's variable
+    rows: Array  # of each arc's table
+    sources: Array  # for an arc of a binary constraint, where the other end's message starts; else -1
     start: Array  # of each arc's message, in both of the next two
     to_factor: Array
     to_variable: Array
@@ -28,24 +31,19 @@ class Messages(NamedTuple):
 
 @inlined
 def _send_to_variables(graph: Graph, messages: Messages) -> None:
-    for arc in range(len(graph.arc_variable)):
-        size = graph.sizes[np.uint64(graph.arc_variable[arc])]
-        first, end = graph.link_start[arc], graph.link_start[arc + 1]
-        if end - first == 1:
-            other = np.uint64(graph.link_arc[np.uint64(first)])
-            rows, extras, at = (
-                graph.sizes[np.uint64(graph.arc_variable[other])],
-                messages.to_factor,
-                messages.start[other],
-            )
+    for arc in range(np.uint64(len(graph.arc_variable))):
+        size, rows, source = messages.sizes[arc], messages.rows[arc], messages.sources[arc]
+        if source >= 0:
+            inputs = (messages.costs, graph.cell_start[arc], rows, size, messages.to_factor, source)
+            min_plus(messages.to_variable, messages.start[arc], size, inputs)
         else:
-            rows, extras, at = _add_incoming(graph, messages, first, end), messages.extras, 0
-        inputs = (messages.costs, graph.cell_start[arc], rows, size, extras, at)
-        min_plus(messages.to_variable, messages.start[arc], size, inputs)
+            _add_incoming(graph, messages, graph.link_start[arc], graph.link_start[arc + np.uint64(1)])
+            summed = (messages.costs, graph.cell_start[arc], rows, size, messages.extras, 0)
+            min_plus(messages.to_variable, messages.start[arc], size, summed)
 
 
 @inlined
-def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: int) -> int:
+def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: int) -> None:
     """Fill `extras` with the sum of the other variables' messages for each row. Links follow the table's axes."""
     extras, rows = messages.extras, 1
     extras[0] = 0.0
@@ -57,7 +55,6 @@ def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: i
             for value in range(size):
                 extras[row * size + value] = so_far + messages.to_factor[messages.start[other] + value]
         rows *= size
-    return rows
 
 
 @inlined
@@ -99,16 +96,22 @@ class Dms(Simulation):
         start = np.concatenate([[0], np.cumsum(lanes[graph.arc_variable])])
         # Costs that fit a byte leave single precision far finer than the noise, and it is twice as fast.
         precision = np.float32 if layout.finite_costs.dtype == np.uint8 else np.float64
-        most_rows = (np.diff(graph.cell_start) // graph.sizes[graph.arc_variable]).max(initial=1)
+        sizes = graph.sizes[graph.arc_variable]
+        rows, sources = np.diff(graph.cell_start) // sizes, np.full(len(sizes), -1)
+        is_binary = np.diff(graph.link_start) == 1
+        sources[is_binary] = start[graph.link_arc[graph.link_start[:-1][is_binary]]]
         self.own = Messages(
             costs=layout.finite_costs,
             damping=precision(params["damping"]),
             beliefs=np.zeros(len(noise), precision),
             noise=(noise * _NOISE * _cost_unit(layout)).astype(precision),
+            sizes=sizes,
+            rows=rows,
+            sources=sources,
             start=start,
             to_factor=aligned_zeros(start[-1], precision),
             to_variable=aligned_zeros(start[-1], precision),
-            extras=np.zeros(most_rows, precision),
+            extras=np.zeros(rows.max(initial=1), precision),
         )
 
     def messages_by(self, cycle: int) -> int:

@@ -1,0 +1,36 @@
+import json
+from pathlib import Path
+
+import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--corpus", type=Path, help="a folder of problem files with a manifest.json of proven optima")
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes `entry` runs on each corpus file that its mark `entries(where=...)` accepts."""
+    if "entry" in metafunc.fixturenames:
+        folder = metafunc.config.getoption("corpus")
+        entries = json.loads((folder / "manifest.json").read_text()) if folder else []
+        wanted = metafunc.definition.get_closest_marker("entries").kwargs["where"]
+        chosen = [entry | {"path": folder / entry["file"]} for entry in entries if wanted(entry)]
+        metafunc.parametrize("entry", chosen, ids=[entry["file"] for entry in chosen])
+
+
+@pytest.fixture
+def corpus(request):
+    return request.config.getoption("corpus") or pytest.skip("needs --corpus FOLDER")
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes text or bytes to a file in the test's folder, and gives its path."""
+
+    def write(content, name="problem.yaml"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

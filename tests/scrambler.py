@@ -1,0 +1,84 @@
+"""Runs real pyDCOP computations under a scheduler that delays and reorders at random, and watches from the centre."""
+
+import random
+from collections import Counter, defaultdict
+
+import dgls_pydcop.host.runtime  # noqa: F401  # repairs pyDCOP before anything below imports it
+
+# isort: split
+from pydcop.algorithms import ComputationDef
+from pydcop.infrastructure.computations import build_computation
+
+from dgls_pydcop.host.runtime.bridge import Bridge
+from dgls_pydcop.job import Job
+from dgls_pydcop.solving import check_params
+
+
+class Scrambler:
+    """`rounds[r][name]` holds what that agent had in round r, as it proposed its move."""
+
+    def __init__(self, problem, algo="dgls", order=0, keeps_modifiers=False, **params):
+        self.problem, self._rng, self._keeps_modifiers = problem, random.Random(order), keeps_modifiers
+        bridge = Bridge(Job(problem, algo, check_params(algo, params, "thread")))
+        self.computations = {
+            node.name: build_computation(ComputationDef(node, bridge.algo)) for node in bridge.graph.nodes
+        }
+        self.values, self.rounds = defaultdict(dict), defaultdict(dict)
+        self.sent, self.finished = Counter(), set()
+        self._pending = [computation.start for computation in self.computations.values()]
+        for computation in self.computations.values():
+            computation.message_sender = self._send
+            computation.finished = lambda name=computation.name: self.finished.add(name)
+            if computation.rounds:
+                self._watch(computation.rounds.agent)
+
+    def _send(self, sender, receiver, message, *_):
+        self.sent[sender, receiver, message.packet[0]] += 1
+        self._pending.append(lambda: self.computations[receiver].on_message(sender, message, 0))
+
+    def _watch(self, agent):
+        observe, propose = agent.observe, agent.propose
+
+        def watched_observe(*arguments):
+            self.values[agent.cycle][agent.name] = agent.value
+            return observe(*arguments)
+
+        def watched_propose():
+            gain = propose()
+            kept = range(len(agent.terms)) if self._keeps_modifiers else ()
+            self.rounds[agent.cycle][agent.name] = (gain, {agent.terms[k].name: _modifier(agent, k) for k in kept})
+            return gain
+
+        agent.observe, agent.propose = watched_observe, watched_propose
+
+    def run(self, halt_after=None):
+        """With `halt_after`, every computation is told to halt at some moment after that many events."""
+        events = 0
+        while self._pending:
+            events += 1
+            if events == halt_after:
+                self._pending += [lambda c=c: self._halt(c) for c in self.computations.values()]
+            self._pending.pop(self._rng.randrange(len(self._pending)))()
+        assert self.finished == set(self.computations)
+        return self
+
+    def _halt(self, computation):
+        if computation.is_running:
+            computation.halt()
+        else:
+            self._pending.append(lambda: self._halt(computation))
+
+    @property
+    def answer(self):
+        return {name: computation.current_value for name, computation in self.computations.items()}
+
+    @property
+    def trajectory(self):
+        return [self.values[cycle] for cycle in sorted(self.values)]
+
+
+def _modifier(agent, k):
+    """With its axes back in the order of the constraint's scope."""
+    scope = agent.terms[k].scope
+    own_order = [*(name for name in scope if name != agent.name), agent.name]
+    return agent.modifiers.modifier(k).transpose([own_order.index(name) for name in scope])

@@ -1,0 +1,84 @@
+import gc
+import tracemalloc
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from problems import binary_problem, rank, wild_problem
+from scrambler import Scrambler
+
+from dcop_formats import Table
+from dgls_pydcop import solve
+from dgls_pydcop.search import auto
+
+
+def best_seen(run):
+    """For each component, the first of its best rounds among those that all its members played."""
+    problem, best = run.problem, {}
+    graph = nx.Graph((c.scope[0].name, other.name) for c in problem.constraints for other in c.scope[1:])
+    for members in nx.connected_components(graph):
+        terms = [term for term in problem.terms if term.scope[0].name in members]
+        domains = {v.name: v.domain.values for v in problem.variables if v.name in members}
+        seen = [{n: domains[n][values[n]] for n in members} for values in run.trajectory if members <= values.keys()]
+        best |= min(seen, key=lambda assignment: rank(problem, assignment, terms), default={})
+    return best
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_any_delivery_order_gives_the_best_round_that_an_observer_saw(seed):
+    problem, rounds = wild_problem(seed), [1, 2, 7, 130][seed % 4]
+    first, second = (Scrambler(problem, order=order, seed=seed, stop_cycle=rounds).run() for order in (1, 2))
+    assert first.answer == second.answer
+    assert first.trajectory == second.trajectory
+    assert first.answer.items() >= best_seen(first).items()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_halt_at_any_moment_gives_the_best_round_that_all_members_played(seed):
+    problem = wild_problem(seed) if seed % 2 else binary_problem(seed, count=15, density=0.02)
+    run = Scrambler(problem, order=seed, seed=seed, stop_cycle=0).run(halt_after=1 + seed**2 * 3)
+    assert run.answer.items() >= best_seen(run).items()
+
+
+def test_a_chain_longer_than_the_run_still_agrees_on_one_round():
+    run = Scrambler(binary_problem(0, count=80, density=0), seed=1, stop_cycle=3).run()
+    assert run.answer == best_seen(run)
+
+
+def test_the_answer_is_the_best_round_and_not_the_last():
+    run = Scrambler(binary_problem(4, count=12), seed=1, stop_cycle=60).run()
+    assert rank(run.problem, run.answer) < rank(run.problem, run.trajectory[-1])
+
+
+def test_memory_stays_flat_as_rounds_grow():
+    used = {}
+
+    def note(point):
+        if point.cycle in (300, 1500):
+            gc.collect()
+            used[point.cycle] = tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        solve(binary_problem(1, count=5), seed=1, stop_cycle=1600, on_progress=note)
+    finally:
+        tracemalloc.stop()
+    assert used[1500] - used[300] < 40_000  # one number kept for each agent and round would be 190,000
+
+
+def test_an_unknown_component_size_changes_no_epoch():
+    for size in range(2, 200):
+        last_unaware_round = (3 * size) // 2
+        for cycle in range(last_unaware_round + 1):
+            assert auto.epoch(cycle, size) == auto.epoch(cycle, auto.UNKNOWN_SIZE)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_constant_added_to_the_costs_leaves_the_default_search_as_it_was(seed):
+    problem = binary_problem(seed)
+    raised = [Table(c.name, c.scope, c.table() + 1000 * k - 3000) for k, c in enumerate(problem.constraints)]
+    plain, shifted = (
+        Scrambler(p, seed=1, stop_cycle=80).run() for p in (problem, replace(problem, constraints=raised))
+    )
+    assert plain.trajectory == shifted.trajectory
+    assert plain.answer == shifted.answer
