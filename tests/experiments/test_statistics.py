@@ -1,0 +1,64 @@
+import sqlite3
+import struct
+import zlib
+from contextlib import closing
+
+import numpy as np
+import pytest
+from problems import binary_problem
+
+from dgls_pydcop.experiments.on_agents import BestRounds
+from dgls_pydcop.experiments.records import Record, pack_curve, unpack_curve
+from dgls_pydcop.experiments.statistics import Analysis
+from dgls_pydcop.experiments.store import open_store
+
+
+def records(algo, costs, objective="min", violation=0):
+    return [
+        Record(f"i{n}", algo, 0, 0, "FINISHED", objective, cost, violation, curve=pack_curve([violation], [cost]))
+        for n, cost in enumerate(costs)
+    ]
+
+
+def test_the_test_is_paired_exact_and_adjusted():
+    base = [1000 * n for n in range(6)]
+    worse, same = [cost + 1 + n for n, cost in enumerate(base)], base
+    analysis = Analysis(records("a", base) + records("b", worse) + records("c", same), 10)
+    assert analysis.contests == [("b", 6, 0, 0, 2 / 2**6, 4 / 2**6), ("c", 0, 6, 0, 1, 1)]
+    assert analysis.summaries[0].standard_error == pytest.approx(np.std(base, ddof=1) / 6**0.5)
+
+
+def test_higher_is_better_when_maximising_and_violations_come_first():
+    analysis = Analysis(records("a", [5, 6], "max") + records("b", [1, 2], "max") + records("c", [9, 9], "max", 1), 10)
+    assert [(contest.wins, contest.losses) for contest in analysis.contests] == [(2, 0), (2, 0)]
+
+
+def test_means_cover_only_instances_that_every_algorithm_finished():
+    failed = Record("i1", "b", 0, 0, "TIMEOUT", "min", 7, 0)
+    analysis = Analysis([*records("a", [1, 100]), *records("b", [2]), failed], 10)
+    assert [(summary.cost, summary.failed) for summary in analysis.summaries] == [(1, 0), (2, 1)]
+
+
+def test_a_built_in_is_scored_by_the_best_round_of_each_component():
+    problem = binary_problem(1, count=4, size=2, edges=[(0, 1), (2, 3)])
+    left, right = problem.tables()
+    rounds = BestRounds(problem)
+    for pair in np.ndindex(2, 2):
+        cost, _ = rounds.score(dict(zip(["x00", "x01", "x02", "x03"], pair * 2)))
+    assert cost == left.min() + right.min() < (left + right).min()
+
+
+def test_a_store_of_format_version_1_opens_whole(tmp_path):
+    curve = zlib.compress(struct.pack("<6d", 0, 1, 9.5, 3, 0, 4))
+    row = ("p.yaml", "dgls", 0, 77, "FINISHED", "min", 4.0, 0, 0.25, "", "a note", curve)
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as connection, connection:
+        connection.executescript(
+            "CREATE TABLE study (settings TEXT); PRAGMA user_version = 1;"
+            "CREATE TABLE runs (instance, algo, run, seed, status, objective, cost, violation, seconds, error, notes, curve);"
+            """INSERT INTO study VALUES ('{"instances": {"p.yaml": "0"}, "algorithms": {"dgls": {}}, "runs": 1, "versions": {}}')"""
+        )
+        connection.execute(f"INSERT INTO runs VALUES ({','.join('?' * len(row))})", row)
+    with open_store(tmp_path, {"runs": 1, "versions": {"dgls-pydcop": "later"}}) as store:
+        (record,) = store.records()
+    assert tuple(record) == row
+    assert unpack_curve(record.curve, np.arange(5)).tolist() == [[1, 1, 1, 0, 0], [9.5, 9.5, 9.5, 4, 4]]
