@@ -1,4 +1,4 @@
-"""`dgls convert`, as a whole command, against pyDCOP's own loader reading the same problem. Dense, and ten times that."""
+"""The whole `dgls convert` command against pyDCOP's own loader, on dense and on ten times that."""
 
 import os
 import subprocess
@@ -7,7 +7,6 @@ import sysconfig
 import tempfile
 import time
 from pathlib import Path
-
 
 DGLS = Path(sysconfig.get_path("scripts"), "dgls")
 # As pyDCOP's master does, and 0.1.1 did by default, its loader uses PyYAML's parser that is written in Python.

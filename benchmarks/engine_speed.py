@@ -3,10 +3,9 @@
 import statistics
 from functools import partial
 
-from rounds import medians, unrepaired_mgm
-
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.generators import generate
+from rounds import medians, unrepaired_mgm
 
 
 def on_engine(algo, **params):

@@ -12,12 +12,11 @@ import subprocess
 import sys
 import time
 
-from rounds import medians
-
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.generators import generate
 from dgls_pydcop.host import activation
 from dgls_pydcop.host.version import is_master
+from rounds import medians
 
 PROBLEM = generate("sparse", 1, size=20, density=0.2)
 ROUNDS = 40

@@ -9,7 +9,7 @@ Status = Literal["FINISHED", "TIMEOUT", "STOPPED", "ERROR"]
 
 
 class Progress(NamedTuple):
-    """One point of a run's curve. The cost is the best so far, except for pyDCOP's own algorithms: their present one."""
+    """One point of a run's curve. The cost is the best so far; for pyDCOP's own algorithms, the present one."""
 
     cycle: int
     time: float

@@ -4,8 +4,8 @@ import json
 import math
 
 import pytest
-from commands import run, solve
 
+from commands import run, solve
 from dcop_formats import FormatError, read
 from dcop_formats.dispatch import parse, render
 from dgls_pydcop import solve as solve_in_python

@@ -26,9 +26,8 @@ def main(argv: Sequence[str]) -> None:
         print(json.dumps(summary, indent=2))
     else:
         for key, value in summary.items():
-            print(
-                f"{key.replace('_', ' ') + ':':23}{json.dumps(value, ensure_ascii=False).strip('{}').replace(chr(34), '')}"
-            )
+            text = ", ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
+            print(f"{key.replace('_', ' ') + ':':19}{text}")
     for term in problem.terms:
         if math.prod(term.shape) > limits.CONSTRAINT_CELLS:
             console.say(f"warning: {term.place}: too large to solve, past {limits.CONSTRAINT_CELLS:,} cells")

@@ -28,7 +28,8 @@ def _run(argv: Sequence[str]) -> int | None:
     if options.command in _OURS:
         command = importlib.import_module(f"dgls_pydcop.cli.{options.command}")
         return command.main(f"pydcop {options.command}", options.arguments, options)
-    return delegate(options.command, options.arguments, options)
+    delegate(options.command, options.arguments, options)
+    return None
 
 
 def delegate(command: str, arguments: Sequence[str], options: argparse.Namespace) -> None:

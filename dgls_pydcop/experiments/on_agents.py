@@ -72,7 +72,7 @@ def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float
     points: list[Progress] = []
     score = None if algo in SPECS else BestRounds(problem).score
     result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
-    outcome = {"status": result.status, "seconds": result.time, "error": result.error or ""}
+    outcome: dict[str, Any] = {"status": result.status, "seconds": result.time, "error": result.error or ""}
     outcome["notes"] = "\n".join(caveats(algo, params, problem))
     if result.cost is not None and not result.error:
         # Rounds before every variable had a value take the first known cost.

@@ -52,9 +52,7 @@ class Report:
         notes = list(dict.fromkeys(note for record in self.records for note in record.notes.splitlines()))
         common, total = len(self.analysis.common), len(self.analysis.instances)
         if common < total:
-            notes.append(
-                f"means and curves cover the {common} of {total} instances that every working algorithm finished"
-            )
+            notes.append(f"means cover the {common} of {total} instances that every working algorithm finished")
         return notes
 
     def write(self, folder: Path, command: str) -> None:

@@ -77,5 +77,6 @@ def _is_complete(connection: sqlite3.Connection, settings: dict[str, Any]) -> bo
 def _difference(key: str, stored: Any, wanted: Any) -> str:
     if isinstance(stored, dict):
         changed = next(name for name in stored | wanted if stored.get(name) != wanted.get(name))
-        return f"{key}: {changed} {'is new' if changed not in stored else 'differs' if changed in wanted else 'is missing'}"
+        how = "is new" if changed not in stored else "differs" if changed in wanted else "is missing"
+        return f"{key}: {changed} {how}"
     return f"{key} was {stored}, and is now {wanted}"

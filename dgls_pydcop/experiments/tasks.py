@@ -45,7 +45,8 @@ def perform(task: Task) -> list[Record]:
                 outcome = on_agents.run(task.instance, task.algorithm.name, params, task.timeout)
         except Exception as error:
             outcome = {"error": f"{type(error).__name__}: {error}"}
-        records.append(record._replace(**outcome | {"notes": f"{notes}\n{outcome.get('notes', '')}".strip()}))
+        outcome["notes"] = f"{notes}\n{outcome.get('notes', '')}".strip()
+        records.append(record._replace(**outcome))
     return records
 
 

@@ -30,7 +30,8 @@ class LocalWorkers:
 
     def perform(self, tasks: Iterable[Task]) -> Iterator[list[Record]]:
         """The records of each task, as they come in."""
-        queue, suspects = iter(tasks), []
+        queue = iter(tasks)
+        suspects: list[Task] = []
         while True:
             for task, future in _in_flight(self._submit, queue, self._count + 1, stop=lambda: bool(suspects)):
                 if isinstance(future.exception(), BrokenExecutor):

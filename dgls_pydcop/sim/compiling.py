@@ -16,7 +16,7 @@ _SOURCES = b"".join(
 )
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,7 +29,7 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Any) -> Any:
     """Let kernels call a function. It stays plain Python for everyone else."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
 

@@ -126,11 +126,11 @@ def _penalise(graph: Graph, state: State, search: Search, variable: int, cycle: 
             search.rule, cost, low, high, draw(search.keys[arc], cycle, draws.VIOLATION)
         )
     for slot in range(count):
-        arc = np.uint64(search.violated[slot])
-        step = heat * search.weights[arc]
-        _increase_mod(graph, state, search, arc, 1, size, value, step, cycle)
+        own = np.uint64(search.violated[slot])
+        step = heat * search.weights[own]
+        _increase_mod(graph, state, search, own, 1, size, value, step, cycle)
         if search.sync:
-            for link in range(np.uint64(graph.link_start[arc]), np.uint64(graph.link_start[arc + np.uint64(1)])):
+            for link in range(np.uint64(graph.link_start[own]), np.uint64(graph.link_start[own + np.uint64(1)])):
                 other = np.uint64(graph.link_arc[link])
                 _increase_mod(graph, state, search, other, graph.link_stride[link], size, value, step, cycle)
 

@@ -8,7 +8,7 @@ an arc to another arc of the same constraint. Variables are ordered by component
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Layout:
             costs[start : start + term.costs.size] = axis_last(term.costs, term.scope.index(name)).ravel()
         columns = np.array([term.profile for _, term in arcs], dtype=float).reshape(-1, len(Profile._fields))
         # The arcs' profiles, with an array in each field.
-        self.profiles: Any = Profile(*np.ascontiguousarray(columns.T))
+        self.profiles = cast(Any, Profile(*np.ascontiguousarray(columns.T)))
         self.variable_keys = _integers(draws.name_key(name) for name in index)
         self.term_keys = _integers(draws.name_key(term.name) for _, term in arcs)
         counted = _integers(arc for arc, (name, term) in enumerate(arcs) if term.scope[0] == name)

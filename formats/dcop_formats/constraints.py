@@ -114,5 +114,5 @@ def merge_repeats(scope: Sequence[Variable], costs: Costs) -> tuple[list[Variabl
     distinct = list(dict.fromkeys(scope))
     if len(distinct) == len(scope):
         return distinct, costs
-    axes = [distinct.index(variable) for variable in scope]
-    return distinct, np.einsum(costs, axes, list(range(len(distinct)))).copy()
+    positions = np.ix_(*(range(len(variable.domain)) for variable in distinct))
+    return distinct, costs[tuple(positions[distinct.index(variable)] for variable in scope)]

@@ -38,7 +38,7 @@ _ARITHMETIC = (
 )
 _NUMERIC_FUNCTIONS = ("abs", "bool", "float", "int", "max", "min", "sum")
 _GUARDED = {ast.Add: "add", ast.Mult: "multiply", ast.Pow: "power", ast.LShift: "shift", ast.Mod: "modulo"}
-_CONTAINERS = (list, tuple, set, type({}.keys()), type({}.values()), type({}.items()))
+_CONTAINERS: Any = (list, tuple, set, type({}.keys()), type({}.values()), type({}.items()))
 
 
 class RefusedError(Exception):
@@ -59,9 +59,9 @@ def check(tree: ast.AST, local_names: Container[str]) -> None:
             of_math = isinstance(node.value, ast.Name) and node.value.id == "math" and "math" not in local_names
             if not (node.attr in _MATH_ATTRIBUTES if of_math else node in called and node.attr in _METHODS.split()):
                 raise RefusedError(f"the attribute `{node.attr}` is refused")
-        if isinstance(node, ast.Name) and node.id not in local_names and node.id not in _FUNCTIONS:
-            if node in called or node.id.startswith("__") or (node.id != "math" and hasattr(builtins, node.id)):
-                raise RefusedError(f"`{node.id}` is neither a variable nor an allowed function")
+        is_foreign = isinstance(node, ast.Name) and node.id not in local_names and node.id not in _FUNCTIONS
+        if is_foreign and (node in called or hasattr(builtins, ast.unparse(node))):
+            raise RefusedError(f"`{ast.unparse(node)}` is neither a variable nor an allowed function")
 
 
 def is_small_arithmetic(tree: ast.Module, values: Iterable[object]) -> bool:

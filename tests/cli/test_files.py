@@ -4,11 +4,11 @@ import json
 import resource
 
 import pytest
-from commands import run
-from problems import INSTANCES, TRIANGLE, all_costs
 
+from commands import run
 from dcop_formats import read
 from dgls_pydcop.experiments.generators import FAMILIES, generate
+from problems import INSTANCES, TRIANGLE, all_costs
 
 IMPORTING = TRIANGLE.read_text().replace("10 if east == south else 0", '"import os\\nreturn 10 * (east == south)"')
 
@@ -128,7 +128,7 @@ def test_meetings_cost_the_overbooked_persons_within_the_travel_time():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_generate_writes_one_file_for_each_seed(tmp_path, family):
-    options = ["--size", "9", "--domain", "2"]
+    options = ["--size", "4", "--domain", "9", *(["--density", "0.9"] if family != "lattice" else [])]
     run("dgls", "generate", family, "--seed", "4", "--count", "2", "-o", tmp_path / "many", *options)
     run("dgls", "generate", family, "--seed", "5", "-o", tmp_path / "one.xml", *options)
     first, second = (all_costs(read(tmp_path / "many" / f"{family}_{seed}.yaml")) for seed in (4, 5))

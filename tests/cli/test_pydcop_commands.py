@@ -5,11 +5,11 @@ import json
 
 import pytest
 import yaml
-from commands import finish, run, solve, start
-from problems import INSTANCES, TRIANGLE
 
+from commands import finish, run, solve, start
 from dcop_formats import read
 from dgls_pydcop.host.version import is_master
+from problems import INSTANCES, TRIANGLE
 
 METHOD = "--distribution" if is_master() else "--dist"
 HAS_ILP = int(importlib.metadata.version("pulp").partition(".")[0]) < 4

@@ -10,10 +10,10 @@ import termios
 from contextlib import suppress
 
 import pytest
-from commands import SCRIPTS, finish, run, solve, start, wait_for_rows
-from problems import INSTANCES, TRIANGLE
 
+from commands import SCRIPTS, finish, run, solve, start, wait_for_rows
 from dcop_formats import read, write
+from problems import INSTANCES, TRIANGLE
 
 BEST = {"north": "low", "east": "high", "south": "mid"}
 
@@ -120,7 +120,7 @@ sys.exit(main(sys.argv[2:]))
 ALGORITHM = """
 import copy
 from pydcop.algorithms.dsa import *
-from pydcop.algorithms import dsa
+from pydcop.infrastructure import computations
 
 def fail(*_):
     raise ValueError("planted")
@@ -128,7 +128,7 @@ def fail(*_):
 def build_computation(definition):
     definition = copy.deepcopy(definition)
     definition.algo._algo = "dsa"
-    computation = dsa.build_computation(definition)
+    computation = computations.build_computation(definition)
     if definition.name == "east":
         {}
     return computation

@@ -7,12 +7,12 @@ from contextlib import closing
 
 import psutil
 import pytest
-from commands import finish, run, start, wait_until
-from problems import TRIANGLE, binary_problem, optimum
 
+from commands import finish, run, start, wait_until
 from dcop_formats import write
 from dgls_pydcop import solve
 from dgls_pydcop.host.version import is_master
+from problems import TRIANGLE, binary_problem, optimum
 
 SPECS = ["--algo", "dgls", "--algo", "dgls:gamma=0.5,scope=col", "--algo", "dsa:p=0.8"]
 

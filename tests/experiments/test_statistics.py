@@ -5,12 +5,12 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from problems import binary_problem
 
 from dgls_pydcop.experiments.on_agents import BestRounds
 from dgls_pydcop.experiments.records import Record, pack_curve, unpack_curve
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.store import open_store
+from problems import binary_problem
 
 
 def records(algo, costs, objective="min", violation=0):
@@ -40,7 +40,7 @@ def test_means_cover_only_instances_that_every_algorithm_finished():
 
 
 def test_a_built_in_is_scored_by_the_best_round_of_each_component():
-    problem = binary_problem(1, count=4, size=2, edges=[(0, 1), (2, 3)])
+    problem = binary_problem(3, count=4, size=2, edges=[(0, 1), (2, 3)])
     left, right = problem.tables()
     rounds = BestRounds(problem)
     for pair in np.ndindex(2, 2):
@@ -54,9 +54,11 @@ def test_a_store_of_format_version_1_opens_whole(tmp_path):
     with closing(sqlite3.connect(tmp_path / "results.sqlite")) as connection, connection:
         connection.executescript(
             "CREATE TABLE study (settings TEXT); PRAGMA user_version = 1;"
-            "CREATE TABLE runs (instance, algo, run, seed, status, objective, cost, violation, seconds, error, notes, curve);"
-            """INSERT INTO study VALUES ('{"instances": {"p.yaml": "0"}, "algorithms": {"dgls": {}}, "runs": 1, "versions": {}}')"""
+            "CREATE TABLE runs (instance, algo, run, seed, status, objective, cost, violation, seconds, error, notes, "
+            "curve)"
         )
+        settings = '{"instances": {"p.yaml": "0"}, "algorithms": {"dgls": {}}, "runs": 1, "versions": {}}'
+        connection.execute("INSERT INTO study VALUES (?)", [settings])
         connection.execute(f"INSERT INTO runs VALUES ({','.join('?' * len(row))})", row)
     with open_store(tmp_path, {"runs": 1, "versions": {"dgls-pydcop": "later"}}) as store:
         (record,) = store.records()

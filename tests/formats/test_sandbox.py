@@ -1,8 +1,8 @@
 import json
 
 import pytest
-from commands import run
 
+from commands import run
 from dcop_formats import FormatError, read
 
 
@@ -21,7 +21,7 @@ def with_function(function, source=""):
         "{2: 5, 3: 7}[x] + {'a': 1}.get('b', x) + [1, 2, 3, 4][-x] + len('ab'.upper() * x)",
         "max([abs(x - k) for k in range(5) if k != 1], key=abs) + any(x == v for v in (1, 3))",
         "sum(a * b for a, b in zip(sorted({x, 1}), reversed([4, 5]))) + (x in {2, 9})",
-        "a, b = divmod(x, 2)\nfor i, k in enumerate([1, 2]):\n    if k > a:\n        continue\n    b += i + k\nreturn b",
+        "a, b = divmod(x, 2)\nfor i, k in enumerate([1,2]):\n    if k > a:\n        continue\n    b += i + k\nreturn b",
     ],
 )
 def test_ordinary_expressions_cost_the_same_restricted_as_trusted(save, function):

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from commands import run
 from lxml import etree
-from problems import TRIANGLE, all_costs, assignments, wild_problem
 
+from commands import run
 from dcop_formats import Agent, Domain, FormatError, FormatWarning, Problem, Table, Variable, read, write
 from dcop_formats.dispatch import parse, render
+from problems import TRIANGLE, all_costs, assignments, wild_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcop_formats.FormatWarning")
 

@@ -3,10 +3,10 @@ import math
 import warnings
 
 import pytest
-from problems import all_costs
 
 from dcop_formats import FormatError, FormatWarning, read
 from dcop_formats.dispatch import render
+from problems import all_costs
 
 INF = math.inf
 

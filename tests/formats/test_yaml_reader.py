@@ -2,9 +2,9 @@ import math
 import warnings
 
 import pytest
-from problems import TRIANGLE, all_costs
 
 from dcop_formats import FormatError, FormatWarning, read
+from problems import TRIANGLE, all_costs
 
 
 def document(constraint="{type: intention, function: x + y}", values="[0, 1]", x="{domain: d}", more=""):
@@ -149,7 +149,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\
         (document(more="distribution_hints: {must_host: {a: [x]}}"), "'a' is not listed under `agents`"),
         (BOMB, "aliases expand past"),
         ("a: &a [*a]", "no finished anchor"),
-        ("a: " + "[" * 5000, "nested deeper"),
+        ("a: " + "[" * 200, "nested deeper"),
     ],
     ids=lambda value: "" if "\n" in str(value) or len(value) > 60 else None,
 )

@@ -5,11 +5,11 @@ import subprocess
 import sys
 
 import pytest
-from commands import run
-from problems import TRIANGLE
 
+from commands import run
 from dcop_formats import read, write
 from dgls_pydcop.host.version import is_master
+from problems import TRIANGLE
 
 TABLE = """
 from pydcop.dcop.objects import *
@@ -20,7 +20,7 @@ SOLVE = "import dgls_pydcop, dcop_formats as f; d = f.Domain('d', (0, 1)); v = [
 SOLVE += (
     "r = dgls_pydcop.solve(f.Problem('p', v, [f.Table('c', v, [[1, 0], [2, 3]])]), {!r}, timeout=2, stop_cycle=5); "
 )
-PLAIN, NAMED = SOLVE.format("xy", "dgls"), SOLVE.format(["B", "_y"], "dgls")
+PLAIN, NAMED = SOLVE.format("xy"), SOLVE.format(["B", "_y"])
 PLACE = """
 from pydcop.dcop.objects import *
 from pydcop.dcop.relations import *
@@ -38,10 +38,19 @@ OLD, MASTER, BOTH = {False}, {True}, {False, True}
 
 PROBES = {
     "register_algorithms": (BOTH, "import pydcop.algorithms.dgls"),
-    "import_yaml_loader": (BOTH, "import pydcop.dcop.yamldcop, collections; assert not hasattr(collections, 'Iterable')"),
+    "import_yaml_loader": (
+        BOTH,
+        "import pydcop.dcop.yamldcop, collections; assert not hasattr(collections, 'Iterable')",
+    ),
     "find_mapping_type": (BOTH, "from pydcop.dcop.dcop import DCOP; DCOP('t').add_agents({})"),
-    "load_yaml_safely": (OLD, "from pydcop.distribution.yamlformat import load_dist; load_dist('distribution: {a: [x]}')"),
-    "accept_one_file_name": (BOTH, "from pydcop.dcop.yamldcop import *; assert load_dcop_from_file('p.yaml').variables"),
+    "load_yaml_safely": (
+        OLD,
+        "from pydcop.distribution.yamlformat import load_dist; load_dist('distribution: {a: [x]}')",
+    ),
+    "accept_one_file_name": (
+        BOTH,
+        "from pydcop.dcop.yamldcop import *; assert load_dcop_from_file('p.yaml').variables",
+    ),
     "read_table_cells": (OLD, TABLE + "assert table(x=1) == 4"),
     "write_table_cells": (BOTH, TABLE + "assert table.set_value_for_assignment({'x': 1}, 0.7)(x=1) == 0.7"),
     "survive_infinite_first_cost": (
@@ -52,29 +61,59 @@ PROBES = {
         BOTH,
         TABLE + "from pydcop.algorithms import *\nassert find_arg_optimal(x, lambda v: 1e12 - v, 'min')[0] == [1]",
     ),
-    "slice_expressions_twice": (BOTH, TABLE + "assert ExpressionFunction('a + b + c').partial(a=1).partial(b=2)(c=4) == 7"),
-    "draw_plain_values": (MASTER, "from pydcop.infrastructure.computations import random; assert type(random.choice([1])) is int"),
-    "deploy_any_name": (BOTH, AGENT + "d = OrchestratedAgent(AgentDef('a'), Layer(), 1).discovery\n"
-                        "d.register_computation('B1', 'a', 2, publish=False); assert d.computations() == ['B1']"),
-    "quiet_lookups": (BOTH, "import logging, pydcop; assert not logging.getLogger('pydcop.discovery.a').isEnabledFor(30)"),
+    "slice_expressions_twice": (
+        BOTH,
+        TABLE + "assert ExpressionFunction('a + b + c').partial(a=1).partial(b=2)(c=4) == 7",
+    ),
+    "draw_plain_values": (
+        MASTER,
+        "from pydcop.infrastructure.computations import random; assert type(random.choice([1])) is int",
+    ),
+    "deploy_any_name": (
+        BOTH,
+        AGENT + "d = OrchestratedAgent(AgentDef('a'), Layer(), 1).discovery\n"
+        "d.register_computation('B1', 'a', 2, publish=False); assert d.computations() == ['B1']",
+    ),
+    "quiet_lookups": (
+        BOTH,
+        "import logging, pydcop; assert not logging.getLogger('pydcop.discovery.a').isEnabledFor(30)",
+    ),
     "list_any_name": (BOTH, NAMED + "assert '_y' in r.agt_metrics['a__y']['cycles']"),
     "survive_finishing": (OLD, PLAIN + "assert r.status == 'FINISHED'"),
-    "deliver_leanly": (BOTH, AGENT + "assert OrchestratedAgent(AgentDef('a'), Layer(), 1)._messaging.traffic() == (0, 0, 0)"),
+    "deliver_leanly": (
+        BOTH,
+        AGENT + "assert OrchestratedAgent(AgentDef('a'), Layer(), 1)._messaging.traffic() == (0, 0, 0)",
+    ),
     "end_runs": (BOTH, PLAIN + "assert r.status == 'FINISHED'"),
     "report_crashes": (BOTH, PLAIN + "assert r.status == 'FINISHED'"),
-    "collect_by_period": (OLD, AGENT + "OrchestratedAgent(AgentDef('a'), Layer(), 1, metrics_on='period', metrics_period=1)"),
-    "finish_dpop": (OLD, TABLE + "from pydcop.algorithms.dpop import DpopAlgo\n"
-                    "c = DpopAlgo(x, None, [], [table], comp_def=1); ended = []; c.finished = lambda: ended.append(1)\n"
-                    "c.on_start(); assert ended"),
+    "collect_by_period": (
+        OLD,
+        AGENT + "OrchestratedAgent(AgentDef('a'), Layer(), 1, metrics_on='period', metrics_period=1)",
+    ),
+    "finish_dpop": (
+        OLD,
+        TABLE + "from pydcop.algorithms.dpop import DpopAlgo\n"
+        "c = DpopAlgo(x, None, [], [table], comp_def=1); ended = []; c.finished = lambda: ended.append(1)\n"
+        "c.on_start(); assert ended",
+    ),
     "restore_pulp_names": (BOTH, "import pydcop.commands.generate"),
-    "size_gdba": (BOTH, PLACE + "from pydcop.algorithms import gdba; assert gdba.computation_memory(graph.nodes[0]) > 0"),
-    "size_dpop": (BOTH, PLACE + "from pydcop.algorithms import dpop\n"
-                  "assert max(map(dpop.computation_memory, pseudotree.build_computation_graph(None, **parts).nodes)) == 4"),
-    "mend_adhoc": (BOTH, PLACE + "from pydcop.distribution import adhoc, objects\n"
-                   "hints = objects.DistributionHints(host_with={'x': ['c']})\n"
-                   "assert adhoc.distribute(graph, [AgentDef('a')], hints, lambda node: 1).agents == ['a']"),
+    "size_gdba": (
+        BOTH,
+        PLACE + "from pydcop.algorithms import gdba; assert gdba.computation_memory(graph.nodes[0]) > 0",
+    ),
+    "size_dpop": (
+        BOTH,
+        PLACE + "from pydcop.algorithms import dpop\n"
+        "assert max(map(dpop.computation_memory, pseudotree.build_computation_graph(None, **parts).nodes)) == 4",
+    ),
+    "mend_adhoc": (
+        BOTH,
+        PLACE + "from pydcop.distribution import adhoc, objects\n"
+        "hints = objects.DistributionHints(host_with={'x': ['c']})\n"
+        "assert adhoc.distribute(graph, [AgentDef('a')], hints, lambda node: 1).agents == ['a']",
+    ),
     "price_adhoc": (OLD, "from pydcop.distribution.adhoc import distribution_cost"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("repair", [name for name, (hosts, _) in PROBES.items() if is_master() in hosts])
@@ -91,7 +130,7 @@ def test_the_fault_is_there_and_the_repair_mends_it(repair, tmp_path):
 
 
 def test_a_repair_is_left_out_where_its_fault_is_absent():
-    script = "import json, dgls_pydcop, pydcop; from dgls_pydcop.host.repairs.plan import APPLIED; print(json.dumps(APPLIED))"
+    script = "import json, dgls_pydcop, pydcop, dgls_pydcop.host.repairs.plan as p; print(json.dumps(p.APPLIED))"
     applied = json.loads(run("python", "-c", script).stdout)
     assert "end_runs" in applied
     assert not [name for name, (hosts, _) in PROBES.items() if is_master() not in hosts and name in applied]

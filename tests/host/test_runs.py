@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 from dcop_formats import Agent, Domain, FormatError, Problem, Table, Variable, read
 from dgls_pydcop import UsageError, solve
 from dgls_pydcop.experiments.generators import generate
+from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 BUILT_INS = ["dsa", "mgm", "mgm2", "maxsum", "gdba", "dba", "dpop"]
 

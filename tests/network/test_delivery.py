@@ -12,8 +12,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from commands import wait_until
 
+from commands import wait_until
 from dgls_pydcop import UsageError
 from dgls_pydcop.host.network import wire
 from dgls_pydcop.host.network.endpoint import Endpoint

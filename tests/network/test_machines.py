@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from commands import finish, free_port, run, start, wait_for_rows, wait_until
-from problems import INSTANCES, TRIANGLE, binary_problem, optimum, rank, wild_problem
 
+from commands import finish, free_port, run, start, wait_for_rows, wait_until
 from dcop_formats import Agent, read, write
 from dgls_pydcop import solve
+from problems import INSTANCES, TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 PROBLEM = replace(binary_problem(1, count=10), agents=[Agent("a1"), Agent("a2"), Agent("a3")])
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
-from problems import binary_problem, rank, wild_problem
-from scrambler import Scrambler
 
 from dcop_formats import Table
 from dgls_pydcop import solve
 from dgls_pydcop.search import auto
+from problems import binary_problem, rank, wild_problem
+from scrambler import Scrambler
 
 
 def best_seen(run):

@@ -2,8 +2,6 @@ import math
 
 import numpy as np
 import pytest
-from problems import optimum, rank, wild_problem
-from scrambler import Scrambler
 
 from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import UsageError, solve
@@ -13,6 +11,8 @@ from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.terms import make_term
 from dgls_pydcop.search.violation import RULES
+from problems import optimum, rank, wild_problem
+from scrambler import Scrambler
 
 BITS = Domain("bits", (0, 1))
 X, Y = Variable("x", BITS, 0), Variable("y", BITS, 0)

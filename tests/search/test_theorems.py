@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from problems import binary_problem, wild_problem
-from scrambler import Scrambler
 
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.rounds import CLOSING
+from problems import binary_problem, wild_problem
+from scrambler import Scrambler
 
 SCOPES = ["cell", "table", "row", "column"]
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from problems import binary_problem, optimum, rank, wild_problem
 
 from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import solve
@@ -13,6 +12,7 @@ from dgls_pydcop.experiments.generators import generate
 from dgls_pydcop.job import Tables
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
+from problems import binary_problem, optimum, rank, wild_problem
 
 
 def trajectory(problem, algo, rounds, **params):

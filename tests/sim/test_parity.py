@@ -3,14 +3,14 @@
 import random
 
 import pytest
-from problems import binary_problem, wild_problem
-from scrambler import Scrambler
 
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.generators import generate
 from dgls_pydcop.job import Tables
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
+from problems import binary_problem, wild_problem
+from scrambler import Scrambler
 
 
 def drawn_settings(seed):

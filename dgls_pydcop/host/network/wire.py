@@ -22,8 +22,8 @@ from dcop_formats import limits
 from dgls_pydcop.host.runtime import relations
 
 _ALGORITHM = getattr(algorithms, "AlgorithmDef", None) or algorithms.AlgoDef
-_KINDS = (Message, ComputationNode, Link, Domain, Variable, AgentDef, NAryMatrixRelation)
-_KINDS += (algorithms.ComputationDef, _ALGORITHM)
+_PROBLEM_PARTS = (ComputationNode, Link, Domain, Variable, AgentDef, NAryMatrixRelation)
+_KINDS = (Message, algorithms.ComputationDef, _ALGORITHM, *_PROBLEM_PARTS)
 _PACKAGES = ("algorithms", "computations_graph", "dcop", "infrastructure", "replication")
 _MODULES = (
     *(f"pydcop.{package}" for package in _PACKAGES),
@@ -55,7 +55,7 @@ def encode(value: Any) -> Any:
         packed = zlib.compress(value.astype("<f8").tobytes(), 1)
         return {"array": [value.shape, base64.b64encode(packed).decode()]}
     value = _without_code(value)
-    return {"object": [_class_key(type(value)), {name: encode(item) for name, item in vars(value).items()}]}
+    return {"object": [_class_key(value.__class__), {name: encode(item) for name, item in vars(value).items()}]}
 
 
 def _without_code(value: Any) -> Any:

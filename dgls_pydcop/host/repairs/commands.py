@@ -6,7 +6,7 @@ from typing import Any
 
 
 def iterate_graphs(generate: Any) -> bool:
-    """`generate` calls `nodes_iter` and `edges_iter`, which networkx has dropped."""
+    """`generate` calls `nodes_iter`, `edges_iter` and `info`, which networkx has dropped."""
     networkx = generate.nx
     if hasattr(networkx.Graph, "nodes_iter"):
         return False
@@ -16,7 +16,7 @@ def iterate_graphs(generate: Any) -> bool:
         graph.nodes_iter, graph.edges_iter = graph.nodes, graph.edges
         return graph
 
-    generate.nx = SimpleNamespace(**vars(networkx) | {"gnp_random_graph": gnp_random_graph})
+    generate.nx = SimpleNamespace(**vars(networkx) | {"gnp_random_graph": gnp_random_graph, "info": str})
     return True
 
 

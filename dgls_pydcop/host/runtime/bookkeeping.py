@@ -97,9 +97,6 @@ class AnytimeBooks(Books):
         self._ledger.on_judged(computation, cycle, improvements)
         self._emit_settled()
 
-    def emit_summary(self) -> None:
-        """Every round is emitted as it is settled."""
-
     def _emit_settled(self) -> None:
         for violations, cost in self._ledger.advance():
             if self.on_progress:

@@ -23,6 +23,8 @@ _HALT_SECONDS = 1.5
 class Management(AgentsMgt):
     """Handlers run on the orchestrator's thread. Other threads go through `request`."""
 
+    _algo: Any
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._msg_handlers.update(
@@ -44,8 +46,8 @@ class Management(AgentsMgt):
         self.settings = messages.Settings(
             self._collect_moment, kwargs.get("collect_period"), 0, None, None, AGENT_TIMEOUT
         )
-        if self._collector is not None:
-            self._collect(Sampler(self._collect_moment, kwargs.get("collect_period")))
+        if self._collector is not None and self._collect_moment != "period":
+            self._collect(Sampler(self._collect_moment, None))
         self._unfinished = {node.name for node in self.graph.nodes}
         self._undeployed = set(self._unfinished)
         self.absent = set(self.initial_dist.agents)
@@ -114,7 +116,7 @@ class Management(AgentsMgt):
 
     def _on_metrics_msg(self, sender: str, message: Any, time: float) -> None:
         self.books.on_metrics(message.agent, message.metrics)
-        self.books.emit_summary()
+        self._emit_metrics(time)
 
     def _orchestrator_probe(self, *_: Any) -> None:
         if self._wave is None and not self._is_stopping:

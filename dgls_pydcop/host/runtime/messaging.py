@@ -1,8 +1,8 @@
 """Lean delivery between the agents of one process.
 
-Only one thread runs Python at a time, and switching threads costs more than handling a message. So an agent with nothing
-to do handles the waiting messages of sleeping agents, one agent at a time, instead of waking each of them. An agent is
-still never run by two threads at once, and its own thread still handles everything that the orchestrator sends.
+Only one thread runs Python at a time, and switching threads costs more than handling a message. So an agent with
+nothing to do handles the waiting messages of sleeping agents, one agent at a time, instead of waking each of them. An
+agent is still never run by two threads at once, and its own thread handles everything that the orchestrator sends.
 """
 
 import threading

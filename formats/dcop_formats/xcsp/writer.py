@@ -44,7 +44,7 @@ def write_xcsp(problem: Problem) -> str:
         etree.SubElement(presentation, "stats", name=RECORD_NAME).text = json.dumps(record)
     _add_variables(root, written, _owners(written, names))
     _add_constraints(root, written)
-    for section in root[1:]:
+    for section in presentation.itersiblings():
         section.set(f"nb{section.tag.title()}", str(len(section)))
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode", pretty_print=True)
 
