@@ -16,14 +16,13 @@ from dcop_formats import files
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.metrics import MetricsFile
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.caveats import caveats
+from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.result import Progress, Result
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params
 
 _PARAMETER = re.compile(r"[A-Za-z_]\w*[:=]")
-_END_BY_THEMSELVES = ("dpop", "syncbb")
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
@@ -80,7 +79,7 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
     if mode != "sim" and args.algo not in SPECS:
         for caveat in caveats(args.algo, params, problem):
             console.say(f"warning: {caveat}")
-        if not params["stop_cycle"] and not timeout and args.algo not in _END_BY_THEMSELVES:
+        if not params["stop_cycle"] and not timeout and args.algo not in COMPLETE_ALGORITHMS:
             console.say(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
     collect_on = args.collect_on or "value_change"
     with ExitStack() as stack:

@@ -93,8 +93,9 @@ class Report:
         page.add("h2", "Method")
         page.add(
             "p",
-            f"Instances: {len(study.instances)}. Runs of each: {study.runs}. Rounds: {study.cycles}. Seed: {study.seed}. "
-            "A run is scored by the best round of each connected component. The bands are 95% confidence intervals of "
+            f"Instances: {len(study.instances)}. Runs of each: {study.runs}. Rounds: {study.cycles}. "
+            f"Seed: {study.seed}. A run is scored by the best round of each connected component. "
+            "The bands are 95% confidence intervals of "
             "the mean: over runs for one instance, and otherwise over instances, with each instance's own level taken "
             "out. Names that start with pydcop. ran on pyDCOP's agents and the others on the lockstep engine, so their "
             "seconds cannot be compared.",

@@ -6,6 +6,9 @@ from typing import Any
 from dcop_formats import Problem
 from dgls_pydcop.host.version import is_master
 
+# These end by themselves and have no answer before they do, so a round budget does not apply to them.
+COMPLETE_ALGORITHMS = ("dpop", "syncbb")
+
 
 def only_minimises(algo: str) -> bool:
     return algo in ("dpop", "maxsum") and not is_master()

@@ -10,6 +10,7 @@ import pytest
 from dcop_formats import Agent, Domain, FormatError, Problem, Table, Variable, read
 from dgls_pydcop import UsageError, solve
 from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.host.version import is_master
 from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 BUILT_INS = ["dsa", "mgm", "mgm2", "maxsum", "gdba", "dba", "dpop"]
@@ -31,6 +32,12 @@ def test_built_ins_finish_with_a_whole_assignment_priced_truly(algo, seed):
     sign = 1 if problem.objective == "min" else -1
     assert result.status == "FINISHED"
     assert (result.violation, round(sign * result.cost, 9)) == rank(problem, result.assignment)
+
+
+@pytest.mark.skipif(not is_master(), reason="0.1.1 does not have these")
+@pytest.mark.parametrize("algo", ["adsa", "amaxsum", "dsatuto", "syncbb"])
+def test_masters_other_algorithms_end_within_a_budget(algo):
+    assert solve(binary_problem(1, count=4), algo, stop_cycle=3, timeout=60).status == "FINISHED"
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
 from dgls_pydcop.host.version import is_master
 
 _ASYNCHRONOUS = {"amaxsum", "adsa"} | (set() if is_master() else {"maxsum"})
@@ -57,8 +58,12 @@ class Pacer:
         computation.start, computation.on_message, computation._msg_sender = self.start, self.on_message, self.send
         definition = computation.computation_def
         self._degree = len(definition.node.neighbors) if definition.algo.algo in _ASYNCHRONOUS else 0
+        # adsa sends on a timer and never falls silent, so its neighbours need its messages to use up their own budget.
+        self._is_clocked = definition.algo.algo == "adsa"
+        if definition.algo.algo in COMPLETE_ALGORITHMS:
+            self._budget = 0
         self._received = self._cycle = 0
-        self.is_spent = False
+        self._is_spent = False
 
     def is_past_budget(self) -> bool:
         return 0 < self._budget < self._computation.cycle_count
@@ -68,11 +73,11 @@ class Pacer:
         self._start()
 
     def send(self, *arguments: Any) -> None:
-        if not self.is_past_budget():
+        if self._is_clocked or not self.is_past_budget():
             self._send(*arguments)
 
     def on_message(self, sender: str, message: Any, time: float) -> None:
-        if self.is_spent:
+        if self._is_spent:
             return
         computation = self._computation
         _dice.generator = self._generator
@@ -86,5 +91,5 @@ class Pacer:
             if hasattr(computation, "_switch_cycle"):  # master's synchronous mixin tells nobody of its cycles
                 computation._on_new_cycle(self._cycle)
             if self.is_past_budget():
-                self.is_spent = True
+                self._is_spent = True
                 computation.finished()

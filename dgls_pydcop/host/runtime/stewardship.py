@@ -115,7 +115,7 @@ class Steward(OrchestrationComputation):
         mailbox = self.agent._messaging
         # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
         sent, handled, held = mailbox.traffic() if isinstance(mailbox, LeanMessaging) else (0, 0, 1)
-        has_timers = bool(self.agent._periodic_cb) and not all(pacer.is_spent for pacer in self._pacers.values())
+        has_timers = bool(self.agent._periodic_cb)
         self.send_to_orchestrator(messages.Traffic(self.agent.name, sent, handled, held or has_timers, self._metrics()))
 
     def _on_abort(self, sender: str, message: Any, time: float) -> None:
