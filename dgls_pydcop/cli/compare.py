@@ -42,7 +42,9 @@ def main(argv: Sequence[str]) -> int:
 
     from dgls_pydcop.experiments.report import Report  # scipy and matplotlib would delay the first run
 
-    report = Report(study, records, instances[0].name if len(instances) == 1 else f"{len(instances)} instances")
+    report = Report(
+        study, records, f"Comparison on {instances[0].name if len(instances) == 1 else f'{len(instances)} instances'}"
+    )
     report.write(Path(args.out), studies.command_line("compare", argv))
     print(text_table(report.summary_table()))
     for kind, lines in (("warning", report.warnings()), ("failed", report.failures())):

@@ -33,7 +33,11 @@ def anytime_plot(analysis: Analysis, title: str, stem: Path) -> bytes:
         for number, summary in drawn:
             mean, margin, style = summary.curve[row], summary.margin[row], _line_style(number)
             axes.plot(analysis.cycles, mean, label=summary.label, **style)
-            axes.fill_between(analysis.cycles, mean - margin, mean + margin, color=style["color"], alpha=0.15, lw=0)
+            if row:
+                opacity = min(0.2, 0.5 / len(drawn))  # many wide bands would add up to mud
+                axes.fill_between(
+                    analysis.cycles, mean - margin, mean + margin, color=style["color"], alpha=opacity, lw=0
+                )
         if drawn:
             _zoom(axes, np.array([summary.curve[row] for _, summary in drawn]))
         axes.set_ylabel(f"mean best {analysis.cost_name}" if row else "mean violated constraints")

@@ -3,6 +3,8 @@
 PyYAML's own loaders drop repeated keys, guess types and recurse without bound, so only its parser is used.
 """
 
+import sys
+from array import array
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,7 +29,7 @@ class Items(list[Any]):
     """A sequence."""
 
     __slots__ = ("lines",)
-    lines: list[int]
+    lines: "array[int]"
 
 
 class Pairs(Items):
@@ -117,7 +119,7 @@ def parse(text: str, file: str) -> list[Node]:
 
 def _new(kind: type[Items]) -> Items:
     collection = kind()
-    collection.lines = []
+    collection.lines = array("i")
     return collection
 
 
@@ -129,7 +131,7 @@ def _build(parser: Any, file: str) -> Items:
     for event in iter(parser.get_event, None):
         kind = type(event)
         if kind is yaml.ScalarEvent:
-            content = Quoted(event.value) if event.style else event.value
+            content = Quoted(event.value) if event.style else sys.intern(event.value)  # tables repeat their texts
             if event.tag or event.anchor:
                 content = Quoted(content) if _is_text_tag(event, file) else content
                 anchors[event.anchor] = (content, 1)
@@ -197,5 +199,5 @@ def _merged(mapping: Items, file: str) -> Items:
                 entries += fresh
         for entry_key, entry_content, entry_line in entries:
             merged += (entry_key, entry_content)
-            merged.lines += (entry_line, entry_line)
+            merged.lines.extend((entry_line, entry_line))
     return merged
