@@ -76,7 +76,7 @@ def _meetings(shape: Shape, rng: np.random.Generator) -> Tables:
     shared = Counter((first, second) for first, second in attendances)
     slots = np.arange(shape.domain)
     gap = np.abs(slots[:, None] - slots)
-    return {pair: (gap < rng.integers(6, 11)) * float(count) for pair, count in sorted(shared.items())}
+    return {pair: np.where(gap < rng.integers(6, 11), float(count), 0.0) for pair, count in sorted(shared.items())}
 
 
 FAMILIES: dict[str, tuple[Callable[[Shape, np.random.Generator], Tables], Shape]] = {

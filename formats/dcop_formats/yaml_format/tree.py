@@ -125,6 +125,7 @@ def _new(kind: type[Items]) -> Items:
 
 def _build(parser: Any, file: str) -> Items:
     current = _new(Items)
+    content: Any
     parents: list[tuple[Items, str | None, int]] = []
     anchors: dict[str, tuple[Any, int]] = {}
     nodes = aliased = 0  # `nodes` counts an alias as all that it stands for
