@@ -62,6 +62,7 @@ def configure_logging(verbosity: int, config_file: str | None) -> None:
     layout = "%(asctime)s %(name)s %(levelname)s %(message)s" if verbosity else "%(message)s"
     logging.basicConfig(level=level, format=layout, force=True)
     logging.getLogger("dgls_pydcop.network").setLevel(min(level, logging.WARNING))
+    logging.getLogger("pydcop").setLevel(level)
     for chatty in ("pydcop.discovery", "infrastructure.communication"):
         logging.getLogger(chatty).setLevel(level if verbosity > 1 else logging.CRITICAL)
 

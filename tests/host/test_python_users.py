@@ -5,6 +5,7 @@ import json
 import pytest
 
 from commands import run
+from problems import TRIANGLE
 
 PRELUDE = """
 import json, queue
@@ -89,6 +90,12 @@ print(json.dumps([launch("dgls", ["stop_cycle:10"])["msg_count"], seen.count("dg
 def test_the_order_of_imports_does_not_matter(first):
     script = f"{first}; import dgls_pydcop, pydcop.algorithms as a; print('dgls' in a.list_available_algorithms())"
     assert run("python", "-c", script).stdout.strip() == "True"
+
+
+def test_solving_from_python_prints_nothing():
+    script = f"import dgls_pydcop; dgls_pydcop.solve({str(TRIANGLE)!r}, 'mgm2', stop_cycle=50, seed=1)"
+    done = run("python", "-c", script)
+    assert done.stdout + done.stderr == ""
 
 
 def test_importing_the_package_loads_neither_pydcop_nor_numba():

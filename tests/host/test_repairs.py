@@ -17,9 +17,7 @@ from pydcop.dcop.relations import *
 x = Variable("x", [0, 1]); table = NAryMatrixRelation([x], [3, 4], "t")
 """
 SOLVE = "import dgls_pydcop, dcop_formats as f; d = f.Domain('d', (0, 1)); v = [f.Variable(n, d) for n in {!r}]; "
-SOLVE += (
-    "r = dgls_pydcop.solve(f.Problem('p', v, [f.Table('c', v, [[1, 0], [2, 3]])]), {!r}, timeout=2, stop_cycle=5); "
-)
+SOLVE += "r = dgls_pydcop.solve(f.Problem('p', v, [f.Table('c', v, [[1, 0], [2, 3]])]), timeout=2, stop_cycle=5); "
 PLAIN, NAMED = SOLVE.format("xy"), SOLVE.format(["B", "_y"])
 PLACE = """
 from pydcop.dcop.objects import *
@@ -33,6 +31,14 @@ AGENT = """
 from pydcop.dcop.objects import AgentDef
 from pydcop.infrastructure.communication import InProcessCommunicationLayer as Layer
 from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
+"""
+SLOW_START = f"""{AGENT}
+import time
+agent = OrchestratedAgent(AgentDef("a"), Layer(), 1)
+agent.t.daemon, agent._messaging.post_msg, seen = True, lambda *_: None, []
+agent.run = lambda name: time.sleep(0.5) or seen.append(len(agent._computations))
+agent.start()
+assert seen == [1]
 """
 OLD, MASTER, BOTH = {False}, {True}, {False, True}
 
@@ -79,6 +85,7 @@ PROBES = {
         "import logging, pydcop; assert not logging.getLogger('pydcop.discovery.a').isEnabledFor(30)",
     ),
     "list_any_name": (BOTH, NAMED + "assert '_y' in r.agt_metrics['a__y']['cycles']"),
+    "start_in_order": (OLD, SLOW_START),
     "survive_finishing": (OLD, PLAIN + "assert r.status == 'FINISHED'"),
     "deliver_leanly": (
         BOTH,

@@ -57,7 +57,7 @@ class ProcessCrew(Crew):
                 "token": self._token,
                 "ui_port": ui_port and ui_port + 1 + first,
                 "algorithm_folders": list(algorithms.__path__),
-                "log_level": logging.getLogger().level,
+                "log_level": logging.getLogger("pydcop").getEffectiveLevel(),
             }
             with suppress(BrokenPipeError):  # a worker that died at once shows up in `casualties`
                 assert worker.stdin

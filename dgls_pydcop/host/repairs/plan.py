@@ -38,6 +38,7 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.infrastructure.discovery", runtime.deploy_any_name),
     ("pydcop.infrastructure.discovery", runtime.quiet_lookups),
     ("pydcop.infrastructure.agents", runtime.list_any_name),
+    ("pydcop.infrastructure.agents", runtime.start_in_order),
     ("pydcop.infrastructure.agents", runtime.survive_finishing),
     ("pydcop.infrastructure.agents", runtime.deliver_leanly),
     ("pydcop.infrastructure.ui", runtime.keep_ui_on_loopback),

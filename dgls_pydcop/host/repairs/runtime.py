@@ -6,6 +6,7 @@ The replacements subclass pyDCOP's own classes, so each is imported only once th
 import functools
 import logging
 import re
+import threading
 from typing import Any
 
 from dgls_pydcop.host.version import is_master
@@ -44,6 +45,27 @@ def list_any_name(agents: Any) -> bool:
         return [c for c in self._computations.values() if include_technical or not is_technical(c.name)]
 
     agents.Agent.computations = computations
+    return True
+
+
+def start_in_order(agents: Any) -> bool:
+    """In 0.1.1, `start` walks an agent's computations while the agent's new thread is adding to them."""
+    if is_master():
+        return False
+    start, run = agents.Agent.start, agents.Agent._run
+
+    def start_alone(self: Any) -> None:
+        self._started = threading.Event()
+        try:
+            start(self)
+        finally:
+            self._started.set()
+
+    def run_once_started(self: Any) -> None:
+        self._started.wait()
+        run(self)
+
+    agents.Agent.start, agents.Agent._run = start_alone, run_once_started
     return True
 
 

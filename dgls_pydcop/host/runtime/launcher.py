@@ -1,9 +1,11 @@
 """Takes a job through pyDCOP's orchestrator, from deployment to result."""
 
+import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pydcop.infrastructure.orchestrator import Orchestrator
@@ -21,6 +23,21 @@ _POLL_SECONDS = 0.02
 _STOP_SECONDS = 1.0
 
 
+@contextmanager
+def _without_chatter() -> Iterator[None]:
+    """pyDCOP logs routine steps as warnings. They stay out of a program that has not chosen a log level."""
+    logger = logging.getLogger("pydcop")
+    is_unconfigured = (logger.level, logger.getEffectiveLevel()) == (logging.NOTSET, logging.WARNING)
+    if is_unconfigured:
+        logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        if is_unconfigured:
+            logger.setLevel(logging.NOTSET)
+
+
+@_without_chatter()
 def run(job: Job, crew: Crew | None = None) -> Result:
     if job.algo == "dba" and job.problem.objective == "max":
         raise UsageError("pyDCOP's dba cannot maximise")

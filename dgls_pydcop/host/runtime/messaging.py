@@ -2,7 +2,7 @@
 
 Only one thread runs Python at a time, and switching threads costs more than handling a message. So an agent with
 nothing to do handles the waiting messages of sleeping agents, one agent at a time, instead of waking each of them. An
-agent is still never run by two threads at once, and its own thread handles everything that the orchestrator sends.
+agent is still never run by two threads at once. It also wakes by itself now and then, in case that thread is stuck.
 """
 
 import threading
@@ -11,15 +11,18 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
 from typing import Any
+from weakref import WeakSet
 
 from pydcop.infrastructure.communication import MSG_ALGO, ComputationMessage, InProcessCommunicationLayer, Messaging
 
 # pyDCOP replays held messages newest first at this priority, to put them ahead of those still queued.
 _REPLAYED = MSG_ALGO - 1
-_LONG_SLEEP = 0.25
+# A sleep grows with the number of agents, or thousands of them would do nothing but wake.
+_SHORTEST_SLEEP, _SLEEP_PER_AGENT = 0.25, 0.002
 _PLAIN_LAYER = (InProcessCommunicationLayer.send_msg, InProcessCommunicationLayer.receive_msg)
 
 _waiting: deque["LeanMessaging"] = deque()
+_lent: WeakSet["LeanMessaging"] = WeakSet()
 _serving = threading.Lock()
 
 
@@ -33,13 +36,18 @@ class LeanMessaging(Messaging):
         self._ordinary: deque[Any] = deque()
         self._bell: SimpleQueue[None] = SimpleQueue()
         self._is_waiting = self._is_closed = self._shutdown = False
-        # Set by an agent that lets other threads serve it. Whoever runs the agent holds the lock.
         self.agent: Any = None
+        # Whoever runs the agent holds this lock.
         self._running = threading.Lock()
         self._running.acquire()
         self._hosts: dict[str, str] = self.discovery._computations_data
         self._peers: dict[str, LeanMessaging] = {}
         self._sent = self._taken = 0
+
+    def lend(self, agent: Any) -> None:
+        """Let other agents' threads run this one."""
+        self.agent = agent
+        _lent.add(self)
 
     def traffic(self) -> tuple[int, int, int]:
         """The algorithm's messages that this agent has sent, has handled, and still holds."""
@@ -82,13 +90,11 @@ class LeanMessaging(Messaging):
             return
         if envelope[3] < _REPLAYED:
             self._urgent.append(envelope)
-            self.wake()
-            return
-        if envelope[3] == _REPLAYED:
+        elif envelope[3] == _REPLAYED:
             self._ordinary.appendleft(envelope)
         else:
             self._ordinary.append(envelope)
-        if self.agent is None or self.delay:
+        if self.agent is None or self.delay or self.agent._periodic_cb:
             self.wake()
         elif not self._is_waiting:
             self._is_waiting = True
@@ -116,46 +122,59 @@ class LeanMessaging(Messaging):
 
     def _rest(self, timeout: float) -> None:
         self._is_waiting = False
-        if self._ordinary:
+        if self._urgent or self._ordinary:
             return
         self._running.release()
         try:
-            if self.agent is not None and _waiting and _serving.acquire(blocking=False):
-                self._serve_others(perf_counter() + timeout)
+            if self.agent is None or self.agent._periodic_cb:
+                self._sleep(timeout)
+            elif _waiting and _serving.acquire(blocking=False):
+                self._serve_others()
             else:
-                with suppress(Empty):
-                    self._bell.get(timeout=timeout if self.agent is None or self.agent._periodic_cb else _LONG_SLEEP)
+                self._sleep(max(_SHORTEST_SLEEP, _SLEEP_PER_AGENT * len(_lent)))
         finally:
             self._running.acquire()
 
-    def _serve_others(self, deadline: float) -> None:
+    def _sleep(self, seconds: float) -> None:
+        with suppress(Empty):
+            self._bell.get(timeout=seconds)
+
+    def _serve_others(self) -> None:
         try:
-            while _waiting and not self._urgent and perf_counter() < deadline:
+            while _waiting and not self._urgent and not self.agent.is_stopping:
                 _waiting.popleft()._serve()
         finally:
             _serving.release()
-        if self._urgent:
-            _pass_on()
+        _pass_on()
 
     def _serve(self) -> None:
         """Handle what this agent holds now, unless its own thread is at work and will do so itself."""
         self._is_waiting = False
-        if self._urgent or not self._running.acquire(blocking=False):
+        if not self._running.acquire(blocking=False):
             return
+        agent, began = self.agent, perf_counter()
         try:
-            began = self.last_msg_time = perf_counter()
-            handle, take = self.agent._handle_message, self._ordinary.popleft
+            while self._urgent and not agent.is_stopping:
+                agent._handle_message(*self._urgent.popleft()[:3], began)
+            if agent.is_stopping or agent._periodic_cb:
+                self.wake()  # its own thread has to end it, or to keep its timers
+                return
+            handle, take = agent._handle_message, self._ordinary.popleft
             for _ in range(len(self._ordinary)):
                 src, dest, message, priority = take()
                 self._taken += priority == MSG_ALGO
                 handle(src, dest, message, began)
-            self.agent.t_active += perf_counter() - began
+                if self._urgent:
+                    break  # it is queued again, since that message came after `_is_waiting` was cleared
+            self.last_msg_time = perf_counter()
+            agent.t_active += self.last_msg_time - began
         finally:
             self._running.release()
 
     def close(self) -> None:
         self._is_closed = True
         self._ordinary.clear()
+        _lent.discard(self)
         _pass_on()
 
     def flush(self) -> None:
@@ -166,7 +185,8 @@ class LeanMessaging(Messaging):
 
 def _pass_on() -> None:
     """Wake a waiting agent, which will then serve the rest."""
-    for mailbox in _waiting.copy():
-        if not mailbox._is_closed:
-            mailbox.wake()
-            return
+    with suppress(IndexError):
+        while _waiting[0]._is_closed:
+            if not (first := _waiting.popleft())._is_closed:  # another thread took the closed one first
+                _waiting.appendleft(first)
+        _waiting[0].wake()

@@ -48,7 +48,8 @@ class Steward(OrchestrationComputation):
         self._pacers: dict[str, pacing.Pacer] = {}
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
-        agent._messaging.agent = agent
+        if isinstance(agent._messaging, LeanMessaging):
+            agent._messaging.lend(agent)
 
     def report_crash(self, computation: str, error: BaseException) -> None:
         _logger.warning("computation %s crashed", computation, exc_info=error)
