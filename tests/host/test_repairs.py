@@ -51,7 +51,7 @@ PROBES = {
     "find_mapping_type": (BOTH, "from pydcop.dcop.dcop import DCOP; DCOP('t').add_agents({})"),
     "load_yaml_safely": (
         OLD,
-        "from pydcop.distribution.yamlformat import load_dist; load_dist('distribution: {a: [x]}')",
+        "from pydcop.distribution.yamlformat import load_dist; load_dist('distribution: {a: !!python/tuple [x]}')",
     ),
     "accept_one_file_name": (
         BOTH,

@@ -34,11 +34,18 @@ def find_mapping_type(dcop: Any) -> bool:
     return True
 
 
+class _Loader(yaml.SafeLoader):
+    """Also reads the tuples that pyDCOP's `distribute` writes."""
+
+
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", yaml.SafeLoader.construct_sequence)
+
+
 def load_yaml_safely(module: Any) -> bool:
     """0.1.1 calls `yaml.load` with no loader, which PyYAML 6 refuses."""
     if is_master():
         return False
-    module.yaml = SimpleNamespace(load=yaml.safe_load, dump=yaml.dump)
+    module.yaml = SimpleNamespace(load=lambda text: yaml.load(text, _Loader), dump=yaml.dump)
     return True
 
 
