@@ -33,7 +33,9 @@ class Instance:
             with collector_paused():
                 self._layouts[shift] = Layout(self.problem, self.tables, shift)
         simulation = simulation_class(algo)(self._layouts[shift], params)
-        simulation.advance(0)  # compiles the kernel, or loads it, outside any timing
+        # These change nothing that a run would not. They compile the kernels, or load them, outside any timing.
+        simulation.begin()
+        simulation.advance(0)
         return simulation
 
 

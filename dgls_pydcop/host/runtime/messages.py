@@ -3,7 +3,6 @@
 from pydcop.infrastructure.computations import message_type
 
 ORCHESTRATOR = "orchestrator"
-ORCHESTRATOR_MGT = "_mgt_orchestrator"
 
 # To an agent.
 Settings = message_type("settings", ["collect_on", "period", "stop_cycle", "seed", "delay", "agent_timeout"])
