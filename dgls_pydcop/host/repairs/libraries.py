@@ -38,7 +38,11 @@ class _Loader(yaml.SafeLoader):
     """Also reads the tuples that pyDCOP's `distribute` writes."""
 
 
-_Loader.add_constructor("tag:yaml.org,2002:python/tuple", yaml.SafeLoader.construct_sequence)
+def _as_list(loader: Any, node: Any) -> Any:
+    return loader.construct_sequence(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:python/tuple", _as_list)
 
 
 def load_yaml_safely(module: Any) -> bool:
