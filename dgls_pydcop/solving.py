@@ -60,8 +60,11 @@ def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]
     return algorithms.check_params(algo, params)
 
 
-def run(job: Job, signals: Sequence[signal.Signals] = ()) -> Result:
-    """Carry out a job whose parameters are checked. Any of `signals` stops it early."""
+def run(job: Job, signals: Sequence[signal.Signals] = (), crew: Any = None) -> Result:
+    """Carry out a job whose parameters are checked. Any of `signals` stops it early.
+
+    `crew` says where the agents live, if not where the job's mode puts them.
+    """
     job.tables  # noqa: B018  # a faulty expression is refused here, while Ctrl-C can still interrupt it
     with stop_on(signals, job.stop):
         if job.mode == "sim":
@@ -70,7 +73,7 @@ def run(job: Job, signals: Sequence[signal.Signals] = ()) -> Result:
             return engine.run(job)
         from dgls_pydcop.host.runtime import launcher
 
-        return launcher.run(job)
+        return launcher.run(job, crew)
 
 
 @contextmanager

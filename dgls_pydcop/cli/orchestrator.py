@@ -3,15 +3,12 @@
 import argparse
 from collections.abc import Sequence
 
+from dgls_pydcop import solving
 from dgls_pydcop.cli import console, running
 from dgls_pydcop.cli.pydcop_main import delegate
 from dgls_pydcop.host.network.hosting import RemoteCrew
 from dgls_pydcop.host.network.protocol import DEFAULT_PORT, TOKEN_VARIABLE, Address
 from dgls_pydcop.host.repairs.runtime import LOOPBACK
-from dgls_pydcop.host.runtime import launcher
-from dgls_pydcop.job import Job
-from dgls_pydcop.result import Result
-from dgls_pydcop.solving import stop_on
 
 
 def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> int | None:
@@ -25,12 +22,8 @@ def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> int 
         delegate("orchestrator", argv, options)
         return None
 
-    def run(job: Job) -> Result:
-        job.tables  # noqa: B018  # a faulty expression is refused before any agent is awaited
-        with stop_on(console.STOP_SIGNALS, job.stop):
-            return launcher.run(job, RemoteCrew((args.address, args.port), args.agent_timeout, _announce))
-
-    return running.carry_out(args, "thread", run)
+    crew = RemoteCrew((args.address, args.port), args.agent_timeout, _announce)
+    return running.carry_out(args, "thread", lambda job: solving.run(job, console.STOP_SIGNALS, crew))
 
 
 def _announce(address: Address, agents: list[str]) -> None:

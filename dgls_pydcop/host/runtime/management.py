@@ -50,7 +50,8 @@ class Management(AgentsMgt):
             self._collect(Sampler(self._collect_moment, None))
         self._unfinished = {node.name for node in self.graph.nodes}
         self._undeployed = set(self._unfinished)
-        self.absent = set(self.initial_dist.agents)
+        self._hosts = set(self.initial_dist.agents)
+        self.absent = set(self._hosts)
         self._addresses: dict[str, Any] = {}
         self._gone: set[str] = set()
         self._is_stopping = False
@@ -128,7 +129,7 @@ class Management(AgentsMgt):
         self.books.on_metrics(message.agent, message.metrics)
         wave = self._wave if self._wave is not None else {}
         wave[message.agent] = (message.sent, message.handled, message.is_busy)
-        if wave.keys() >= set(self.initial_dist.agents):
+        if wave.keys() >= self._hosts:
             sent, handled, busy = map(sum, zip(*wave.values()))
             if self.books.collect_on == "period":
                 self.books.emit_summary()
@@ -189,7 +190,7 @@ class Management(AgentsMgt):
             self._is_stopping = True
             self._stopping_agents = set(self.discovery.agents()) - self._gone
             super()._orchestrator_stop_agents()
-            self._leave("")
+            self._close_if_all_stopped()
 
     def _on_agent_stopped_msg(self, sender: str, message: Any, time: float) -> None:
         self.books.on_metrics(message.agent, message.metrics)
@@ -197,11 +198,14 @@ class Management(AgentsMgt):
 
     def _leave(self, agent: str) -> None:
         self._gone.add(agent)
-        if self._is_stopping and not self._all_agt_stopped.is_set():
+        if self._is_stopping:
             self._stopping_agents.discard(agent)
-            if not self._stopping_agents:
-                self.books.close()
-                self.release()
+            self._close_if_all_stopped()
+
+    def _close_if_all_stopped(self) -> None:
+        if not self._stopping_agents and not self._all_agt_stopped.is_set():
+            self.books.close()
+            self.release()
 
     def release(self) -> None:
         """Wake whoever waits on the orchestrator, and let its thread end."""
