@@ -2,17 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dcop_formats.errors import FormatError
-from dcop_formats.expression import EvaluationError, Expression
-from dcop_formats.limits import count_cells
-from dcop_formats.variables import Variable
+from dcop_formats.expression import EvaluationError, Expression, ExpressionPool
+from dcop_formats.limits import count_cells, fits_a_table
+from dcop_formats.sums.function import Sums
+from dcop_formats.syntax import ExpressionError
+from dcop_formats.variables import Domain, Variable
 
 Costs = NDArray[np.float64]
+_SMALL_TABLE = 4096  # cells
 
 
 class Constraint(ABC):
@@ -37,6 +40,10 @@ class Constraint(ABC):
     @abstractmethod
     def table(self) -> Costs:
         """Every cost, with an axis for each variable of the scope. Constraints may share the array."""
+
+    def sums(self) -> Sums | None:
+        """The same costs as a function of sums, if they are known to be one."""
+        return None
 
     @abstractmethod
     def cost(self, positions: tuple[int, ...]) -> float:
@@ -69,24 +76,41 @@ class Table(Constraint):
 
 
 class Formula(Constraint):
-    """An expression whose arguments are the scope. It is tabulated only when a table is asked for."""
+    """An expression whose arguments are the scope. It is tabulated only when a table is asked for.
 
-    __slots__ = ("expression",)
+    `domains` holds the values that the expression is given, where those stand in for the scope's own.
+    """
 
-    def __init__(self, name: str, scope: Sequence[Variable], expression: Expression, origin: str = "") -> None:
+    __slots__ = ("domains", "expression")
+
+    def __init__(
+        self,
+        name: str,
+        scope: Sequence[Variable],
+        expression: Expression,
+        origin: str = "",
+        domains: Sequence[Domain] | None = None,
+    ) -> None:
         super().__init__(name, scope, origin)
         self.expression = expression
+        self.domains = tuple(domains or (variable.domain for variable in self.scope))
 
     def table(self) -> Costs:
         count_cells(self.shape, self.place)
         try:
-            return self.expression.tabulate(tuple(variable.domain for variable in self.scope))
+            return self.expression.tabulate(self.domains)
+        except EvaluationError as error:
+            raise self._explained(error) from None
+
+    def sums(self) -> Sums | None:
+        try:
+            return self.expression.sums(self.domains)
         except EvaluationError as error:
             raise self._explained(error) from None
 
     def cost(self, positions: tuple[int, ...]) -> float:
         try:
-            return self.expression.evaluate([v.domain.values[i] for v, i in zip(self.scope, positions)])
+            return self.expression.evaluate([domain.values[i] for domain, i in zip(self.domains, positions)])
         except EvaluationError as error:
             raise self._explained(error) from None
 
@@ -94,19 +118,35 @@ class Formula(Constraint):
         """Try two corner tuples, so that a runaway expression is refused even by a command that never prices it."""
         for corner in (0, -1):
             try:
-                self.expression.evaluate([variable.domain.values[corner] for variable in self.scope])
+                self.expression.evaluate([domain.values[corner] for domain in self.domains])
             except EvaluationError as error:
                 if error.past_limit:
                     raise self._explained(error) from None
 
     def moved(self, name: str, scope: Sequence[Variable]) -> Constraint:
-        if all(new.domain.values is old.domain.values for new, old in zip(scope, self.scope)):
+        if all(new.domain.values is old.values for new, old in zip(scope, self.domains)):
             return Formula(name, scope, self.expression, self.origin)
-        return Table(name, scope, self.table(), self.origin)
+        if fits_a_table(self.shape, _SMALL_TABLE):
+            return Table(name, scope, self.table(), self.origin)
+        return Formula(name, scope, self.expression, self.origin, self.domains)
 
     def _explained(self, error: EvaluationError) -> FormatError:
         values = ", ".join(f"{variable.name}={value!r}" for variable, value in zip(self.scope[:8], error.arguments))
         return FormatError(f"{self.place}: {error}" + (f" (at {values})" if values else ""))
+
+
+def listed_formula(
+    name: str, scope: Sequence[Variable], default: float, listed: Mapping[tuple[int, ...], float], origin: str
+) -> Formula:
+    """A table too large to hold, from the positions of its listed tuples. The scope may repeat a variable."""
+    distinct = {variable: f"p{number}" for number, variable in enumerate(dict.fromkeys(scope))}
+    text = f"{dict(listed)}.get(({', '.join(distinct[variable] for variable in scope)},), {default})"
+    try:
+        expression, _ = ExpressionPool().read(text, set(distinct.values()))
+    except ExpressionError:
+        raise FormatError(f"{origin}: constraint {name!r}: too large for a table, and it lists too many tuples") from None
+    positions = {size: Domain("positions", tuple(range(size))) for size in {len(v.domain) for v in scope}}
+    return Formula(name, list(distinct), expression, origin, [positions[len(v.domain)] for v in distinct])
 
 
 def merge_repeats(scope: Sequence[Variable], costs: Costs) -> tuple[list[Variable], Costs]:

@@ -6,27 +6,29 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dcop_formats import files
 from dcop_formats.errors import FormatError
 from dcop_formats.files import PathLike
 from dcop_formats.problem import Problem
+from dcop_formats.registry import FORMATS, identify
 from dcop_formats.renaming import with_distinct_domain_names
-from dcop_formats.xcsp.reader import read_xcsp
-from dcop_formats.xcsp.writer import write_xcsp
+from dcop_formats.sources import Objective, Options, Source
 from dcop_formats.yaml_format.reader import read_yaml
-from dcop_formats.yaml_format.writer import write_yaml
 
 EXTENSIONS = {".yaml": "yaml", ".yml": "yaml", ".xml": "xcsp", ".xcsp": "xcsp"}
 
 
-def read(path: PathLike | Sequence[PathLike], *, trust_code: bool = False) -> Problem:
-    """Read an XCSP file, or one or several YAML files. The format is taken from the content.
+def read(
+    path: PathLike | Sequence[PathLike], *, trust_code: bool = False, objective: Objective | None = None
+) -> Problem:
+    """Read a problem file, or several YAML files that make one problem. The format is taken from the content.
 
     Expressions run in a restricted subset of Python unless `trust_code` is set.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    return parse([(str(each), files.read_bytes(each)) for each in paths], trust_code=trust_code)
+    return parse([(str(each), files.read_bytes(each)) for each in paths], trust_code=trust_code, objective=objective)
 
 
 def write(problem: Problem, path: PathLike, *, to: str | None = None) -> None:
@@ -34,19 +36,20 @@ def write(problem: Problem, path: PathLike, *, to: str | None = None) -> None:
     files.write_text(path, render(problem, to or format_of(path)))
 
 
-def parse(sources: Sequence[tuple[str, bytes]], *, trust_code: bool = False, restore_names: bool = True) -> Problem:
-    """Read from the names and contents of files."""
+def parse(contents: Sequence[tuple[str, bytes]], **options: Any) -> Problem:
+    """Read from the names and contents of files. The keywords are those of `Options`."""
     try:
         with collector_paused():
-            texts = [(name, files.decode(data, name)) for name, data in sources]
-            xml = [name for name, data in sources if is_xml(data)]
-            if not xml:
-                return read_yaml(texts, trust_code, restore_names)
-            if len(texts) > 1:
-                raise FormatError(f"{xml[0]}: an XCSP file is a whole problem and cannot be combined with others")
-            return read_xcsp(texts[0][1], xml[0], restore_names)
+            sources = [Source(name, files.decode(files.unpack(data, name), name)) for name, data in contents]
+            kinds = [identify(source) for source in sources]
+            if set(kinds) == {"yaml"}:
+                return read_yaml(sources, Options(**options))
+            if len(sources) > 1:
+                whole = next(source for source, kind in zip(sources, kinds) if kind != "yaml")
+                raise FormatError(f"{whole.name}: this file is a whole problem and cannot be combined with others")
+            return FORMATS[kinds[0]].read(sources[0], Options(**options))
     except MemoryError:
-        raise FormatError(f"{sources[0][0]}: not enough memory to read it") from None
+        raise FormatError(f"{contents[0][0]}: not enough memory to read it") from None
 
 
 def is_xml(data: bytes) -> bool:
@@ -55,11 +58,11 @@ def is_xml(data: bytes) -> bool:
 
 
 def render(problem: Problem, to: str) -> str:
-    writers = {"yaml": write_yaml, "xcsp": write_xcsp}
-    if to not in writers:
+    writer = FORMATS[to].write if to in FORMATS else None
+    if writer is None:
         raise FormatError(f"the format must be yaml or xcsp, not {to!r}")
     with collector_paused():
-        return writers[to](with_distinct_domain_names(problem))
+        return writer(with_distinct_domain_names(problem))
 
 
 def format_of(path: PathLike) -> str:

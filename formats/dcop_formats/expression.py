@@ -2,13 +2,12 @@
 
 import ast
 import builtins
-import copy
 import itertools
 import math
-import sys
-import textwrap
+import random
 import warnings
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from numbers import Number
 from types import ModuleType
@@ -17,20 +16,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_formats import limits, sandbox
+from dcop_formats import sandbox
+from dcop_formats.sums.function import Sums
+from dcop_formats.sums.tracer import trace
+from dcop_formats.syntax import ARGUMENT, GLOBALS, MATHS, TOO_DEEP, Bound, ExpressionError, bind
 from dcop_formats.variables import Domain, Value
 
-# Not an identifier, so no name of the user's can collide with an argument.
-_ARGUMENT = "$"
-_MATHS = {name: value for name, value in vars(math).items() if callable(value) and not name.startswith("_")}
-_GLOBALS = _MATHS | vars(builtins) | {"math": math}
 _UNPORTABLE = (ast.Attribute, ast.comprehension, ast.Lambda, ast.NamedExpr, ast.JoinedStr)
 _WORTH_RECOMPILING = 1000  # cells
-_TOO_DEEP = "the expression is nested too deeply"
-
-
-class ExpressionError(Exception):
-    """The text is not a usable expression."""
+_TRIAL_ASSIGNMENTS = 6
 
 
 class EvaluationError(Exception):
@@ -41,35 +35,17 @@ class EvaluationError(Exception):
 
 
 class Expression:
-    """A cost function. `names` lists the variables that it reads, which are its arguments in order."""
+    """A cost function of numbered arguments."""
 
-    def __init__(
-        self,
-        text: str,
-        variables: Container[str],
-        constants: Mapping[str, Value] | None = None,
-        trusted: bool = False,
-        source: ModuleType | None = None,
-    ) -> None:
-        self.source = source
+    def __init__(self, bound: Bound, trusted: bool, source: ModuleType | None) -> None:
+        self.source, self.arity = source, len(bound.names)
+        self._tree, self._is_trusted = bound.tree, trusted
         self._tables: dict[tuple[Domain, ...], NDArray[np.float64]] = {}
-        self._meter = sandbox.Meter()
-        try:
-            tree = _parse(text)
-            binder = _Binder(tree, variables, constants or {}, source is not None)
-            self._tree = binder.visit(tree)
-            self.names = list(binder.arguments)
-            if not trusted:
-                sandbox.check(self._tree, binder.local_names)
-            if binder.unknown:
-                raise ExpressionError(f"{binder.unknown[0]!r} is not a variable of the problem")
-            self._function = self._compile(trusted)
-        except sandbox.RefusedError as refusal:
-            raise ExpressionError(str(refusal)) from None
-        except (RecursionError, MemoryError):
-            raise ExpressionError(_TOO_DEEP) from None
-        except (SyntaxError, ValueError) as error:
-            raise ExpressionError(f"not valid Python: {getattr(error, 'msg', error)}") from None
+        self._sums: dict[tuple[Domain, ...], Sums | None] = {}
+        self._meter = sandbox.Meter(0 if trusted else sandbox.check(bound.tree, bound.local_names))
+        if bound.unknown:
+            raise ExpressionError(f"{bound.unknown[0]!r} is not a variable of the problem")
+        self._function = self._compile(trusted)
 
     def evaluate(self, arguments: Sequence[Value]) -> float:
         self._meter.start_table()
@@ -103,39 +79,76 @@ class Expression:
             return False
         return not any(
             isinstance(node, _UNPORTABLE)
-            or (isinstance(node, ast.Name) and not node.id.startswith(_ARGUMENT) and not hasattr(builtins, node.id))
+            or (isinstance(node, ast.Name) and not node.id.startswith(ARGUMENT) and not hasattr(builtins, node.id))
             for node in ast.walk(self._tree)
         )
 
+    def sums(self, domains: tuple[Domain, ...]) -> Sums | None:
+        """The same costs as a function of sums, if it is one."""
+        if domains not in self._sums:
+            arguments = {f"{ARGUMENT}{i}": domain.values for i, domain in enumerate(domains)}
+            if self._is_trusted:
+                found = trace(self._tree.body, arguments, GLOBALS | {"source": self.source}, None)
+            else:
+                self._meter.start_table()
+                found = trace(self._tree.body, arguments, self._meter.namespace(), self._meter)
+            self._sums[domains] = found if self._survives_trial(found, domains) else None
+        return self._sums[domains]
+
+    def _survives_trial(self, found: Sums | None, domains: tuple[Domain, ...]) -> bool:
+        """Code that draws or keeps state passes for a sum when traced. This also shows a fault before a run does."""
+        draws = random.Random(0)
+        for trial in range(_TRIAL_ASSIGNMENTS):
+            share = trial / (_TRIAL_ASSIGNMENTS - 1)
+            positions = [draws.randrange(len(domain)) if draws.random() < share else 0 for domain in domains]
+            cost = self.evaluate([domain.values[i] for domain, i in zip(domains, positions)])
+            if found and not math.isclose(cost, found(positions), abs_tol=1e-9):
+                return False
+        return True
+
     def render(self, names: Sequence[str]) -> str:
-        """The source text with the given identifiers as its arguments."""
-        for node, position in self._argument_nodes:
-            node.id = names[position]
-        try:
+        """The source text for pyDCOP, with the given identifiers as its arguments."""
+        with self._named(names):
             first = self._tree.body[0]
             if self.is_portable and isinstance(first, ast.Return) and first.value:
                 return ast.unparse(first.value)
             return self._imports() + ast.unparse(self._tree)
+
+    @cached_property
+    def restricted_text(self) -> tuple[str, list[str]]:
+        """The source text without the imports that the restricted subset has no need of, and its arguments."""
+        words = ast.dump(self._tree)
+        stem = next(stem for length in itertools.count(1) if f"'{(stem := 'x' + '_' * length)}" not in words)
+        names = [f"{stem}{i}" for i in range(self.arity)]
+        with self._named(names):
+            return "\n".join(ast.unparse(line) for line in self._tree.body if not _imports_maths(line)), names
+
+    @contextmanager
+    def _named(self, names: Sequence[str]) -> Iterator[None]:
+        for node, position in self._argument_nodes:
+            node.id = names[position]
+        try:
+            yield
         finally:
             for node, position in self._argument_nodes:
-                node.id = f"{_ARGUMENT}{position}"
+                node.id = f"{ARGUMENT}{position}"
 
     @cached_property
     def _argument_nodes(self) -> list[tuple[ast.Name, int]]:
         names = (node for node in ast.walk(self._tree) if isinstance(node, ast.Name))
-        return [(node, int(node.id[1:])) for node in names if node.id.startswith(_ARGUMENT)]
+        return [(node, int(node.id[1:])) for node in names if node.id.startswith(ARGUMENT)]
 
     def _imports(self) -> str:
         used = {node.id for node in ast.walk(self._tree) if isinstance(node, ast.Name)}
-        functions = sorted(used & _MATHS.keys() - vars(builtins).keys())
+        functions = sorted(used & MATHS.keys() - vars(builtins).keys())
         return "import math\n" * ("math" in used) + "".join(f"from math import {name}\n" for name in functions)
 
     def _compile(self, trusted: bool) -> Callable[..., Any]:
-        body = self._tree.body if trusted else sandbox.guard(copy.deepcopy(self._tree)).body
+        body = self._tree.body if trusted else sandbox.guarded(self._tree).body
         module: Any = ast.parse("def cost(): pass")
-        module.body[0].args.args = [ast.arg(f"{_ARGUMENT}{i}") for i in range(len(self.names))]
+        module.body[0].args.args = [ast.arg(f"{ARGUMENT}{i}") for i in range(self.arity)]
         module.body[0].body = body
-        scope = {"__builtins__": _GLOBALS, "source": self.source} if trusted else self._meter.namespace()
+        scope = {"__builtins__": GLOBALS, "source": self.source} if trusted else self._meter.namespace()
         made: dict[str, Any] = {}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SyntaxWarning)
@@ -143,7 +156,7 @@ class Expression:
         return made["cost"]
 
     def _call(self, arguments: Sequence[Value]) -> float:
-        self._meter.cell_steps = 0
+        self._meter.start_cell()
         try:
             result = self._function(*arguments)
             if (type(result) in (int, float, bool) or isinstance(result, Number | np.bool_)) and result == result:
@@ -157,70 +170,32 @@ class Expression:
         raise EvaluationError(f"the expression gives {found}, not a number", arguments)
 
 
-def _parse(text: str) -> ast.Module:
-    """The text as a function body that returns the cost."""
-    if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise ExpressionError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
-    # Before 3.11 a long enough chain of operators overflows the parser's C stack instead of raising.
-    if sys.version_info < (3, 11) and sum(map(text.count, "+-*/%@&|^<>.([")) > 15_000:
-        raise ExpressionError(_TOO_DEEP)
-    text = textwrap.dedent(text).strip()
-    if not text:
-        raise ExpressionError("the expression is empty")
-    try:
-        tree = ast.parse(text)
-    except SyntaxError as error:
+class ExpressionPool:
+    """Reads expressions. Those that differ only in their variables are one object, and so share their tables."""
+
+    def __init__(self, constants: Mapping[str, Value] | None = None, trusted: bool = False) -> None:
+        self._constants, self._trusted = constants or {}, trusted
+        self._known: dict[tuple[str, ModuleType | None], Expression] = {}
+
+    def read(
+        self, text: str, variables: Container[str], source: ModuleType | None = None
+    ) -> tuple[Expression, list[str]]:
+        """The expression, and the variables that are its arguments, in order."""
         try:
-            tree = ast.parse(f"({text}\n)")  # one expression over several lines
-        except SyntaxError:
-            raise error from None
-    if len(tree.body) == 1 and isinstance(tree.body[0], ast.Expr):
-        tree.body[0] = ast.Return(tree.body[0].value)
-    elif not any(isinstance(node, ast.Return) for node in ast.walk(tree)):
-        raise ExpressionError("a function of several statements needs a `return`")
-    return tree
+            bound = bind(text, variables, self._constants, source is not None)
+            key = (ast.dump(bound.tree), source)
+            if key not in self._known:
+                self._known[key] = Expression(bound, self._trusted, source)
+            return self._known[key], bound.names
+        except sandbox.RefusedError as refusal:
+            raise ExpressionError(str(refusal)) from None
+        except (RecursionError, MemoryError):
+            raise ExpressionError(TOO_DEEP) from None
+        except (SyntaxError, ValueError) as error:
+            raise ExpressionError(f"not valid Python: {getattr(error, 'msg', error)}") from None
 
 
-class _Binder(ast.NodeTransformer):
-    """Turns variables into arguments and constants into literals, and notes the names that are neither."""
-
-    def __init__(self, tree: ast.AST, variables: Container[str], constants: Mapping[str, Value], has_source: bool):
-        self.arguments: dict[str, int] = {}
-        self.unknown: list[str] = []
-        self.local_names = {"source"} if has_source else set()
-        self._variables, self._constants = variables, constants
-        self._called: set[ast.AST] = set()
-        self._may_be_global: set[ast.AST | None] = set()
-        for node in ast.walk(tree):
-            self._survey(node)
-
-    def _survey(self, node: ast.AST) -> None:
-        match node:
-            case ast.Name(id=name, ctx=ast.Store()) | ast.arg(arg=name) | ast.FunctionDef(name=name):
-                self.local_names.add(name)
-            case ast.alias():
-                self.local_names.add(node.asname or node.name.partition(".")[0])
-            case ast.ExceptHandler():
-                self.local_names.add(node.name or "")
-                self._may_be_global.add(node.type)
-            case ast.Call():
-                self._called.add(node.func)
-                self._may_be_global.update([node.func, *node.args[:1], *(word.value for word in node.keywords)])
-            case ast.Attribute():
-                self._may_be_global.add(node.value)
-
-    def visit_Name(self, node: ast.Name) -> ast.expr:
-        name = node.id
-        if name in self.local_names:
-            return node
-        if node not in self._called:
-            if name in self._constants:
-                return ast.parse(repr(self._constants[name]), mode="eval").body
-            if name in self._variables:
-                return ast.Name(f"{_ARGUMENT}{self.arguments.setdefault(name, len(self.arguments))}", ast.Load())
-            if name == "inf":
-                return ast.parse("float('inf')", mode="eval").body
-        # A builtin used as a plain value, as in `id == 1`, is a variable that was never declared.
-        if name not in _GLOBALS or node not in self._may_be_global:
-            self.unknown.append(name)
-        return node
+def _imports_maths(statement: ast.stmt) -> bool:
+    if not isinstance(statement, ast.Import | ast.ImportFrom) or any(alias.asname for alias in statement.names):
+        return False
+    return getattr(statement, "module", None) == "math" or [alias.name for alias in statement.names] == ["math"]

@@ -1,10 +1,15 @@
 """Bytes in and out: size limit, encodings and atomic writes."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import os
 import re
 import shutil
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,6 +34,12 @@ _ZERO_PATTERNS = (
     (rb"\0[^\0]", "utf-16-be"),
     (rb"[^\0]\0", "utf-16-le"),
 )
+_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
+    ".gz": (rb"\x1f\x8b", gzip),
+    ".xz": (rb"\xfd7zXZ\0", lzma),
+    ".bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2),
+}
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
 
@@ -55,6 +66,29 @@ def _check_size(size: int, name: str) -> None:
         raise FormatError(f"{name}: the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
 
 
+def unpack(data: bytes, name: str) -> bytes:
+    """The content of a compressed file, known by its first bytes; any other as it is."""
+    for suffix, (mark, module) in _COMPRESSIONS.items():
+        if re.match(mark, data):
+            try:
+                size = 0
+                with module.open(io.BytesIO(data)) as stream:  # measured first, so that a bomb takes no memory
+                    while chunk := stream.read(2**22):
+                        size += len(chunk)
+                        if size > limits.UNPACKED_BYTES:
+                            limit = limits.UNPACKED_BYTES // 2**20
+                            raise FormatError(f"{name}: it unpacks to more than the limit of {limit} MiB")
+                return module.decompress(data)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise FormatError(f"{name}: not a whole {suffix} file: {error}") from None
+    return data
+
+
+def without_compression(path: PathLike) -> Path:
+    plain = Path(path)
+    return plain.with_suffix("") if plain.suffix.lower() in _COMPRESSIONS else plain
+
+
 def decode(data: bytes, name: str) -> str:
     """Text from bytes, by their mark, their zero bytes or their XML declaration; else UTF-8."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
@@ -74,6 +108,11 @@ def decode(data: bytes, name: str) -> str:
             raise FormatError(f"{name}:{line}: not {encoding} text; save the file as UTF-8") from None
         warn(f"{name}:{line}", "not UTF-8; read as Windows-1252")
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """One at a time, whatever ends them."""
+    return enumerate((match[1] for match in _LINE.finditer(text)), 1)
 
 
 @contextmanager

@@ -1,26 +1,38 @@
 """Limits on input, set above real use, so that a hostile or mistyped file is refused quickly."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from dcop_formats.errors import FormatError
 
 FILE_BYTES = 512 * 2**20
+UNPACKED_BYTES = 256 * 2**20
 NESTING = 100
 ALIAS_NODES = 5_000_000
+VARIABLES = 2_000_000
+CONSTRAINTS = 10_000_000
 DOMAIN_VALUES = 1_000_000
 TOTAL_DOMAIN_VALUES = 5_000_000
 CONSTRAINT_CELLS = 10_000_000
 CONSTRAINT_ARITY = 32  # the most axes that every supported numpy gives an array
 TOTAL_CELLS = 60_000_000
 DECOMPOSED_CONSTRAINTS = 500_000
-EXPRESSION_CHARACTERS = 100_000
+EXPRESSION_CHARACTERS = 2_000_000
+
+# Past these, an expression is evaluated on demand and not as a function of sums.
+SUM_TERMS = 2_000_000
+TRACING_STEPS = 20_000_000
 
 # These bind only expressions that are not trusted.
 INTEGER_BITS = 4096
 SEQUENCE_ITEMS = 10_000
 STEPS_PER_CELL = 100_000
+STEPS_PER_NODE = 20
 STEPS_PER_TABLE = 20_000_000
+
+
+def fits_a_table(shape: Sequence[int], cells: int = CONSTRAINT_CELLS) -> bool:
+    return len(shape) <= CONSTRAINT_ARITY and math.prod(shape) <= cells
 
 
 def count_cells(shape: Iterable[int], place: str) -> int:
@@ -40,7 +52,17 @@ class Budget:
     """Running totals for one problem, since many small items can each stay under their own limit."""
 
     def __init__(self) -> None:
-        self._values = self._cells = self._parts = 0
+        self._values = self._cells = self._parts = self._variables = self._constraints = 0
+
+    def spend_variables(self, count: int, place: str) -> None:
+        self._variables += count
+        if self._variables > VARIABLES:
+            raise FormatError(f"{place}: more variables than the limit of {VARIABLES:,}")
+
+    def spend_constraints(self, count: int, place: str) -> None:
+        self._constraints += count
+        if self._constraints > CONSTRAINTS:
+            raise FormatError(f"{place}: more constraints than the limit of {CONSTRAINTS:,}")
 
     def spend_values(self, count: int, domain_size: int, place: str) -> None:
         self._values += count

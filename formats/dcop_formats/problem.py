@@ -93,7 +93,7 @@ class Problem:
         budget, seen = Budget(), set()
         for term in self.terms:
             if isinstance(term, Formula):
-                key = (term.expression, *(variable.domain for variable in term.scope))
+                key = (term.expression, *term.domains)
                 if key not in seen:
                     seen.add(key)
                     budget.spend_cells(term.shape, term.place)

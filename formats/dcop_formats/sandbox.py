@@ -1,12 +1,13 @@
 """The restricted subset of Python in which other people's expressions are evaluated.
 
 `check` admits only listed syntax, functions and methods. None of them reaches outside or changes a value in place.
-`guard` then routes whatever can grow or loop through a `Meter`, which enforces the limits.
+`guarded` then routes whatever can grow or loop through a `Meter`, which enforces the limits.
 """
 
 import ast
 import builtins
 import math
+import pickle
 from collections.abc import Callable, Container, Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any
@@ -46,9 +47,11 @@ class RefusedError(Exception):
         super().__init__(f"{cause}; pass --trust-code (trust_code=True) if you trust this file")
 
 
-def check(tree: ast.AST, local_names: Container[str]) -> None:
-    called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
-    for node in ast.walk(tree):
+def check(tree: ast.AST, local_names: Container[str]) -> int:
+    """Returns the size of the tree."""
+    nodes = list(ast.walk(tree))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    for node in nodes:
         if isinstance(node, ast.Import | ast.ImportFrom):
             raise RefusedError("imports are refused (maths functions need none)")
         if not isinstance(node, _SYNTAX):
@@ -62,6 +65,7 @@ def check(tree: ast.AST, local_names: Container[str]) -> None:
         is_foreign = isinstance(node, ast.Name) and node.id not in local_names and node.id not in _FUNCTIONS
         if is_foreign and (node in called or hasattr(builtins, ast.unparse(node))):
             raise RefusedError(f"`{ast.unparse(node)}` is neither a variable nor an allowed function")
+    return len(nodes)
 
 
 def is_small_arithmetic(tree: ast.Module, values: Iterable[object]) -> bool:
@@ -92,6 +96,8 @@ class _Guard(ast.NodeTransformer):
     def visit(self, node: Any) -> Any:
         if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
             node = ast.Assign([node.target], ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value))
+        if isinstance(node, ast.Subscript) and isinstance(node.value, ast.Name) and type(node.slice) is not ast.Slice:
+            return _through("bound", ast.Subscript(node.value, self.visit(node.slice), node.ctx))  # reads one item
         self.generic_visit(node)
         match node:
             case ast.BinOp() if type(node.op) in _GUARDED:
@@ -107,15 +113,23 @@ class _Guard(ast.NodeTransformer):
         return node
 
 
-def guard(tree: ast.Module) -> ast.Module:
-    return _Guard().visit(tree)
+def guarded(tree: ast.Module) -> ast.Module:
+    return _Guard().visit(pickle.loads(pickle.dumps(tree)))  # a copy, many times sooner than `deepcopy` makes one
 
 
 class Meter:
-    """Counts an expression's work and refuses values that grow past the limits."""
+    """Counts an expression's work and refuses values that grow past the limits.
 
-    def __init__(self) -> None:
-        self.cell_steps = self._table_steps = 0
+    What an expression spells out is bounded by its file, so the limits are raised by its `size`.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._cell_steps = self._table_steps = 0
+        self._most_items = limits.SEQUENCE_ITEMS + size
+        self._most_steps = limits.STEPS_PER_CELL + limits.STEPS_PER_NODE * size
+
+    def start_cell(self) -> None:
+        self._cell_steps = 0
 
     def start_table(self) -> None:
         self._table_steps = 0
@@ -130,9 +144,9 @@ class Meter:
         return {"__builtins__": {}, **functions, **guards}
 
     def _spend(self, steps: int) -> None:
-        self.cell_steps += steps
+        self._cell_steps += steps
         self._table_steps += steps
-        if self.cell_steps > limits.STEPS_PER_CELL or self._table_steps > limits.STEPS_PER_TABLE:
+        if self._cell_steps > self._most_steps or self._table_steps > limits.STEPS_PER_TABLE:
             raise RefusedError("the expression takes more steps than the limit")
 
     def iterate(self, items: Iterable[Any]) -> Iterator[Any]:
@@ -147,7 +161,7 @@ class Meter:
         elif kind is not float and kind is not bool and not callable(value):
             if isinstance(value, Iterator):
                 return (self.bound(item) for item in self.iterate(value))
-            self._spend(_weight(value))
+            self._spend(_weight(value, self._most_items))
         return value
 
     def add(self, left: Any, right: Any) -> Any:
@@ -157,7 +171,7 @@ class Meter:
     def multiply(self, left: Any, right: Any) -> Any:
         for items, times in ((left, right), (right, left)):
             if isinstance(items, (str, bytes, list, tuple)) and isinstance(times, int):
-                _check_length(len(items) * times)
+                _check_length(len(items) * times, self._most_items)
         return self.bound(left * right)
 
     def power(self, base: Any, exponent: Any) -> Any:
@@ -198,12 +212,12 @@ class Meter:
             raise RefusedError(f"a number passes the limit of {limits.INTEGER_BITS} bits")
 
 
-def _check_length(length: int) -> None:
-    if length > limits.SEQUENCE_ITEMS:
+def _check_length(length: int, most: int) -> None:
+    if length > most:
         raise RefusedError(f"a sequence passes the limit of {limits.SEQUENCE_ITEMS:,} items")
 
 
-def _weight(value: Any) -> int:
+def _weight(value: Any, most: int) -> int:
     """How many items a value holds at any depth. Shared parts count each time, as a comparison would visit them."""
     weight, waiting = 0, [value]
     while waiting:
@@ -211,9 +225,9 @@ def _weight(value: Any) -> int:
         if isinstance(item, dict):
             item = item.items()
         if isinstance(item, (str, bytes, range)):
-            weight += len(item[: limits.SEQUENCE_ITEMS + 1])
+            weight += len(item[: most + 1])
         elif isinstance(item, _CONTAINERS):
             weight += len(item)
             waiting.extend(item)
-        _check_length(weight)
+        _check_length(weight, most)
     return weight

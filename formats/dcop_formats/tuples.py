@@ -88,6 +88,18 @@ def fill_table(shape: Sequence[int], default: float, cells: list[int], costs: li
     return flat.reshape(shape), disagree
 
 
+def by_positions(shape: Sequence[int], cells: list[int], costs: list[float]) -> dict[tuple[int, ...], float]:
+    """The listed cells of a table too large to fill."""
+    listed = {}
+    for cell, cost in zip(cells, costs):
+        positions = []
+        for size in reversed(shape):
+            cell, position = divmod(cell, size)
+            positions.append(position)
+        listed[tuple(positions[::-1])] = cost
+    return listed
+
+
 class TupleWriter:
     """Lists a table's tuples by cost, leaving out the commonest cost."""
 

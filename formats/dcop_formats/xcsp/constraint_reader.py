@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from dcop_formats.constraints import Constraint, Formula, Table, merge_repeats
+from dcop_formats.constraints import Constraint, Formula, Table, listed_formula, merge_repeats
 from dcop_formats.errors import excerpt
-from dcop_formats.expression import Expression, ExpressionError
-from dcop_formats.limits import Budget
+from dcop_formats.expression import Expression, ExpressionPool
+from dcop_formats.limits import Budget, fits_a_table
 from dcop_formats.renaming import Namespace
+from dcop_formats.syntax import ExpressionError
 from dcop_formats.variables import Variable
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.functional import Functional, TranslationError, hard
@@ -25,7 +26,7 @@ class ConstraintReader:
         self._document, self._variables, self._forbidden, self._budget = document, variables, forbidden, budget
         self._relations = RelationReader(document, forbidden, maximal, budget)
         self._functionals: dict[Element, Functional] = {}
-        self._expressions: dict[str, Expression] = {}
+        self._expressions: dict[str, tuple[Expression, list[str]]] = {}
         self._elements = document.section("constraints", "constraint")
         self._names = Namespace((element.get("name", "") for element in self._elements), accepts=bool)
         self._definitions: dict[str, Element] = {}
@@ -67,12 +68,16 @@ class ConstraintReader:
             return [self._table(name, element, definition, [self._variables[word] for word in scope])]
         return [self._call(name, element, definition, scope)]
 
-    def _table(self, name: str, element: Element, relation: Element, scope: list[Variable]) -> Table:
+    def _table(self, name: str, element: Element, relation: Element, scope: list[Variable]) -> Constraint:
         if not scope:
             raise TranslationError("its scope is empty")
-        costs = self._relations.table(relation, tuple(v.domain for v in scope), self._document.place(element))
+        domains = tuple(variable.domain for variable in scope)
         if len(set(scope)) < len(scope):
             self._document.doubt(element, "a variable stands twice in its scope; read as taking one value in both")
+        if not fits_a_table([*map(len, domains)]):
+            listing = self._relations.listing(relation, domains)
+            return listed_formula(name, scope, *listing, self._document.origin(element))
+        costs = self._relations.table(relation, domains, self._document.place(element))
         return Table(name, *merge_repeats(scope, costs), self._document.origin(element))
 
     def _call(self, name: str, element: Element, definition: Element, scope: list[str]) -> Formula:
@@ -122,9 +127,9 @@ class ConstraintReader:
         by_placeholder = {placeholder: variable for variable, placeholder in operands.placeholders.items()}
         is_new = source not in self._expressions
         if is_new:
-            self._expressions[source] = Expression(source, by_placeholder)
-        expression = self._expressions[source]
-        scope = [by_placeholder[placeholder] for placeholder in expression.names]
+            self._expressions[source] = ExpressionPool().read(source, by_placeholder)
+        expression, placeholders = self._expressions[source]
+        scope = [by_placeholder[placeholder] for placeholder in placeholders]
         formula = Formula(name, scope, expression, self._document.origin(element))
         if is_new:
             formula.check_limits()

@@ -49,6 +49,35 @@ _LOGICAL = ("and", "or", "xor", "iff")
 _WORDS = {"true": "True", "false": "False", "infinity": "inf", "-infinity": "(-inf)"}
 
 
+# Deep nests of these are written as one flat chain: its template, and what stands between two parts.
+_CHAINS = {
+    "add": ("({})", " + "),
+    "and": ("({})", " and "),
+    "or": ("({})", " or "),
+    "min": ("min({})", ", "),
+    "max": ("max({})", ", "),
+}
+_FLAT_FROM = 30
+
+
+class _Term(NamedTuple):
+    parts: list[str]
+    chain: str = ""
+    is_boolean: bool = False
+    depth: int = 0
+
+    @property
+    def text(self) -> str:
+        template, separator = _CHAINS.get(self.chain, ("{}", ""))
+        return template.format(separator.join(self.parts))
+
+
+class _Call(NamedTuple):
+    name: str
+    is_bracketed: bool
+    terms: list[_Term]
+
+
 def literal(word: str) -> str | None:
     number = parse_number(word)
     if number is None or (isinstance(number, float) and not math.isfinite(number)):
@@ -75,7 +104,8 @@ class Functional:
             self.doubts.append("its brackets do not balance; read by each operator's number of arguments, as in FRODO")
         tokens = re.findall(r"[()]|[^\s(),]+" if self._bracketed else r"[^\s(),]+", text)
         self._tokens = tokens[::-1]
-        self._source, self._is_boolean = self._term(0)
+        whole = self._expression()
+        self._source, self._is_boolean = whole.text, whole.is_boolean
         if surplus := [token for token in reversed(self._tokens) if token not in "()"]:
             self.doubts.append(f"{excerpt(' '.join(surplus))} is surplus; left out, as in FRODO")
 
@@ -92,31 +122,56 @@ class Functional:
             self._tokens.pop()
         return found
 
-    def _term(self, depth: int) -> tuple[str, bool]:
-        if depth > limits.NESTING:
-            raise TranslationError(f"nested deeper than the limit of {limits.NESTING} levels")
-        if self._take("("):
-            inner = self._term(depth + 1)
-            self._take(")")
-            return inner
+    def _expression(self) -> _Term:
+        """Without recursion, as a sum of n variables is nested n deep."""
+        open_: list[_Call | None] = []  # None is a bracket around a term
+        while True:
+            if self._take("("):
+                open_.append(None)
+                continue
+            term = self._word(open_)
+            while term and open_:
+                if (call := open_[-1]) is None:
+                    self._take(")")
+                else:
+                    call.terms.append(term)
+                    if len(call.terms) < _OPERATORS[call.name].arity:
+                        break
+                    term = self._closed(call, is_outermost=len(open_) == 1)
+                open_.pop()
+            if term and not open_:
+                return term
+
+    def _word(self, open_: list[_Call | None]) -> _Term | None:
+        """A parameter or a constant. An operator is added to those that are open."""
         if not self._tokens or self._tokens[-1] == ")":
             raise TranslationError("an operator has too few arguments")
         word = self._tokens.pop()
         if word in self._formals and not (word in _OPERATORS and self._tokens[-1:] == ["("]):
-            return f"{{{self._formals[word]}}}", False
+            return _Term([f"{{{self._formals[word]}}}"])
         if constant := literal(word):
-            return constant, word in ("true", "false")
+            return _Term([constant], is_boolean=word in ("true", "false"))
         if word not in _OPERATORS:
             raise TranslationError(f"{excerpt(word)} is neither an operator nor one of its parameters")
-        return self._operation(word, depth)
+        open_.append(_Call(word, self._take("("), []))
+        return None
 
-    def _operation(self, name: str, depth: int) -> tuple[str, bool]:
-        operator, opened = _OPERATORS[name], self._take("(")
-        terms = [self._term(depth + 1) for _ in range(operator.arity)]
-        if opened and not self._take(")") and depth > 0:
+    def _closed(self, call: _Call, is_outermost: bool) -> _Term:
+        name, terms, operator = call.name, call.terms, _OPERATORS[call.name]
+        if call.is_bracketed and not self._take(")") and not is_outermost:
             raise TranslationError(f"`{name}` takes {operator.arity} arguments and has more")
-        operands = [text if is_boolean or name not in _LOGICAL else f"bool({text})" for text, is_boolean in terms]
+        if name in _LOGICAL:
+            terms = [term if term.is_boolean else _Term([f"bool({term.text})"], "", True, term.depth) for term in terms]
+        if name == "sub" and terms[0].depth > _FLAT_FROM:
+            name, terms = "add", [terms[0], _Term([f"(-{terms[1].text})"], depth=terms[1].depth + 1)]
+        if name in _CHAINS and any(term.chain == name or term.depth > _FLAT_FROM for term in terms):
+            first, second = (term.parts if term.chain == name else [term.text] for term in terms)
+            first += second
+            return _Term(first, name, operator.is_boolean, max(term.depth + (term.chain != name) for term in terms))
+        operands, depth = [term.text for term in terms], 1 + max(term.depth for term in terms)
+        if depth > limits.NESTING:
+            raise TranslationError(f"nested deeper than the limit of {limits.NESTING} levels")
         if operator.undefined_when:
             self._undefined.append(operator.undefined_when.format(*operands))
-        is_boolean = operator.is_boolean or (name == "if" and terms[1][1] and terms[2][1])
-        return operator.template.format(*operands), is_boolean
+        is_boolean = operator.is_boolean or (name == "if" and terms[1].is_boolean and terms[2].is_boolean)
+        return _Term([operator.template.format(*operands)], "", is_boolean, depth)

@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from dcop_formats import limits
-from dcop_formats.errors import excerpt
+from dcop_formats.errors import FormatError, excerpt
 from dcop_formats.variables import Variable
 from dcop_formats.xcsp.document import Element
 from dcop_formats.xcsp.functional import COMPARISONS, TranslationError, literal
 
 # Past this many cells a constraint is split, where its meaning allows.
 _SPLIT_CELLS = 4096
+# Past this many variables, pairs are too many, and the constraint stays whole.
+_MOST_PAIRED = 150
+_MOST_LOAD_TERMS = 20_000
 _TOKEN = re.compile(r"[\[\]{}]|[^\s\[\]{}]+")
 _INTERVAL = re.compile(r"(-?\d{1,30})\.\.(-?\d{1,30})", re.ASCII)
 
@@ -76,6 +79,8 @@ class Globals:
         build, form = forms[kind.lower()]
         try:
             return list(build(parameters))
+        except FormatError:
+            raise
         except (ValueError, TypeError, KeyError):
             raise TranslationError(f"the parameters of {kind} must look like {form}") from None
 
@@ -88,13 +93,17 @@ class Globals:
 
     def _all_different(self, parameters: list[Any]) -> Iterator[Part]:
         words = _list(parameters[0]) if len(parameters) == 1 else parameters
+        if len(words) > _MOST_PAIRED:
+            yield "", _condition(f"len(set([{', '.join(['{}'] * len(words))}])) == {len(words)}", *words)
+            return
         for (i, first), (j, second) in self._pairs(words):
             yield f"_{i}_{j}", _condition("{} != {}", first, second)
 
     def _weighted_sum(self, parameters: list[Any]) -> Iterator[Part]:
         terms, comparison, bound = parameters
         terms = [_list(term, 2) for term in _list(terms)]
-        if self._is_large([word for _, word in terms]) and self._is_at_most_one(terms, comparison, bound):
+        is_paired = len(terms) <= _MOST_PAIRED and self._is_large([word for _, word in terms])
+        if is_paired and self._is_at_most_one(terms, comparison, bound):
             for (i, (_, first)), (j, (_, second)) in self._pairs(terms):
                 yield f"_{i}_{j}", _condition("{} + {} <= 1", first, second)
         else:
@@ -128,11 +137,17 @@ class Globals:
         tasks, comparison, limit = parameters if len(parameters) == 3 else (parameters[0], "<le>", *parameters[1:])
         ends = [(*task[:2], task[2]) for task in _list(tasks) if len(_list(task)) == 4 and task[2] != "<nil>"]
         tasks = [_list([*task[:2], task[3]] if len(task) == 4 else task, 3) for task in tasks]
-        self._spend_parts(len(tasks) ** 2)
-        # The load is highest at the start of some task.
+        # The load is highest at the start of some task. At a fixed time it is a sum, which suits a wide constraint.
+        times = [start for start, _, _ in tasks]
+        if not limits.fits_a_table([len(self._variables[word].domain) for word in times if word in self._variables]):
+            listed = (map(str, self._variables[w].domain.values) if w in self._variables else [w] for w in times)
+            fixed = list(dict.fromkeys(itertools.chain(*listed)))
+            is_plain = self._variables.keys().isdisjoint(fixed)
+            times = fixed if is_plain and len(fixed) * len(tasks) <= _MOST_LOAD_TERMS else times
+        self._spend_parts(len(times) * len(tasks))
         load = "sum([" + ", ".join(["{} if {} <= {} < {} + {} else 0"] * len(tasks)) + "])"
-        words = [w for now, _, _ in tasks for start, span, height in tasks for w in (height, start, now, start, span)]
-        peak = f"max([0, {', '.join([load] * len(tasks))}]) {_sign(comparison)} {{}}"
+        words = [w for now in times for start, span, height in tasks for w in (height, start, now, start, span)]
+        peak = f"max([0, {', '.join([load] * len(times))}]) {_sign(comparison)} {{}}"
         yield "", _condition(peak + " and {} + {} == {}" * len(ends), *words, limit, *itertools.chain(*ends))
 
     def _diff2(self, parameters: list[Any]) -> Iterator[Part]:

@@ -2,12 +2,12 @@
 
 import math
 import re
-from pathlib import Path
 
 from dcop_formats.errors import FormatError, excerpt
 from dcop_formats.limits import Budget
 from dcop_formats.problem import Agent, Problem
 from dcop_formats.renaming import restore
+from dcop_formats.sources import Options, Source
 from dcop_formats.tuples import CostParser, TupleError, parse_number
 from dcop_formats.variables import Domain, Value, Variable
 from dcop_formats.xcsp import RECORD_NAME
@@ -17,17 +17,17 @@ from dcop_formats.xcsp.document import Document, Element
 _RANGE = re.compile(r"([-+]?\d{1,30})\.\.([-+]?\d{1,30})", re.ASCII)
 
 
-def read_xcsp(text: str, file: str, restore_names: bool) -> Problem:
-    document, budget = Document(text, file), Budget()
+def read_xcsp(source: Source, options: Options) -> Problem:
+    document, budget = Document(source.text, source.name), Budget()
     _refuse_randomness(document)
     presentation = next(document.root.iter("presentation"), document.root)
-    maximize = _maximizes(document, presentation)
+    maximize = options.objective == "max" if options.objective else _maximizes(document, presentation)
     variables, must_host = _variables(document, _domains(document, budget))
     forbidden = -math.inf if maximize else math.inf
     constraints = ConstraintReader(document, variables, forbidden, _maximal_cost(document, maximize), budget).read()
     document.report_doubts()
     problem = Problem(
-        name=presentation.get("name") or Path(file).stem,
+        name=presentation.get("name") or source.stem,
         variables=list(variables.values()),
         constraints=constraints,
         objective="max" if maximize else "min",
@@ -35,7 +35,7 @@ def read_xcsp(text: str, file: str, restore_names: bool) -> Problem:
         must_host={agent: names for agent, names in must_host.items() if names},
     )
     record = presentation.find(f"stats[@name='{RECORD_NAME}']")
-    if record is None or not restore_names:
+    if record is None or not options.restore_names:
         return problem
     return restore(problem, record.text or "", document.origin(record))
 

@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from dcop_formats.constraints import Costs
 from dcop_formats.errors import excerpt
 from dcop_formats.limits import Budget
-from dcop_formats.tuples import CellParser, CostParser, TupleError, fill_table, parse_number
+from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table, parse_number
 from dcop_formats.variables import Domain
 from dcop_formats.xcsp.document import Document, Element
 
@@ -31,40 +29,47 @@ class RelationReader:
     def table(self, relation: Element, domains: tuple[Domain, ...], constraint_place: str) -> Costs:
         if (relation, domains) not in self._tables:
             self._budget.spend_cells(map(len, domains), constraint_place)
-            try:
-                self._tables[relation, domains] = self._build(relation, domains)
-            except TupleError as error:
-                raise self._document.error(relation, str(error)) from None
-            while self._costs.doubts:
-                self._document.doubt(relation, self._costs.doubts.pop())
+            default, cells, costs = self._content(relation, domains)
+            table, disagree = fill_table([len(domain) for domain in domains], default, cells, costs)
+            if disagree:
+                self._document.doubt(relation, "a tuple is listed with two costs; the last is taken")
+            self._tables[relation, domains] = table
         return self._tables[relation, domains]
 
-    def _build(self, relation: Element, domains: tuple[Domain, ...]) -> Costs:
+    def listing(self, relation: Element, domains: tuple[Domain, ...]) -> tuple[float, dict[tuple[int, ...], float]]:
+        """The default and the listed tuples, for a relation too large to be a table."""
+        default, cells, costs = self._content(relation, domains)
+        return default, by_positions([len(domain) for domain in domains], cells, costs)
+
+    def _content(self, relation: Element, domains: tuple[Domain, ...]) -> tuple[float, list[int], list[float]]:
         document = self._document
-        semantics = document.attribute(relation, "semantics").strip()
-        if semantics == "soft":
-            listed_cost, default = (
-                None,
-                self._costs[relation.get("defaultCost")] if _has_default(relation) else math.nan,
-            )
-        elif semantics in ("supports", "conflicts"):
-            listed_cost, default = (0.0, self._forbidden) if semantics == "supports" else (self._forbidden, 0.0)
-        else:
-            raise TupleError(f"semantics must be soft, supports or conflicts, not {excerpt(semantics)}")
-        cells, costs = self._listed(relation, domains, listed_cost)
+        try:
+            listed_cost, default = self._semantics(relation)
+            cells, costs = self._listed(relation, domains, listed_cost)
+        except TupleError as error:
+            raise document.error(relation, str(error)) from None
+        while self._costs.doubts:
+            document.doubt(relation, self._costs.doubts.pop())
         document.check_count(relation, "nbTuples", len(cells))
         if -1 in cells:  # normal for a relation shared by variables with different domains
             costs = [cost for cell, cost in zip(cells, costs) if cell >= 0]
             cells = [cell for cell in cells if cell >= 0]
-        table, disagree = fill_table([len(domain) for domain in domains], default, cells, costs)
-        if disagree:
-            document.doubt(relation, "a tuple is listed with two costs; the last is taken")
-        if math.isnan(default) and (unlisted := np.isnan(table)).any():
-            document.doubt(relation, "it has no defaultCost; unlisted tuples are read as forbidden")
-            table[unlisted] = self._forbidden
+        if default is None:
+            if len(set(cells)) < math.prod(map(len, domains)):
+                document.doubt(relation, "it has no defaultCost; unlisted tuples are read as forbidden")
+            default = self._forbidden
         if self._maximal_cost < math.inf:
-            table[table >= self._maximal_cost] = self._forbidden
-        return table
+            default, *costs = (self._forbidden if cost >= self._maximal_cost else cost for cost in (default, *costs))
+        return default, cells, costs
+
+    def _semantics(self, relation: Element) -> tuple[float | None, float | None]:
+        """The cost of a listed tuple, unless the tuples give their own; and that of the others, if it is given."""
+        semantics = self._document.attribute(relation, "semantics").strip()
+        if semantics == "soft":
+            return None, self._costs[relation.get("defaultCost")] if _has_default(relation) else None
+        if semantics in ("supports", "conflicts"):
+            return (0.0, self._forbidden) if semantics == "supports" else (self._forbidden, 0.0)
+        raise TupleError(f"semantics must be soft, supports or conflicts, not {excerpt(semantics)}")
 
     def _listed(
         self, relation: Element, domains: tuple[Domain, ...], cost: float | None

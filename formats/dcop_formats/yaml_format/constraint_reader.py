@@ -1,18 +1,20 @@
 """The `constraints` section and each variable's `cost_function`."""
 
 import importlib.util
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 
-from dcop_formats.constraints import Constraint, Formula, Table, merge_repeats
+from dcop_formats.constraints import Constraint, Costs, Formula, Table, listed_formula, merge_repeats
 from dcop_formats.errors import excerpt, warn
-from dcop_formats.expression import Expression, ExpressionError
-from dcop_formats.limits import Budget
+from dcop_formats.expression import Expression, ExpressionPool
+from dcop_formats.limits import Budget, fits_a_table
 from dcop_formats.sandbox import RefusedError
-from dcop_formats.tuples import CellParser, CostParser, TupleError, fill_table
+from dcop_formats.syntax import ExpressionError
+from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
 from dcop_formats.variables import Domain, Variable
 from dcop_formats.yaml_format.scalars import locate
 from dcop_formats.yaml_format.tree import Node
@@ -36,11 +38,14 @@ class ConstraintReader:
         self._externals = set(externals.values())
         # Python normalises identifiers, so an accented name must be found under that form too.
         self._identifiers = {unicodedata.normalize("NFKC", name): v for name, v in variables.items()} | {**variables}
-        self._constants = {
+        constants = {
             unicodedata.normalize("NFKC", name): external.domain.values[external.initial_position or 0]
             for name, external in externals.items()
         }
         self._budget, self._trust_code = budget, trust_code
+        self._expressions = ExpressionPool(constants, trust_code)
+        self._checked: set[Expression] = set()
+        self._tables: dict[tuple[object, ...], Costs] = {}
         self._costs = CostParser(forbidden)
         self._cells: dict[tuple[Domain, ...], CellParser] = {}
         self._sources: dict[Path, ModuleType] = {}
@@ -59,11 +64,12 @@ class ConstraintReader:
 
     def formula(self, name: str, node: Node, source: ModuleType | None = None) -> Formula:
         try:
-            expression = Expression(node.text(), self._identifiers, self._constants, self._trust_code, source)
+            expression, names = self._expressions.read(node.text(), self._identifiers, source)
         except ExpressionError as error:
             raise node.error(str(error)) from None
-        formula = Formula(name, [self._identifiers[word] for word in expression.names], expression, node.origin)
-        if not self._trust_code:
+        formula = Formula(name, [self._identifiers[word] for word in names], expression, node.origin)
+        if not self._trust_code and expression not in self._checked:
+            self._checked.add(expression)
             formula.check_limits()
         return formula
 
@@ -83,12 +89,11 @@ class ConstraintReader:
             self._sources[path] = module
         return self._sources[path]
 
-    def _table(self, name: str, node: Node, fields: dict[str, Node]) -> Table:
+    def _table(self, name: str, node: Node, fields: dict[str, Node]) -> Constraint:
         scope = [self._variable(item) for item in node.require(fields, "variables").items()]
         if not scope:
             raise node.error("`variables` is empty")
         shape = [len(variable.domain) for variable in scope]
-        self._budget.spend_cells(shape, node.place)
         has_default = "default" in fields and not fields["default"].is_null
         try:
             default = self._costs[fields["default"].text()] if has_default else 0.0
@@ -96,16 +101,26 @@ class ConstraintReader:
             raise fields["default"].error(str(error)) from None
         listing = fields.get("values") if has_default else node.require(fields, "values")
         cells, costs = self._listed(listing, scope) if listing else ([], [])
-        table, disagree = fill_table(shape, default, cells, costs)
-        if disagree:
-            warn(node.place, "a tuple is listed under two costs; the last is taken, as in pyDCOP")
         while self._costs.doubts:
             warn(node.place, self._costs.doubts.pop())
-        scope, table = merge_repeats(scope, table)
+        if not fits_a_table(shape) and self._externals.isdisjoint(scope):
+            return listed_formula(name, scope, default, by_positions(shape, cells, costs), node.origin)
+        scope, table = merge_repeats(scope, self._filled(node, shape, default, cells, costs))
         if self._externals.intersection(scope):
             table = table[tuple(v.initial_position if v in self._externals else slice(None) for v in scope)].copy()
             scope = [variable for variable in scope if variable not in self._externals]
         return Table(name, scope, table, node.origin)
+
+    def _filled(self, node: Node, shape: list[int], default: float, cells: list[int], costs: list[float]) -> Costs:
+        """Tables that are listed alike are one array, unless they are listed so fully that the file bounds them."""
+        key = (*shape, default, *cells, *costs) if 4 * len(cells) < math.prod(shape) else None
+        if key in self._tables:
+            return self._tables[key]
+        self._budget.spend_cells(shape, node.place)
+        table, disagree = fill_table(shape, default, cells, costs)
+        if disagree:
+            warn(node.place, "a tuple is listed under two costs; the last is taken, as in pyDCOP")
+        return self._tables.setdefault(key, table) if key else table
 
     def _variable(self, node: Node) -> Variable:
         name = node.text()

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Literal
 
 from dcop_formats.constraints import Constraint
@@ -10,6 +9,7 @@ from dcop_formats.errors import FormatError, excerpt, warn
 from dcop_formats.limits import Budget
 from dcop_formats.problem import Problem
 from dcop_formats.renaming import restore
+from dcop_formats.sources import Options, Source
 from dcop_formats.variables import Domain, Variable
 from dcop_formats.yaml_format import RECORD_KEY, scalars, tree
 from dcop_formats.yaml_format.agent_reader import read_agents, read_hints
@@ -31,15 +31,14 @@ _SETTINGS = ("name", "objective", "description", RECORD_KEY)
 _VARIABLE_KEYS = ("domain", "initial_value", "cost_function", "noise_level")
 
 
-def read_yaml(sources: Sequence[tuple[str, str]], trust_code: bool, restore_names: bool) -> Problem:
-    """`sources` holds the name and the text of each file."""
+def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     files = ", ".join(file for file, _ in sources)
     settings, sections, ignored = _gather(sources)
     if not sections["variables"]:
         raise FormatError(f"{files}: no `variables` section, so this is not a DCOP")
     for node in ignored:
         warn(node.place, "this section is ignored, as in pyDCOP")
-    objective = _objective(settings, files)
+    objective = options.objective or _objective(settings, files)
     budget = Budget()
     domains = {name: scalars.read_domain(name, node, budget) for name, node in sections["domains"].items()}
     variables = {name: _variable(name, node, domains) for name, node in sections["variables"].items()}
@@ -49,7 +48,8 @@ def read_yaml(sources: Sequence[tuple[str, str]], trust_code: bool, restore_name
         if name in variables:
             raise node.error("a variable has the same name")
 
-    reader = ConstraintReader(variables, externals, float("inf" if objective == "min" else "-inf"), budget, trust_code)
+    forbidden = float("inf" if objective == "min" else "-inf")
+    reader = ConstraintReader(variables, externals, forbidden, budget, options.trust_code)
     constraints = [reader.read(name, node) for name, node in sections["constraints"].items()]
     variable_costs = [
         _cost_function(variables[name], cost, reader)
@@ -59,7 +59,7 @@ def read_yaml(sources: Sequence[tuple[str, str]], trust_code: bool, restore_name
     computations = variables.keys() | sections["constraints"].keys()
     must_host, host_with = read_hints(sections["distribution_hints"], sections["agents"], computations)
     problem = Problem(
-        name=settings["name"].text() if "name" in settings else Path(sources[0][0]).stem,
+        name=settings["name"].text() if "name" in settings else sources[0].stem,
         variables=list(variables.values()),
         constraints=constraints,
         objective=objective,
@@ -70,10 +70,10 @@ def read_yaml(sources: Sequence[tuple[str, str]], trust_code: bool, restore_name
         description=settings["description"].text() if "description" in settings else "",
     )
     record = settings.get(RECORD_KEY)
-    return restore(problem, record.text(), record.origin) if record and restore_names else problem
+    return restore(problem, record.text(), record.origin) if record and options.restore_names else problem
 
 
-def _gather(sources: Sequence[tuple[str, str]]) -> tuple[dict[str, Node], dict[str, dict[str, Node]], list[Node]]:
+def _gather(sources: Sequence[Source]) -> tuple[dict[str, Node], dict[str, dict[str, Node]], list[Node]]:
     """The settings, the entries of each section from all files together, and the unknown sections."""
     settings: dict[str, Node] = {}
     sections: dict[str, dict[str, Node]] = defaultdict(dict)

@@ -3,7 +3,6 @@
 import builtins
 import json
 import keyword
-import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -25,6 +24,7 @@ _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 _PLAIN_WORDS = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_ |.-]*")
 _PLAIN_EXPRESSION = re.compile(r"[A-Za-z0-9_(][A-Za-z0-9_ ()\[\]'+*/%<>=!.,^&|-]*")
 _LONGEST_KEY = 128
+_LARGEST_TABULATED = 1_000_000  # cells
 
 
 def write_yaml(problem: Problem) -> str:
@@ -55,14 +55,11 @@ def write_yaml(problem: Problem) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _fits_a_table(term: Constraint) -> bool:
-    return math.prod(term.shape) <= limits.CONSTRAINT_CELLS and len(term.scope) <= limits.CONSTRAINT_ARITY
-
-
 def _stays_expression(term: Constraint) -> bool:
     if not isinstance(term, Formula) or not term.scope:
         return False
-    return term.expression.is_portable or (not _fits_a_table(term) and term.expression.source is None)
+    is_large = not limits.fits_a_table(term.shape, _LARGEST_TABULATED)
+    return term.expression.is_portable or (is_large and term.expression.source is None)
 
 
 def _is_variable_name(name: str) -> bool:
@@ -140,8 +137,14 @@ def _variable_lines(variable: Variable, cost_function: Constraint | None) -> Ite
 
 
 def _expression(formula: Formula) -> str:
+    arguments = [
+        variable.name
+        if variable.domain.values is domain.values or repr(variable.domain.values) == repr(domain.values)
+        else f"{dict(zip(variable.domain.values, domain.values))}[{variable.name}]"
+        for variable, domain in zip(formula.scope, formula.domains)
+    ]
     try:
-        text = formula.expression.render([variable.name for variable in formula.scope])
+        text = formula.expression.render(arguments)
     except RecursionError:
         raise FormatError(f"{formula.place}: the expression is nested too deeply to write") from None
     return text if " " in text and _PLAIN_EXPRESSION.fullmatch(text) else _scalar(text)
