@@ -9,7 +9,6 @@ import warnings
 from pathlib import Path
 
 import dcop_formats
-from dgls_pydcop.job import Tables
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
 
@@ -17,7 +16,7 @@ SEEDS = 100
 
 
 def success_rate(problem, optimum):
-    instance, hits = Instance(problem, Tables(problem)), 0
+    instance, hits = Instance(problem), 0
     for seed in range(SEEDS):
         simulation = instance.simulation("dgls", check_params("dgls", {"seed": seed}))
         simulation.begin()

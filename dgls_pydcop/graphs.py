@@ -1,6 +1,6 @@
 """Connected components, without the start-up time of a graph library."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from dcop_formats import Problem, Variable
@@ -25,11 +25,15 @@ def components(neighbours: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
     return found
 
 
-def variable_components(problem: Problem) -> list[list[Variable]]:
-    # Linking the variables of a scope to its first is enough to connect them.
-    links: dict[Variable, list[Variable]] = {variable: [] for variable in problem.variables}
-    for constraint in problem.constraints:
-        for variable in constraint.scope[1:]:
-            links[variable].append(constraint.scope[0])
-            links[constraint.scope[0]].append(variable)
+def components_of_scopes(nodes: Iterable[Node], scopes: Iterable[Sequence[Node]]) -> list[list[Node]]:
+    # Linking the members of a scope to its first is enough to connect them.
+    links: dict[Node, list[Node]] = {node: [] for node in nodes}
+    for scope in scopes:
+        for node in scope[1:]:
+            links[node].append(scope[0])
+            links[scope[0]].append(node)
     return components(links)
+
+
+def variable_components(problem: Problem) -> list[list[Variable]]:
+    return components_of_scopes(problem.variables, (constraint.scope for constraint in problem.constraints))

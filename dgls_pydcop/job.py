@@ -7,11 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from dcop_formats import Problem, Variable
-from dcop_formats.constraints import Costs
-from dcop_formats.problem import plain_number
+from dcop_formats import Problem
+from dgls_pydcop.forms import Forms, Need, need_of
 from dgls_pydcop.result import Progress
 
 AGENT_TIMEOUT = 10.0
@@ -36,9 +33,13 @@ class Job:
     score: Callable[[Mapping[str, Any]], tuple[float, int]] | None = None
     stop: threading.Event = field(default_factory=threading.Event)
 
+    @property
+    def need(self) -> Need:
+        return need_of(self.algo, self.params, on_engine=self.mode == "sim")
+
     @cached_property
-    def tables(self) -> "Tables":
-        return Tables(self.problem, self.infinity)
+    def forms(self) -> Forms:
+        return Forms(self.problem, self.need, self.infinity, self.algo)
 
     def price(self, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
         """The cost and the violations, as the problem itself gives them."""
@@ -48,34 +49,6 @@ class Job:
             return self.score(assignment)
         evaluation = self.problem.evaluate(assignment, self.infinity)
         return evaluation.cost, evaluation.violation
-
-
-class Tables:
-    """A problem's costs as algorithms take them: tabulated, with every hard cost infinite."""
-
-    def __init__(self, problem: Problem, infinity: float = math.inf) -> None:
-        self.constraints: list[tuple[str, tuple[Variable, ...], Costs]] = []
-        self.variable_costs: dict[Variable, Costs] = {}
-        # Terms over no variable cannot guide a search, but they count in every cost.
-        self.fixed_cost, self.fixed_violations = 0.0, 0
-        for index, (term, table) in enumerate(zip(problem.terms, problem.tables())):
-            if math.isfinite(infinity):
-                table = np.where(table == infinity, problem.forbidden, table)
-            if not term.scope:
-                self.fixed_violations += math.isinf(table.item())
-                self.fixed_cost += 0.0 if math.isinf(table.item()) else table.item()
-            elif index < len(problem.constraints):
-                self.constraints.append((term.name, term.scope, table))
-            else:
-                self.variable_costs[term.scope[0]] = self.variable_costs.get(term.scope[0], 0.0) + table
-
-    def complete(self, progress: Progress) -> Progress:
-        """Add the fixed terms to a point that the search reported, and drop the noise of its summation."""
-        if progress.cost is None or progress.violation is None:
-            return progress
-        cost = progress.cost + self.fixed_cost
-        cost = plain_number(cost if cost % 1 == 0 else round(cost, 10))
-        return progress._replace(cost=cost, violation=progress.violation + self.fixed_violations)
 
 
 class Sampler:

@@ -38,7 +38,14 @@ class Result:
     active_ratio: float | None = None
     agt_metrics: dict[str, Any] = field(default_factory=dict, repr=False)
     error: str | None = None
+    violated: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every variable has a value and no hard constraint is broken. `violated` names those that are."""
+        return self.violation == 0
 
     def to_dict(self) -> dict[str, Any]:
         """What `pydcop solve` prints."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "error" or self.error}
+        listed = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "error" or self.error}
+        return listed | {"feasible": self.feasible, "violated": list(self.violated)}

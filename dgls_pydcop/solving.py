@@ -5,6 +5,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import dcop_formats
@@ -65,15 +67,21 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), crew: Any = None) -> R
 
     `crew` says where the agents live, if not where the job's mode puts them.
     """
-    job.tables  # noqa: B018  # a faulty expression is refused here, while Ctrl-C can still interrupt it
-    with stop_on(signals, job.stop):
-        if job.mode == "sim":
-            from dgls_pydcop.sim import engine
+    # A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them.
+    job.forms  # noqa: B018
+    if job.mode == "sim":
+        from dgls_pydcop.sim import engine
 
-            return engine.run(job)
+        carry_out = partial(engine.run, job, engine.prepare(job))
+    else:
         from dgls_pydcop.host.runtime import launcher
 
-        return launcher.run(job, crew)
+        carry_out = partial(launcher.run, job, crew)
+    with stop_on(signals, job.stop):
+        result = carry_out()
+    if result.violation:
+        return replace(result, violated=job.problem.evaluate(result.assignment, job.infinity).violated)
+    return result
 
 
 @contextmanager

@@ -76,6 +76,14 @@ def optimum(problem):
     return min(rank(problem, assignment) for assignment in assignments(problem))
 
 
+def optimum_by_search(problem):
+    """For one constraint and the variables' own costs: brute force over that constraint's variables alone."""
+    (constraint,) = problem.constraints
+    own = {term.scope[0]: term.table() for term in problem.variable_costs}
+    totals = sum(np.ix_(*(own[variable] for variable in constraint.scope))) + constraint.table()
+    return totals.min() + sum(costs.min() for variable, costs in own.items() if variable not in constraint.scope)
+
+
 def all_costs(problem):
     """The total of every assignment, in the order of the domains; infinite where one is forbidden."""
     evaluations = (problem.evaluate(assignment) for assignment in assignments(problem))

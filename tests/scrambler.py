@@ -44,10 +44,13 @@ class Scrambler:
             return observe(*arguments)
 
         def watched_propose():
-            gain = propose()
+            proposal = propose()
             kept = range(len(agent.terms)) if self._keeps_modifiers else ()
-            self.rounds[agent.cycle][agent.name] = (gain, {agent.terms[k].name: _modifier(agent, k) for k in kept})
-            return gain
+            self.rounds[agent.cycle][agent.name] = (
+                agent.gain,
+                {agent.terms[k].name: _modifier(agent, k) for k in kept},
+            )
+            return proposal
 
         agent.observe, agent.propose = watched_observe, watched_propose
 

@@ -4,20 +4,23 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from dcop_formats.limits import fits_a_table
 from dgls_pydcop.algorithms.messages import SearchMessage
 from dgls_pydcop.host.runtime import relations
 from dgls_pydcop.host.runtime.computations import AnytimeComputation
-from dgls_pydcop.search.agent import Agent
+from dgls_pydcop.search.extended.agent import ExtendedAgent
+from dgls_pydcop.search.paper.agent import Agent
 from dgls_pydcop.search.parameters import Parameters, resolve
-from dgls_pydcop.search.rounds import Packet, Rounds, settle_alone
+from dgls_pydcop.search.protocol.rounds import Packet, Rounds, settle_alone
 
 # pyDCOP's own algorithms charge these for a message's header and for one number in it.
 _HEADER_SIZE, _UNIT_SIZE = 100, 5
 
 
 def computation_memory(node: Any) -> float:
-    """The numbers that an agent keeps: a modifier for each cell, and each neighbour's value and gain."""
-    return sum(math.prod(constraint.shape) for constraint in node.constraints) + 2 * len(node.neighbors)
+    """The numbers that an agent keeps: a modifier for each cell, or a wide constraint's terms, and two per neighbour."""
+    shapes = [constraint.shape for constraint in node.constraints]
+    return sum(math.prod(shape) if fits_a_table(shape) else sum(shape) for shape in shapes) + 2 * len(node.neighbors)
 
 
 def communication_load(node: Any, target: str) -> float:
@@ -30,11 +33,12 @@ class SearchComputation(AnytimeComputation):
     def __init__(self, comp_def: Any) -> None:
         super().__init__(comp_def)
         parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
-        terms = relations.search_terms(comp_def, parameters.shift)
+        terms = relations.search_terms(comp_def, parameters.shift, "sums" if parameters.extended else "tables")
         self._start = (len(self.variable.domain), relations.initial_position(self.variable), terms)
         self.rounds = None
         if any(len(term.scope) > 1 for term in terms):
-            self.rounds = Rounds(Agent(self.name, *self._start, parameters), self._send, self)
+            kind = ExtendedAgent if parameters.extended else Agent
+            self.rounds = Rounds(kind(self.name, *self._start, parameters), self._send, self)
 
     @property
     def cycle_count(self) -> int:

@@ -2,7 +2,7 @@
 
 from pydcop.infrastructure.computations import Message
 
-from dgls_pydcop.search.rounds import Packet
+from dgls_pydcop.search.protocol.rounds import Packet
 
 
 class SearchMessage(Message):

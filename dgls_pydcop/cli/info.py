@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dcop_formats import Problem, Table, dispatch, limits
+from dcop_formats import Problem, Table, dispatch
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import add_trust_option, sources
 from dgls_pydcop.graphs import variable_components
@@ -28,9 +28,6 @@ def main(argv: Sequence[str]) -> None:
         for key, value in summary.items():
             text = ", ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
             print(f"{key.replace('_', ' ') + ':':19}{text}")
-    for term in problem.terms:
-        if math.prod(term.shape) > limits.CONSTRAINT_CELLS:
-            console.say(f"warning: {term.place}: too large to solve, past {limits.CONSTRAINT_CELLS:,} cells")
 
 
 def _summarise(problem: Problem) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params
 
 _PARAMETER = re.compile(r"[A-Za-z_]\w*[:=]")
+_NAMED_VIOLATIONS = 5
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
@@ -131,6 +132,12 @@ def _report(result: Result, args: argparse.Namespace, collect_on: str) -> int:
                 totals.add(result.to_dict())
     finally:
         print(text)
+    if result.violated:
+        count, names = len(result.violated), ", ".join(result.violated[:_NAMED_VIOLATIONS])
+        more = f" and {count - _NAMED_VIOLATIONS} more" * (count > _NAMED_VIOLATIONS)
+        console.say(
+            f"warning: the answer is infeasible: it violates {count} hard constraint{'s' * (count > 1)}: {names}{more}"
+        )
     if result.error:
         console.say(f"error: {result.error}")
     return console.FAILED if result.error else 0

@@ -13,7 +13,6 @@ from dgls_pydcop.experiments.report import Report, add_provenance, number
 from dgls_pydcop.experiments.statistics import Numbers
 from dgls_pydcop.experiments.study import GeneratedInstance, Study, parse_algorithm
 from dgls_pydcop.experiments.workers import Workers
-from dgls_pydcop.job import Tables
 from dgls_pydcop.sim import catalogue, engine
 
 _OTHERS = ("dgls", "gdba_anytime", "dsa:p=0.8", "mgm2", "dms:damping=0.7", "dms:damping=0.9")
@@ -85,7 +84,7 @@ def _penalty_dynamics(study: Study, cycles: Numbers) -> Numbers:
     for measured, instance in zip(measures, study.instances):
         problem = instance.load()
         params = catalogue.check_params("gdba_anytime", {"seed": study.run_seed(instance, 0)})
-        simulation = engine.Instance(problem, Tables(problem)).simulation("gdba_anytime", params)
+        simulation = engine.Instance(problem).simulation("gdba_anytime", params)
         simulation.begin()
         for column, cycle in enumerate(cycles.tolist()):
             simulation.advance(cycle - simulation.cycle)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcop_formats import FormatError
+from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments import on_agents
 from dgls_pydcop.experiments.records import UNREADABLE, Record, pack_curve
 from dgls_pydcop.experiments.study import Algorithm, Instance
-from dgls_pydcop.job import Tables
 from dgls_pydcop.version import __version__
 
 
@@ -43,8 +43,10 @@ def perform(task: Task) -> list[Record]:
                 outcome = _on_engine(prepared, task, params)
             else:
                 outcome = on_agents.run(task.instance, task.algorithm.name, params, task.timeout)
+        except FormatError as error:  # an expression that fails only once it is evaluated
+            return task.records(UNREADABLE, error=str(error))
         except Exception as error:
-            outcome = {"error": f"{type(error).__name__}: {error}"}
+            outcome = {"error": str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"}
         outcome["notes"] = f"{notes}\n{outcome.get('notes', '')}".strip()
         records.append(record._replace(**outcome))
     return records
@@ -58,7 +60,7 @@ def _prepare(instance: Instance) -> tuple[Any, str]:
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         problem = instance.load()
-    return engine.Instance(problem, Tables(problem)), "\n".join(str(doubt.message) for doubt in doubts)
+    return engine.Instance(problem), "\n".join(str(doubt.message) for doubt in doubts)
 
 
 def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, Any]:
@@ -71,7 +73,8 @@ def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, A
     )
     violations, costs = map(np.concatenate, zip(*slices))
     evaluation = prepared.problem.evaluate(simulation.best_assignment())
-    curve = pack_curve(violations + prepared.tables.fixed_violations, costs + prepared.tables.fixed_cost)
+    forms = simulation.layout.forms
+    curve = pack_curve(violations + forms.fixed_violations, costs + forms.fixed_cost)
     return {
         "status": status,
         "cost": evaluation.cost,

@@ -1,5 +1,5 @@
 """What one agent decides. Knows nothing of pyDCOP, threads or files.
 
-The paper's Algorithm 1 is in `agent`, 2 and 4 in `modifiers`, and 3 in `violation`. The functions that
-`sim.compiling` lists are also compiled into the lockstep engine, so they keep to the Python that numba compiles.
+`paper` is the published algorithm, `extended` holds our additions, and `protocol` carries either over messages. The
+functions that `dgls_pydcop.compiling` lists are also compiled, so they keep to the Python that numba compiles.
 """

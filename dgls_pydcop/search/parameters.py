@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.search import auto
-from dgls_pydcop.search.scopes import SCOPES
-from dgls_pydcop.search.violation import RULES
+from dgls_pydcop.search.paper.scopes import SCOPES
+from dgls_pydcop.search.paper.violation import RULES
+
+# Under `gamma:auto`, the evaporation of general-valued tables and of structured ones.
+_PAPER_GAMMAS = (0.5, 0.9)
+_EXTENDED_GAMMAS = (0.55, 0.8)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         choice("violation", RULES, "adaptive"),
         Spec("sync", "true, false", _boolean, True, "true"),
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
+        Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
         STOP_CYCLE,
         SEED,
     ),
@@ -103,7 +107,19 @@ def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = 
         values["seed"] = secrets.randbelow(2**31)
     if "shift" in values and values["shift"] is None:
         values["shift"] = values["gamma"] == "auto"
+    if "extended" in values:
+        can_extend = (values["gamma"], values["manner"], values["scope"]) == ("auto", "M", "column")
+        if values["extended"] and not can_extend:
+            raise UsageError("extended:true needs gamma:auto, manner:M and scope:column, for which it is tuned")
+        values["extended"] = can_extend and values["extended"] is not False
     return values
+
+
+def describe(algo: str, params: Mapping[str, Any]) -> str:
+    """Which algorithm a name and its parameters come to, where that needs saying."""
+    if algo != "dgls":
+        return ""
+    return "extended DGLS, not the published algorithm" if params["extended"] else "the paper's DGLS"
 
 
 @dataclass(frozen=True)
@@ -118,15 +134,11 @@ class Parameters:
     gamma: float | str = 1.0
     sync: bool = False
     shift: bool = False
-
-    @property
-    def is_scheduled(self) -> bool:
-        """Whether the additions in `auto` apply. They are tuned for this variant; all others follow the paper."""
-        return (self.gamma, self.manner, self.scope) == ("auto", "M", "column")
+    extended: bool = False
 
     @property
     def gammas(self) -> tuple[float, float]:
         """The evaporation rate of general-valued tables, and of structured ones."""
         if isinstance(self.gamma, str):
-            return auto.SCHEDULED_GAMMAS if self.is_scheduled else auto.PAPER_GAMMAS
+            return _EXTENDED_GAMMAS if self.extended else _PAPER_GAMMAS
         return self.gamma, self.gamma

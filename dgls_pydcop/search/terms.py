@@ -1,18 +1,25 @@
 """A constraint as the search sees it: non-negative costs to minimise, with infinity for forbidden cells."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dgls_pydcop.search import auto
-from dgls_pydcop.search.ceilings import WALL_RATIO
+from dgls_pydcop.search.wide.forms import Function, Wide, widen
+from dgls_pydcop.search.wide.kernels import LARGEST
 
 Costs = NDArray[np.float64]
-# Finite costs are cut to this, so that no sum of penalised costs overflows.
-_LARGEST = 1e150
+Form = Costs | Function
+# A table is structured if more than this share of its cells are at its minimum.
+_STRUCTURED_SHARE = 0.25
+# A top cost towers over a table's others if it is this many times as far from the minimum.
+_TOWERING = 10.0
+_WORTH_SHARING = 4096  # cells
+_derived: dict[tuple[int, object], Any] = {}
+Derived = TypeVar("Derived")
 
 
 class Profile(NamedTuple):
@@ -31,19 +38,56 @@ class Profile(NamedTuple):
 
 
 class Term(NamedTuple):
+    """A term that is not dense has one modifier for all its cells. A wide one is searched less its `profile.lift`."""
+
     name: str
     scope: tuple[str, ...]
-    costs: Costs
+    costs: Any  # a table, or a `Wide`
     profile: Profile
+    is_dense: bool
+
+    @property
+    def is_wide(self) -> bool:
+        return isinstance(self.costs, Wide)
+
+    @property
+    def is_of_sums(self) -> bool:
+        return isinstance(self.costs, Wide) and self.costs.root is not None
 
 
-def normalise(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, Profile]:
-    """`shift` takes the table's minimum off; without it only a negative minimum comes off."""
+def normalise(form: Form, maximise: bool, shift: bool) -> tuple[Costs | Wide, Profile]:
+    """`shift` takes the minimum off; without it only a negative minimum comes off."""
+    if not isinstance(form, np.ndarray):
+        wide = widen(form, -1.0 if maximise else 1.0)
+        lowest, highest = wide.span
+        base = lowest if shift else min(lowest, 0.0)
+        high = highest - base if wide.root and not wide.root.is_wild else math.inf
+        return wide, Profile(lowest - base, high, highest - lowest, highest - lowest, True, base, 0.0, 0.0)
+
+    def changed() -> tuple[Costs | None, Profile]:
+        costs, profile = _normalise_table(form, maximise, shift)
+        return None if costs is form else costs, profile
+
+    costs, profile = derived(form, (maximise, shift), changed)
+    return form if costs is None else costs, profile
+
+
+def derived(table: Costs, key: object, work_out: Callable[[], Derived]) -> Derived:
+    """Something worked out once for a large table, while the table lives. It must not refer to the table."""
+    if table.size < _WORTH_SHARING:
+        return work_out()
+    if (id(table), key) not in _derived:
+        _derived[id(table), key] = work_out()
+        weakref.finalize(table, _derived.pop, (id(table), key), None)
+    return _derived[id(table), key]
+
+
+def _normalise_table(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, Profile]:
     costs = -table if maximise else table
     lowest, highest = float(costs.min()), float(costs.max())
     finite, has_forbidden = costs, math.isinf(lowest) or math.isinf(highest)
-    if max(-lowest, highest) > _LARGEST:
-        costs = np.where(np.isinf(costs), np.inf, costs.clip(-_LARGEST, _LARGEST))
+    if max(-lowest, highest) > LARGEST:
+        costs = np.where(np.isinf(costs), np.inf, costs.clip(-LARGEST, LARGEST))
         finite = costs[np.isfinite(costs)]
         if not finite.size:
             return costs, Profile(math.inf, math.inf, 0.0, 0.0, True, 0.0, 0.0, 0.0)
@@ -52,8 +96,8 @@ def normalise(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, Profile
     spread = soft_spread = highest - lowest
     if not has_forbidden and table.ndim > 1:
         runner_up = float(finite.max(where=finite < highest, initial=lowest)) - lowest
-        soft_spread = runner_up if spread >= WALL_RATIO * runner_up else spread
-    is_structured = has_forbidden or np.count_nonzero(costs == lowest) > auto.STRUCTURED_SHARE * costs.size
+        soft_spread = runner_up if spread >= _TOWERING * runner_up else spread
+    is_structured = has_forbidden or np.count_nonzero(costs == lowest) > _STRUCTURED_SHARE * costs.size
     base = lowest if shift else min(lowest, 0.0)
     lift, forbidden_rank = (max(base, 0.0), max(-base, 0.0)) if has_forbidden else (0.0, 0.0)
     high = math.inf if has_forbidden else highest - base
@@ -61,8 +105,8 @@ def normalise(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, Profile
     return (costs - base if base else costs), profile
 
 
-def make_term(name: str, scope: Sequence[str], table: Costs, maximise: bool, shift: bool) -> Term:
-    return Term(name, tuple(scope), *normalise(table, maximise, shift))
+def make_term(name: str, scope: Sequence[str], form: Form, maximise: bool, shift: bool, is_dense: bool = True) -> Term:
+    return Term(name, tuple(scope), *normalise(form, maximise, shift), is_dense and isinstance(form, np.ndarray))
 
 
 def own_cost_name(variable: str) -> str:
@@ -77,6 +121,8 @@ def axis_last(costs: Costs, axis: int) -> Costs:
 
 def best_alone(size: int, initial: int | None, terms: Sequence[Term]) -> tuple[int, int, float]:
     """The optimal value of a variable with no neighbour, with its violations and its signed cost."""
+    if not terms:
+        return initial or 0, 0, 0.0
     violations: Any = np.zeros(size, int)
     totals = np.zeros(size)
     for term in terms:

@@ -14,8 +14,8 @@ def _share(name: str, default: float) -> Spec:
 
 # Each algorithm's class in this package, as `module.Class`, and its parameters.
 ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
-    "dgls": ("dgls.Dgls", SPECS["dgls"]),
-    "gdba_anytime": ("dgls.Dgls", SPECS["gdba_anytime"]),
+    "dgls": ("paper.Dgls", SPECS["dgls"]),
+    "gdba_anytime": ("paper.Dgls", SPECS["gdba_anytime"]),
     "dsa": ("dsa.Dsa", (_share("p", 0.8), choice("variant", "ABC", "A"), STOP_CYCLE, SEED)),
     "mgm": ("mgm.Mgm", (STOP_CYCLE, SEED)),
     "mgm2": ("mgm2.Mgm2", (_share("threshold", 0.5), STOP_CYCLE, SEED)),
@@ -31,6 +31,6 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return resolve(algo, renamed, ALGORITHMS[algo][1])
 
 
-def simulation_class(algo: str) -> Any:
-    module, _, name = ALGORITHMS[algo][0].partition(".")
+def simulation_class(algo: str, params: Mapping[str, Any]) -> Any:
+    module, _, name = ("extended.ExtendedDgls" if params.get("extended") else ALGORITHMS[algo][0]).partition(".")
     return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

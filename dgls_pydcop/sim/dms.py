@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
-from dgls_pydcop.sim.compiling import inlined, kernel
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round
 from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, sum_rows
@@ -34,11 +34,11 @@ def _send_to_variables(graph: Graph, messages: Messages) -> None:
     for arc in range(np.uint64(len(graph.arc_variable))):
         size, rows, source = messages.sizes[arc], messages.rows[arc], messages.sources[arc]
         if source >= 0:
-            inputs = (messages.costs, graph.cell_start[arc], rows, size, messages.to_factor, source)
+            inputs = (messages.costs, graph.table_start[arc], rows, size, messages.to_factor, source)
             min_plus(messages.to_variable, messages.start[arc], size, inputs)
         else:
             _add_incoming(graph, messages, graph.link_start[arc], graph.link_start[arc + np.uint64(1)])
-            summed = (messages.costs, graph.cell_start[arc], rows, size, messages.extras, 0)
+            summed = (messages.costs, graph.table_start[arc], rows, size, messages.extras, 0)
             min_plus(messages.to_variable, messages.start[arc], size, summed)
 
 
@@ -89,22 +89,22 @@ class Dms(Simulation):
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
-        graph = layout.graph
+        graph, costs = layout.graph, self.finite_costs()
         lanes = lanes_for(graph.sizes)
         positions = np.arange(graph.value_start[-1]) - np.repeat(graph.value_start[:-1], lanes)
         noise = draws.draw(draws.combine(np.repeat(self.state.keys, lanes), positions), 0, draws.NOISE)
         start = np.concatenate([[0], np.cumsum(lanes[graph.arc_variable])])
         # Costs that fit a byte leave single precision far finer than the noise, and it is twice as fast.
-        precision = np.float32 if layout.finite_costs.dtype == np.uint8 else np.float64
+        precision = np.float32 if costs.dtype == np.uint8 else np.float64
         sizes = graph.sizes[graph.arc_variable]
-        rows, sources = np.diff(graph.cell_start) // sizes, np.full(len(sizes), -1)
+        rows, sources = layout.table_sizes // sizes, np.full(len(sizes), -1)
         is_binary = np.diff(graph.link_start) == 1
         sources[is_binary] = start[graph.link_arc[graph.link_start[:-1][is_binary]]]
         self.own = Messages(
-            costs=layout.finite_costs,
+            costs=costs,
             damping=precision(params["damping"]),
             beliefs=np.zeros(len(noise), precision),
-            noise=(noise * _NOISE * _cost_unit(layout)).astype(precision),
+            noise=(noise * _NOISE * _cost_unit(costs)).astype(precision),
             sizes=sizes,
             rows=rows,
             sources=sources,
@@ -118,9 +118,8 @@ class Dms(Simulation):
         return cycle * 2 * len(self.layout.graph.arc_variable)
 
 
-def _cost_unit(layout: Layout) -> float:
+def _cost_unit(costs: Array) -> float:
     """1 for whole costs. Decimal costs can differ by much less, and the noise must stay below their differences."""
-    costs = layout.finite_costs
     if costs.dtype == np.uint8 or not (costs % 1).any():
         return 1.0
     return 1e-4 * min(1.0, float(costs[costs > 0].min()))

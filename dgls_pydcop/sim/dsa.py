@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import sidestep
-from dgls_pydcop.sim.compiling import inlined, kernel
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
@@ -47,4 +47,4 @@ class Dsa(Simulation):
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
-        self.own = Settings(layout.finite_costs, params["p"], params["variant"] == "B", params["variant"] == "C")
+        self.own = Settings(self.finite_costs(), params["p"], params["variant"] == "B", params["variant"] == "C")

@@ -9,7 +9,8 @@ from typing import Any
 
 from dcop_formats import Problem
 from dcop_formats.dispatch import collector_paused
-from dgls_pydcop.job import Job, Tables
+from dgls_pydcop.forms import Forms, Need, need_of
+from dgls_pydcop.job import Job
 from dgls_pydcop.result import Progress, Result, Status
 from dgls_pydcop.sim.catalogue import simulation_class
 from dgls_pydcop.sim.layout import Array, Layout
@@ -22,31 +23,38 @@ _SLICE_SECONDS = 0.02
 class Instance:
     """A problem made ready for any number of runs."""
 
-    def __init__(self, problem: Problem, tables: Tables) -> None:
-        self.problem, self.tables = problem, tables
-        self._layouts: dict[bool, Layout] = {}
+    def __init__(self, problem: Problem, infinity: float = math.inf) -> None:
+        self.problem, self._infinity = problem, infinity
+        self.forms: dict[Need, Forms] = {}
+        self._layouts: dict[tuple[Need, bool], Layout] = {}
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Simulation:
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
-        shift = params.get("shift", algo != "gdba_anytime")
-        if shift not in self._layouts:
-            with collector_paused():
-                self._layouts[shift] = Layout(self.problem, self.tables, shift)
-        simulation = simulation_class(algo)(self._layouts[shift], params)
-        # These change nothing that a run would not. They compile the kernels, or load them, outside any timing.
-        simulation.begin()
-        simulation.advance(0)
+        need, shift = need_of(algo, params, on_engine=True), params.get("shift", algo != "gdba_anytime")
+        with collector_paused():
+            if need not in self.forms:
+                self.forms[need] = Forms(self.problem, need, self._infinity, algo)
+            if (need, shift) not in self._layouts:
+                self._layouts[need, shift] = Layout(self.problem, self.forms[need], shift, need != "sums")
+            simulation = simulation_class(algo, params)(self._layouts[need, shift], params)
+        simulation.warm_up()
         return simulation
 
 
-def run(job: Job) -> Result:
-    simulation = Instance(job.problem, job.tables).simulation(job.algo, job.params)
+def prepare(job: Job) -> Simulation:
+    instance = Instance(job.problem, job.infinity)
+    instance.forms[job.need] = job.forms
+    return instance.simulation(job.algo, job.params)
+
+
+def run(job: Job, simulation: Simulation) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
     assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
     cost, violation = job.price(assignment)
-    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, dict(job.params))
+    counts = (simulation.cycle, messages, messages)
+    return Result(status, assignment, cost, violation, *counts, elapsed, dict(job.params))
 
 
 def play(
@@ -77,4 +85,4 @@ def _report(job: Job, simulation: Simulation, elapsed: float, violations: Array,
         for entry in range(len(costs) - 1 if job.collect_on == "period" else 0, len(costs)):
             messages = simulation.messages_by(first + entry)
             point = Progress(first + entry, elapsed, costs.item(entry), violations.item(entry), messages, messages)
-            job.on_progress(job.tables.complete(point))
+            job.on_progress(job.forms.complete(point))

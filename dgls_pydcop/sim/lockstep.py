@@ -5,10 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
-from dgls_pydcop.search.ranking import is_better
-from dgls_pydcop.sim.compiling import inlined, kernel
+from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.search.wide.rows import WideRows
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.vectors import sum_rows
 
@@ -25,6 +26,8 @@ class State(NamedTuple):
     best_values: Array
     best_violations: Array  # of each component
     best_costs: Array
+    leaders: Array  # of each group: the member that gains most
+    wide_costs: Array  # of each wide constraint
 
 
 class Simulation:
@@ -38,7 +41,13 @@ class Simulation:
 
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout, self.cycle = layout, 0
-        graph = layout.graph
+        # The rows of wide constraints are written among the costs, so each run needs its own.
+        self.graph = graph = layout.graph._replace(costs=layout.graph.costs.copy()) if layout.wide else layout.graph
+        rows = {(term.name, name): start for (name, term), start in zip(layout.arcs, graph.table_start) if term.is_wide}
+        self._wide = WideRows(layout.wide, layout.numbers, rows) if layout.wide else None
+        self._finite_costs: Array | None = None
+        self._has_rows, self._refreshed_for = np.diff(graph.membership_start) > 0, b""
+        self.is_stepped = bool(layout.wide)  # whether Python has work to do in every round
         count, components = len(graph.sizes), len(graph.member_start) - 1
         keys = draws.variable_key(seed, layout.variable_keys)
         drawn = (draws.draw(keys, 0, draws.START) * graph.sizes).astype(np.int64)
@@ -46,7 +55,7 @@ class Simulation:
             keys=keys,
             values=np.zeros(count, np.int64),
             next_values=np.where(layout.initial_positions < 0, drawn, layout.initial_positions),
-            rows=graph.cell_start[:-1].copy(),
+            rows=graph.table_start.copy(),
             is_stale=np.ones(count, bool),
             local_costs=np.zeros(graph.value_start[-1]),
             responses=np.zeros(count, np.int64),
@@ -54,24 +63,62 @@ class Simulation:
             best_values=np.zeros(count, np.int64),
             best_violations=np.full(components, 2**62),
             best_costs=np.zeros(components),
+            leaders=np.zeros(len(graph.group_start) - 1, np.int64),
+            wide_costs=self._wide.costs if self._wide else np.zeros(0),
         )
+
+    def finite_costs(self) -> Array:
+        """The costs for a baseline, which cannot take infinity."""
+        if not self.graph.has_forbidden:
+            return self.graph.costs
+        self._finite_costs = np.minimum(self.graph.costs, self.layout.forbidden_cost)
+        return self._finite_costs
+
+    def warm_up(self) -> None:
+        """Compile the kernels, or load them, outside any timing. This changes nothing that a run would not."""
+        if self._wide:
+            self._wide.warm_up(self.state.values, self.graph.costs)
+        self.begin()
+        type(self).play(self.graph, self.state, self.own, 0, np.zeros(0, np.int64), np.zeros(0))
 
     def messages_by(self, cycle: int) -> int:
         """What one agent for each variable would have sent by this round."""
-        return cycle * self.messages_per_round * len(self.layout.graph.neighbours)
+        return cycle * self.messages_per_round * self.layout.neighbour_count
 
     def begin(self) -> tuple[Array, Array]:
         """Take the first values. Returns what `advance` does, for round 0."""
         violations, costs = np.zeros(1, np.int64), np.zeros(1)
-        _begin(self.layout.graph, self.state, violations, costs)
+        _settle(self.graph, self.state, violations, costs, not self._wide)
+        self._judge_wide(violations, costs)
         return self._in_users_terms(violations, costs)
 
     def advance(self, rounds: int) -> tuple[Array, Array]:
         """Play rounds. Returns the violations and the cost of the best assignment after each."""
         violations, costs = np.zeros(rounds, np.int64), np.zeros(rounds)
-        type(self).play(self.layout.graph, self.state, self.own, self.cycle, violations, costs)
-        self.cycle += rounds
+        if self.is_stepped:
+            for entry in range(rounds):
+                point = violations[entry : entry + 1], costs[entry : entry + 1]
+                self.play_round(*point)
+                self._judge_wide(*point)
+                self.cycle += 1
+        else:
+            type(self).play(self.graph, self.state, self.own, self.cycle, violations, costs)
+            self.cycle += rounds
         return self._in_users_terms(violations, costs)
+
+    def play_round(self, violations: Array, costs: Array) -> None:
+        type(self).play(self.graph, self.state, self.own, self.cycle, violations, costs)
+
+    def _judge_wide(self, violations: Array, costs: Array) -> None:
+        if self._wide:
+            if self._refreshed_for != (values := self.state.values.tobytes()):
+                self._refreshed_for, first = values, self.layout.first_wide_cell
+                self._wide.refresh(self.state.values, self.graph.costs)
+                self.state.is_stale[:] |= self._has_rows
+                if self._finite_costs is not None:
+                    rows = self.graph.costs[first:]
+                    self._finite_costs[first:] = np.where(rows == np.inf, self.layout.forbidden_cost, rows)
+            _settle(self.graph, self.state, violations, costs, True)
 
     def best_assignment(self) -> dict[str, Any]:
         return self.layout.assignment(self.state.best_values.tolist())
@@ -111,9 +158,44 @@ def count_rivals(graph: Graph, gains: Array, variable: int) -> int:
 
 
 @inlined
+def find_leaders(graph: Graph, state: State) -> None:
+    """One pass over a wide constraint, where comparing each member with each other would take the square of it."""
+    for group in range(len(state.leaders)):
+        leader = graph.arc_variable[graph.group_arcs[graph.group_start[group]]]
+        for member in range(graph.group_start[group], graph.group_start[group + 1]):
+            variable = graph.arc_variable[graph.group_arcs[member]]
+            leader = variable if state.gains[variable] > state.gains[leader] else leader
+        state.leaders[group] = leader
+
+
+@inlined
+def wins(graph: Graph, state: State, variable: int) -> bool:
+    """It gains more than every neighbour."""
+    for slot in range(graph.membership_start[variable], graph.membership_start[variable + 1]):
+        if state.leaders[graph.memberships[slot]] != variable:
+            return False
+    return count_rivals(graph, state.gains, variable) == 0
+
+
+@inlined
+def is_stuck(graph: Graph, state: State, variable: int) -> bool:
+    """No neighbour can improve either: a quasi local minimum."""
+    for slot in range(np.uint64(graph.neighbour_start[variable]), np.uint64(graph.neighbour_start[variable + 1])):
+        if state.gains[np.uint64(graph.neighbours[slot])] > 0:
+            return False
+    for membership in range(graph.membership_start[variable], graph.membership_start[variable + 1]):
+        if state.gains[state.leaders[graph.memberships[membership]]] > 0:
+            return False
+    return True
+
+
+@inlined
 def end_round(graph: Graph, state: State, violations: Array, costs: Array, entry: int) -> None:
-    """Make the moves, and note the best so far."""
-    if _move(graph, state) or entry == 0:
+    """Make the moves, and note the best so far. With wide constraints that waits until they are priced."""
+    has_moved = _move(graph, state)
+    if len(state.wide_costs):
+        return
+    if has_moved or entry == 0:
         _judge(graph, state, violations, costs, entry)
     else:
         violations[entry], costs[entry] = violations[entry - 1], costs[entry - 1]
@@ -146,6 +228,9 @@ def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: i
                 broken += cost == math.inf
                 cost = graph.forbidden_ranks[arc] if cost == math.inf else cost + graph.lifts[arc]
             total += cost
+        for wide in range(graph.wide_start[component], graph.wide_start[component + 1]):
+            broken += state.wide_costs[wide] == math.inf
+            total += 0.0 if state.wide_costs[wide] == math.inf else state.wide_costs[wide]
         if is_better(broken, total, state.best_violations[component], state.best_costs[component]):
             state.best_violations[component], state.best_costs[component] = broken, total
             for variable in range(graph.member_start[component], graph.member_start[component + 1]):
@@ -155,5 +240,7 @@ def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: i
 
 
 @kernel
-def _begin(graph: Graph, state: State, violations: Array, costs: Array) -> None:
-    end_round(graph, state, violations, costs, 0)
+def _settle(graph: Graph, state: State, violations: Array, costs: Array, judges: bool) -> None:
+    _move(graph, state)
+    if judges:
+        _judge(graph, state, violations, costs, 0)

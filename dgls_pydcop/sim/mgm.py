@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dgls_pydcop.sim.compiling import kernel
+from dgls_pydcop.compiling import kernel
 from dgls_pydcop.sim.layout import Array, Graph, Layout
-from dgls_pydcop.sim.lockstep import Simulation, State, count_rivals, end_round, respond
+from dgls_pydcop.sim.lockstep import Simulation, State, end_round, find_leaders, respond, wins
 
 
 @kernel
 def _play(graph: Graph, state: State, finite_costs: Array, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         respond(graph, state, finite_costs)
+        find_leaders(graph, state)
         for variable in range(len(graph.sizes)):
-            if state.gains[variable] > 0 and count_rivals(graph, state.gains, variable) == 0:
+            if state.gains[variable] > 0 and wins(graph, state, variable):
                 state.next_values[variable] = state.responses[variable]
         end_round(graph, state, violations, costs, entry)
 
@@ -24,4 +25,4 @@ class Mgm(Simulation):
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
-        self.own = layout.finite_costs
+        self.own = self.finite_costs()

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
-from dgls_pydcop.sim.compiling import inlined, kernel
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
@@ -121,7 +121,7 @@ class Mgm2(Simulation):
         super().__init__(layout, params["seed"])
         count = len(layout.variables)
         self.own = Pairing(
-            costs=layout.finite_costs,
+            costs=self.finite_costs(),
             threshold=params["threshold"],
             is_offerer=np.zeros(count, bool),
             partners=np.zeros(count, np.int64),

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dgls_pydcop.sim.compiling import inlined
+from dgls_pydcop.compiling import inlined
 
 _NARROW, _WIDE = 4, 16
 PADDING = _WIDE
@@ -117,12 +117,13 @@ def _vectorised(emit: Callable[..., Any]) -> Any:
 
 def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]:
     def emit(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
-        first, end, rows, costs, ceilings, stored_rows, stored, scales = inputs
+        first, end, rows, costs, ceilings, masks, offsets, stored, scales = inputs
 
         def add(total: Any, arc: Any) -> Any:
             row = lanes.builder.add(lanes.scalar(rows, arc), lane)
             cost = lanes.minimum(lanes.load(costs, row), lanes.spread(ceilings, arc))
-            stored_row = lanes.builder.add(lanes.scalar(stored_rows, arc), lane)
+            masked = lanes.builder.and_(lanes.scalar(rows, arc), lanes.scalar(masks, arc))
+            stored_row = lanes.builder.add(lanes.builder.add(masked, lanes.scalar(offsets, arc)), lane)
             modifier = lanes.builder.fmul(lanes.load(stored, stored_row), lanes.spread(scales, arc))
             return lanes.builder.fadd(total, combine(lanes, cost, modifier))
 

@@ -144,7 +144,9 @@ def listed_formula(
     try:
         expression, _ = ExpressionPool().read(text, set(distinct.values()))
     except ExpressionError:
-        raise FormatError(f"{origin}: constraint {name!r}: too large for a table, and it lists too many tuples") from None
+        raise FormatError(
+            f"{origin}: constraint {name!r}: too large for a table, and it lists too many tuples"
+        ) from None
     positions = {size: Domain("positions", tuple(range(size))) for size in {len(v.domain) for v in scope}}
     return Formula(name, list(distinct), expression, origin, [positions[len(v.domain)] for v in distinct])
 

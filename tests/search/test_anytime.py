@@ -7,7 +7,7 @@ import pytest
 
 from dcop_formats import Table
 from dgls_pydcop import solve
-from dgls_pydcop.search import auto
+from dgls_pydcop.search.extended import schedule
 from problems import binary_problem, rank, wild_problem
 from scrambler import Scrambler
 
@@ -70,7 +70,7 @@ def test_an_unknown_component_size_changes_no_epoch():
     for size in range(2, 200):
         last_unaware_round = (3 * size) // 2
         for cycle in range(last_unaware_round + 1):
-            assert auto.epoch(cycle, size) == auto.epoch(cycle, auto.UNKNOWN_SIZE)
+            assert schedule.epoch(cycle, size) == schedule.epoch(cycle, schedule.UNKNOWN_SIZE)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -6,11 +6,12 @@ import pytest
 from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import UsageError, solve
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.modifiers import Modifiers
 from dgls_pydcop.search.moves import best_response
+from dgls_pydcop.search.paper.modifiers import Modifiers
+from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.terms import make_term
-from dgls_pydcop.search.violation import RULES
+from dgls_pydcop.search.view import View
 from problems import optimum, rank, wild_problem
 from scrambler import Scrambler
 
@@ -61,8 +62,10 @@ def test_of_equal_gains_the_first_name_moves():
 )
 def test_with_three_variables_the_union_of_the_initiators_cells_gains_one(scope, covers):
     term = make_term("t", "abc", np.ones((2, 3, 4)), False, False)
-    modifiers = Modifiers("c", [term], Parameters(**resolve("dgls", {"scope": scope, "gamma": 1})))
-    modifiers.increase_mod(0, [1, 2, 0], [0, 2], 1.0)
+    view = View("c", 4, [term])
+    view.update([1, 2], 0)
+    modifiers = Modifiers(view, Parameters(**resolve("dgls", {"scope": scope, "gamma": 1})))
+    modifiers.increase_mod(0, [0, 2], 1.0)
     assert modifiers.modifier(0).ravel().tolist() == [covers(*cell) for cell in np.ndindex(2, 3, 4)]
 
 
@@ -83,7 +86,7 @@ def test_costs_at_the_limit_of_a_float_and_all_forbidden_tables_give_no_nan():
 def test_aliases_and_defaults_resolve():
     assert resolve("dgls", {"manner": "additive", "scope": "col", "gamma": "0.5", "seed": "-3", "sync": "False"}) == {
         **{"manner": "A", "gamma": 0.5, "scope": "column", "violation": "adaptive"},
-        **{"sync": False, "shift": False, "stop_cycle": 1000, "seed": -3},
+        **{"sync": False, "shift": False, "extended": False, "stop_cycle": 1000, "seed": -3},
     }
     assert resolve("dgls", {})["shift"] is True
     assert list(resolve("gdba_anytime", {"seed": 1}).values()) == ["M", "NM", "table", 1000, 1]

@@ -9,14 +9,13 @@ import pytest
 from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.generators import generate
-from dgls_pydcop.job import Tables
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
 from problems import binary_problem, optimum, rank, wild_problem
 
 
 def trajectory(problem, algo, rounds, **params):
-    simulation = Instance(problem, Tables(problem)).simulation(algo, check_params(algo, {"seed": 1} | params))
+    simulation = Instance(problem).simulation(algo, check_params(algo, {"seed": 1} | params))
     simulation.begin()
     for _ in range(rounds + 1):
         yield simulation.layout.assignment(simulation.state.values.tolist())

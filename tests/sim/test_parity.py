@@ -6,11 +6,8 @@ import pytest
 
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.generators import generate
-from dgls_pydcop.job import Tables
-from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.engine import Instance
+from parity import assert_same_rounds
 from problems import binary_problem, wild_problem
-from scrambler import Scrambler
 
 
 def drawn_settings(seed):
@@ -26,19 +23,6 @@ def drawn_settings(seed):
         return "gdba_anytime", common
     own = {"gamma": pick(["auto", 1e-7, 0.3, 0.9, 1]), "sync": pick([True, False]), "shift": pick([True, False])}
     return "dgls", common | own | {"violation": pick(["adaptive", common["violation"]])}
-
-
-def assert_same_rounds(problem, algo, params):
-    agents = Scrambler(problem, algo, **params).run()
-    simulation = Instance(problem, Tables(problem)).simulation(algo, check_params(algo, params))
-    names = [variable.name for variable in simulation.layout.variables]
-    simulation.begin()
-    for cycle, values in enumerate(agents.trajectory):
-        assert dict(zip(names, simulation.state.values.tolist())) == values, f"round {cycle}"
-        if cycle < params["stop_cycle"]:
-            simulation.advance(1)
-            assert simulation.state.gains.tolist() == [agents.rounds[cycle][name][0] for name in names]
-    assert simulation.best_assignment() == agents.answer
 
 
 @pytest.mark.parametrize("seed", range(90))

@@ -44,6 +44,7 @@ class RemoteCrew(Crew):
     """Agents that the user starts with `pydcop agent`."""
 
     setup_allowance = 0.0
+    is_networked = True
 
     def __init__(self, address: Address, agent_timeout: float, announce: Callable[[Address, list[str]], None]) -> None:
         self._address, self._agent_timeout, self._announce = address, agent_timeout, announce

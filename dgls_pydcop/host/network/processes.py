@@ -30,6 +30,7 @@ _MOST_WORKERS = 8
 
 class ProcessCrew(Crew):
     setup_allowance = 30.0
+    is_networked = True
 
     def __init__(self, agent_timeout: float = AGENT_TIMEOUT) -> None:
         self._agent_timeout = agent_timeout

@@ -1,14 +1,20 @@
-"""Messages as JSON. Decoding builds only listed kinds of class, calls none of their code, and never meets source text.
+"""Messages as JSON. Decoding builds only listed kinds of class, and calls none of their code.
 
 Scalars and lists stand for themselves; Python's JSON carries infinity. Everything else is an object with one key that
-says what it is. A relation travels as its table and a variable's cost function as its values.
+says what it is. A variable's cost function travels as its values, and a relation as its table or its sums. What is
+neither travels as text, which the receiver holds to the restricted subset of Python.
 """
 
 import base64
 import functools
+import hashlib
 import importlib
+import json
+import math
 import sys
+import weakref
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,20 +24,32 @@ from pydcop.dcop.objects import AgentDef, Domain, Variable, VariableWithCostDict
 from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 from pydcop.infrastructure.computations import Message
 
+import dcop_formats
 from dcop_formats import limits
+from dcop_formats.constraints import Formula
+from dcop_formats.expression import ExpressionPool
+from dcop_formats.sums.function import Sums
+from dcop_formats.syntax import ExpressionError
 from dgls_pydcop.host.runtime import relations
+from dgls_pydcop.host.runtime.wide_relation import WideRelation
+from dgls_pydcop.search.terms import derived
+from dgls_pydcop.search.wide.forms import OnDemand
 
 _ALGORITHM = getattr(algorithms, "AlgorithmDef", None) or algorithms.AlgoDef
-_PROBLEM_PARTS = (ComputationNode, Link, Domain, Variable, AgentDef, NAryMatrixRelation)
+_PROBLEM_PARTS = (ComputationNode, Link, Domain, Variable, AgentDef, NAryMatrixRelation, WideRelation)
 _KINDS = (Message, algorithms.ComputationDef, _ALGORITHM, *_PROBLEM_PARTS)
 _PACKAGES = ("algorithms", "computations_graph", "dcop", "infrastructure", "replication")
 _MODULES = (
     *(f"pydcop.{package}" for package in _PACKAGES),
     "dgls_pydcop.algorithms.messages",
     "dgls_pydcop.host.runtime.messages",
+    "dgls_pydcop.host.runtime.wide_relation",
 )
 _SCALARS = {str, int, float, bool, type(None)}
 _COLLECTIONS: dict[str, type] = {"tuple": tuple, "set": set, "frozenset": frozenset}
+_LARGEST_TABULATED = 4096  # cells
+_LARGEST_FUNCTION, _WORTH_SHARING = 2**28, 2**15  # bytes
+_built: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
 
 
 class WireError(ValueError):
@@ -52,15 +70,63 @@ def encode(value: Any) -> Any:
     if isinstance(value, dict):
         return {"dict": [[encode(key), encode(item)] for key, item in value.items()]}
     if isinstance(value, np.ndarray):
-        packed = zlib.compress(value.astype("<f8").tobytes(), 1)
-        return {"array": [value.shape, base64.b64encode(packed).decode()]}
+        return {"array": [value.shape, derived(value, "packed", lambda: _pack(value.astype("<f8").tobytes()))]}
+    if isinstance(value, Sums | OnDemand):
+        return {"function": _function_text(value)}
     value = _without_code(value)
     return {"object": [_class_key(value.__class__), {name: encode(item) for name, item in vars(value).items()}]}
 
 
+def _pack(data: bytes) -> str:
+    return base64.b64encode(zlib.compress(data, 1)).decode()
+
+
+def _unpack(text: str, most: int) -> bytes:
+    return zlib.decompressobj().decompress(base64.b64decode(text), most)
+
+
+@functools.lru_cache(maxsize=256)
+def _function_text(function: Sums | OnDemand) -> str:
+    if isinstance(function, Sums):
+        return _pack(json.dumps(["sums", function.to_data()]).encode())
+    text, names = relations.travelling_text(function, "")
+    values = [domain.values for domain in function.source.domains]
+    return _pack(json.dumps(["text", function.source.name, text, names, values, function.infinity]).encode())
+
+
+def _function(text: str) -> Sums | OnDemand:
+    kind, *content = json.loads(_unpack(text, _LARGEST_FUNCTION))
+    if kind == "sums":
+        return Sums.from_data(*content)
+    name, source, names, values, infinity = content
+    try:
+        expression, found = ExpressionPool().read(source, set(names))
+    except ExpressionError as error:
+        raise WireError(f"constraint {name[:100]!r}: {error}") from None
+    if found != names or len(values) != len(names):
+        raise WireError(f"constraint {name[:100]!r} does not read its own variables")
+    scope = [dcop_formats.Variable(word, dcop_formats.Domain(word, listed)) for word, listed in zip(names, values)]
+    formula = Formula(name, scope, expression)
+    return OnDemand(formula.cost, formula.shape, formula, float(infinity))
+
+
+def _once(text: str, key: object, build: Callable[[], Any]) -> Any:
+    """What several agents of this process are sent is built once."""
+    digest = (hashlib.blake2b(text.encode()).digest(), key)
+    built = _built.get(digest)
+    return _built.setdefault(digest, build()) if built is None else built
+
+
 def _without_code(value: Any) -> Any:
-    if isinstance(value, RelationProtocol) and type(value) is not NAryMatrixRelation:
-        return NAryMatrixRelation(value.dimensions, relations.table(value), value.name)
+    if isinstance(value, RelationProtocol) and type(value) not in (NAryMatrixRelation, WideRelation):
+        if limits.fits_a_table(value.shape, _LARGEST_TABULATED):
+            return NAryMatrixRelation(value.dimensions, relations.table(value), value.name)
+        variables, form = relations.form_of(value, "sums")
+        if isinstance(form, np.ndarray):
+            return relations.table_relation(value.name, variables, form)
+        if isinstance(form, OnDemand):
+            relations.travelling_text(form, value.name)
+        return WideRelation(value.name, variables, form, 1.0, math.inf)
     if isinstance(value, VariableWithCostFunc):
         costs = dict(zip(value.domain, relations.own_costs(value).tolist()))
         return VariableWithCostDict(value.name, value.domain, costs, value.initial_value)
@@ -104,6 +170,8 @@ def decode(data: Any) -> Any:
         return {decode(key): decode(item) for key, item in content}
     if kind == "array":
         return _array(*content)
+    if kind == "function":
+        return _once(content, kind, lambda: _function(content))
     if kind != "object":
         raise WireError(f"unknown kind of value {kind[:100]!r}")
     key, state = content
@@ -116,7 +184,9 @@ def _array(shape: list[int], text: str) -> np.ndarray:
     size = 8 * limits.count_cells(shape, "a table in a message")
     if size <= 0:
         raise WireError("a table has no cells")
-    return np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(text), size), "<f8").reshape(shape).copy()
+    if size < _WORTH_SHARING:
+        return np.frombuffer(_unpack(text, size), "<f8").reshape(shape).copy()
+    return _once(text, tuple(shape), lambda: np.frombuffer(_unpack(text, size), "<f8").reshape(shape).copy())
 
 
 def decode_message(data: Any) -> Any:

@@ -54,6 +54,7 @@ _CORE: list[tuple[str, Repair]] = [
 _ON_DEMAND: list[tuple[str, Repair]] = [
     ("pulp", distribution.restore_pulp_names),
     ("pydcop.algorithms.dpop", runtime.finish_dpop),
+    *((f"pydcop.algorithms.{name}", runtime.bound_wide_relations) for name in ("dsa", "adsa")),
     ("pydcop.algorithms.dpop", distribution.size_dpop),
     ("pydcop.algorithms.gdba", distribution.size_gdba),
     ("pydcop.distribution.adhoc", distribution.mend_adhoc),

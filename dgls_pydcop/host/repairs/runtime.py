@@ -205,3 +205,10 @@ def finish_dpop(dpop: Any) -> bool:
     for name in ("on_start", "_on_util_message", "_on_value_message"):
         setattr(dpop.DpopAlgo, name, then_finish(getattr(dpop.DpopAlgo, name)))
     return True
+
+
+def bound_wide_relations(dsa: Any) -> bool:
+    """Before its first round, DSA goes through every cell of every constraint, which a wide one has no end of."""
+    find_optimum = dsa.find_optimum
+    dsa.find_optimum = lambda rel, mode: rel.best_cost(mode) if hasattr(rel, "best_cost") else find_optimum(rel, mode)
+    return True

@@ -10,19 +10,23 @@ from typing import Any
 import numpy as np
 from pydcop.dcop import objects
 from pydcop.dcop.dcop import DCOP
-from pydcop.dcop.relations import NAryFunctionRelation, NAryMatrixRelation
+from pydcop.dcop.relations import NAryFunctionRelation
 from pydcop.distribution.objects import DistributionHints
 
 from dcop_formats import Agent, Domain, Problem, Variable
 from dcop_formats.constraints import Costs
 from dcop_formats.renaming import Namespace
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.forms import Shaped
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.repairs.runtime import is_technical
-from dgls_pydcop.host.runtime import algorithms
+from dgls_pydcop.host.runtime import algorithms, relations
 from dgls_pydcop.host.runtime.messages import ORCHESTRATOR
+from dgls_pydcop.host.runtime.wide_relation import WideRelation
 from dgls_pydcop.job import Job
 from dgls_pydcop.search.parameters import SPECS
+from dgls_pydcop.search.terms import Form
+from dgls_pydcop.search.wide.forms import OnDemand, widen
 
 # What dba and maxsum take for a hard constraint.
 _CONVENTIONAL_INFINITY = 10_000.0
@@ -30,7 +34,7 @@ _AGENT_ARGUMENTS = {"self", "name", "default_route", "routes", "default_hosting_
 
 
 class Bridge:
-    """The DCOP, the computation graph and the algorithm of one job. Every constraint is a table."""
+    """The DCOP, the computation graph and the algorithm of one job."""
 
     def __init__(self, job: Job) -> None:
         problem, self._job = job.problem, job
@@ -39,15 +43,19 @@ class Bridge:
         objective = "min" if self._negates else problem.objective
         self.algo = algorithms.define_run(job.algo, objective, job.params)
         self._stand_in = math.inf if job.algo in SPECS else self._finite_infinity()
-        self._domains = {domain: _domain(domain) for domain in problem.domains}
+        self._prepared: dict[int, Costs] = {}
+        # pyDCOP goes through a variable's whole domain again and again, and nothing depends on an idle one's value.
+        used = {variable for term in problem.terms for variable in term.scope}
+        self._firsts = {v: v.initial_position or 0 for v in problem.variables if v not in used}
+        self._domains = {domain: _domain(domain) for domain in dict.fromkeys(variable.domain for variable in used)}
         variables = {variable: self._variable(variable) for variable in problem.variables}
         taken = [variable.name for variable in problem.variables] if self.module.GRAPH_TYPE == "factor_graph" else []
         names = _relation_names(problem, taken)
-        relations = [
-            NAryMatrixRelation([variables[variable] for variable in scope], self._costs(table), names[name])
-            for name, scope, table in job.tables.constraints
+        constraints = [
+            self._relation(each, names[each.name], [variables[variable] for variable in each.scope])
+            for each in job.forms.constraints
         ]
-        self.dcop = _assemble(problem, objective, list(variables.values()), relations)
+        self.dcop = _assemble(problem, objective, list(variables.values()), constraints)
         self.graph = _graph(self.module.GRAPH_TYPE, self.dcop)
 
     def restore(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,35 +63,61 @@ class Bridge:
         restored = {}
         for variable in self._job.problem.variables:
             if variable.name in assignment:
-                position = self._domains[variable.domain].index(assignment[variable.name])
+                position = self._firsts.get(variable)
+                if position is None:
+                    position = self._domains[variable.domain].index(assignment[variable.name])
                 restored[variable.name] = variable.domain.values[position]
         return restored
+
+    def check_travel(self) -> None:
+        """Refuse, before the run, a constraint that cannot be sent to another process."""
+        for each in self._job.forms.constraints:
+            if isinstance(each.form, OnDemand):
+                relations.travelling_text(each.form, each.name)
+
+    def _relation(self, shaped: Shaped, name: str, variables: list[Any]) -> Any:
+        if isinstance(shaped.form, np.ndarray):
+            return relations.table_relation(name, variables, self._costs(shaped.form), shaped.is_dense)
+        stand_in = math.copysign(self._stand_in, self._job.problem.forbidden)
+        return WideRelation(name, variables, shaped.form, -1.0 if self._negates else 1.0, stand_in)
 
     def _finite_infinity(self) -> float:
         """pyDCOP's algorithms subtract costs, which infinity turns to NaN. This outweighs all soft costs together."""
         if math.isfinite(self._job.infinity):
             return abs(self._job.infinity)
-        tables = [table for _, _, table in self._job.tables.constraints] + [*self._job.tables.variable_costs.values()]
-        soft_total = sum(float(np.abs(table[np.isfinite(table)]).max(initial=0)) for table in tables)
+        forms = [each.form for each in self._job.forms.constraints] + [*self._job.forms.variable_costs.values()]
+        largest = {key: _largest_cost(form) for key, form in {id(form): form for form in forms}.items()}
+        soft_total = sum(largest[id(form)] for form in forms)
         return max(_CONVENTIONAL_INFINITY, 2 * soft_total + 1)
 
     def _costs(self, table: Costs) -> Costs:
-        if np.isinf(table).any():
-            table = np.where(np.isinf(table), math.copysign(self._stand_in, self._job.problem.forbidden), table)
-        return -table if self._negates else table
+        if id(table) not in self._prepared:
+            finite, forbidden = table, math.copysign(self._stand_in, self._job.problem.forbidden)
+            if (np.isinf(table) & (table != forbidden)).any():
+                finite = np.where(np.isinf(table), forbidden, table)
+            self._prepared[id(table)] = -finite if self._negates else finite
+        return self._prepared[id(table)]
 
     def _variable(self, variable: Variable) -> Any:
         if is_technical(variable.name):
             raise UsageError(f"pyDCOP reserves the name {variable.name!r}; rename that variable, or use --mode sim")
+        if variable in self._firsts:
+            value = variable.domain.values[self._firsts[variable]]
+            return objects.Variable(variable.name, objects.Domain(variable.domain.name, variable.domain.type, [value]))
         domain, position = self._domains[variable.domain], variable.initial_position
         initial = None if position is None else domain[position]
-        if variable not in self._job.tables.variable_costs:
+        if variable not in self._job.forms.variable_costs:
             return objects.Variable(variable.name, domain, initial)
-        costs = self._costs(self._job.tables.variable_costs[variable]).tolist()
+        costs = self._costs(self._job.forms.variable_costs[variable]).tolist()
         if variable.noise_level and self._job.algo not in SPECS:
             noise = random.Random(f"{self._job.params['seed']} noise {variable.name}")
             costs = [cost + noise.uniform(0, variable.noise_level) for cost in costs]
         return objects.VariableWithCostDict(variable.name, domain, dict(zip(domain, costs)), initial)
+
+
+def _largest_cost(form: Form) -> float:
+    finite = form[np.isfinite(form)] if isinstance(form, np.ndarray) else widen(form, 1.0).span
+    return float(np.abs(finite).max(initial=0))
 
 
 def structure_only(problem: Problem) -> Any:

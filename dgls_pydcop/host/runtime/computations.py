@@ -6,7 +6,7 @@ from typing import Any
 from pydcop.infrastructure.computations import VariableComputation
 
 from dgls_pydcop.host.runtime import messages, relations
-from dgls_pydcop.search.anytime import Improvement
+from dgls_pydcop.search.protocol.anytime import Improvement
 from dgls_pydcop.search.terms import best_alone
 
 

@@ -43,6 +43,7 @@ class Crew:
 
     # Seconds that starting and deploying may take beyond the time-out.
     setup_allowance = 10.0
+    is_networked = False
 
     def __init__(self) -> None:
         self._agents: list[HostedAgent] = []

@@ -10,6 +10,7 @@ from typing import Any
 
 from pydcop.infrastructure.orchestrator import Orchestrator
 
+from dgls_pydcop import warming
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.network.processes import ProcessCrew
 from dgls_pydcop.host.runtime import messages
@@ -18,6 +19,7 @@ from dgls_pydcop.host.runtime.crews import Crew
 from dgls_pydcop.host.runtime.placement import place
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Result
+from dgls_pydcop.search.parameters import SPECS
 
 _POLL_SECONDS = 0.02
 _STOP_SECONDS = 1.0
@@ -44,6 +46,10 @@ def run(job: Job, crew: Crew | None = None) -> Result:
     bridge = Bridge(job)
     distribution = place(job.problem, bridge, job.distribution)
     crew = crew or (ProcessCrew(job.agent_timeout) if job.mode == "process" else Crew())
+    if crew.is_networked:
+        bridge.check_travel()
+    if job.algo in SPECS:
+        warming.warm_up(job.forms, job.params)
     layer = crew.orchestrator_layer()
     orchestrator = Orchestrator(bridge.algo, bridge.graph, distribution, layer, bridge.dcop, collect_moment=None)
     orchestrator.repair_only = False
@@ -72,7 +78,7 @@ def _configure(mgt: Any, job: Job, bridge: Bridge) -> None:
     books, report = mgt.books, job.on_progress
     books.price = lambda assignment: job.price(bridge.restore(assignment))
     if mgt.is_anytime:
-        books.on_progress = report and (lambda point: report(job.tables.complete(point)))
+        books.on_progress = report and (lambda point: report(job.forms.complete(point)))
     else:
         books.collect_on, books.on_progress = collect_on, report
     # By period, the metrics come with the answers to probes.

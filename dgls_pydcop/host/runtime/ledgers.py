@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dgls_pydcop.graphs import components
-from dgls_pydcop.search.anytime import Improvement
+from dgls_pydcop.search.protocol.anytime import Improvement
 
 
 @dataclass(eq=False)

@@ -1,14 +1,84 @@
-"""pyDCOP's variables and relations as arrays."""
+"""pyDCOP's variables and relations as the search's forms, and back."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pydcop.dcop.objects import ExternalVariable
 from pydcop.dcop.relations import NAryMatrixRelation
 
-from dcop_formats.limits import count_cells
-from dgls_pydcop.search.terms import Costs, Term, make_term, own_cost_name
+import dcop_formats
+from dcop_formats.constraints import Formula
+from dcop_formats.expression import ExpressionPool
+from dcop_formats.limits import count_cells, fits_a_table
+from dcop_formats.syntax import ExpressionError
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.forms import Need, form_alone
+from dgls_pydcop.host.runtime.wide_relation import WideRelation
+from dgls_pydcop.search.terms import Costs, Form, Term, make_term, own_cost_name
+from dgls_pydcop.search.wide.forms import OnDemand
+
+
+def table_relation(name: str, variables: Sequence[Any], costs: Costs, is_dense: bool = True) -> Any:
+    """Built around the table, which pyDCOP's constructor would copy."""
+    relation = NAryMatrixRelation([], name=name)
+    relation._variables, relation._m, relation.is_dense = list(variables), costs, is_dense
+    return relation
+
+
+def form_of(relation: Any, need: Need) -> tuple[list[Any], Form]:
+    """A relation's variables, and its costs over them. External variables are held at their values."""
+    if isinstance(relation, WideRelation):
+        if relation.function.shape != relation.shape:
+            raise ValueError(f"constraint {relation.name!r} does not fit the domains of its variables")
+        return relation.dimensions, relation.function
+    variables = [variable for variable in relation.dimensions if not is_external(variable)]
+    fixed = {variable.name: variable.value for variable in relation.dimensions if is_external(variable)}
+    shape = tuple(len(variable.domain) for variable in variables)
+    if len(variables) > 1 and (formula := _formula(relation, variables, fixed)):
+        by_name = {variable.name: variable for variable in variables}
+        return [by_name[variable.name] for variable in formula.scope], form_alone(formula, need)
+    if isinstance(relation, NAryMatrixRelation) or len(shape) < 2 or fits_a_table(shape):
+        held = [v.domain.index(v.value) if is_external(v) else slice(None) for v in relation.dimensions]
+        return variables, table(relation)[tuple(held)] if fixed else table(relation)
+
+    def cost(cell: tuple[int, ...]) -> float:
+        return relation(**fixed, **{variable.name: variable.domain[i] for variable, i in zip(variables, cell)})
+
+    return variables, OnDemand(cost, shape)
+
+
+def _formula(relation: Any, variables: list[Any], fixed: dict[str, Any]) -> Formula | None:
+    """A relation that pyDCOP made from text, read again by us, so that its sums are recognised."""
+    text = getattr(getattr(relation, "function", None), "expression", None)
+    if not isinstance(text, str):
+        return None
+    try:
+        expression, names = ExpressionPool(fixed, trusted=True).read(text, [v.name for v in variables])
+        domains = {v.name: dcop_formats.Domain(v.domain.name, tuple(v.domain)) for v in variables}
+    except (ExpressionError, dcop_formats.FormatError):
+        return None
+    if sorted(names) != sorted(domains):
+        return None
+    return Formula(relation.name, [dcop_formats.Variable(name, domains[name]) for name in names], expression)
+
+
+def travelling_text(function: OnDemand, name: str) -> tuple[str, list[str]]:
+    """The text of a function in the restricted subset, and its arguments."""
+    formula = function.source
+    cause = "it is a Python function"
+    if isinstance(formula, Formula):
+        try:
+            text, names = formula.expression.restricted_text
+            ExpressionPool().read(text, set(names))
+            return text, names
+        except ExpressionError as error:
+            cause = str(error).partition("; pass --trust-code")[0]
+    raise UsageError(
+        f"{formula.place if formula else f'constraint {name!r}'}: it is too large for a table, is no function of sums, "
+        f"and cannot be sent to another process as text: {cause}. It runs with --mode thread or sim"
+    )
 
 
 def table(relation: Any) -> Costs:
@@ -20,7 +90,7 @@ def table(relation: Any) -> Costs:
         count_cells(map(len, domains), f"constraint {relation.name!r}")
         cells = [relation(**dict(zip(names, values))) for values in itertools.product(*domains)]
         costs = np.array(cells, dtype=np.float64).reshape([len(domain) for domain in domains])
-    if np.isnan(costs).any():
+    if not hasattr(relation, "is_dense") and np.isnan(costs).any():  # ours are checked already
         raise ValueError(f"constraint {relation.name!r} has a cost that is not a number")
     return costs
 
@@ -34,14 +104,14 @@ def initial_position(variable: Any) -> int | None:
     return None if variable.initial_value is None else variable.domain.index(variable.initial_value)
 
 
-def search_terms(comp_def: Any, shift: bool) -> list[Term]:
+def search_terms(comp_def: Any, shift: bool, need: Need = "tables") -> list[Term]:
     """A computation's constraints and its variable's own costs, with external variables held at their values."""
     variable, maximise = comp_def.node.variable, comp_def.algo.mode == "max"
     terms = []
     for relation in getattr(comp_def.node, "constraints", ()):  # a factor graph's variables have none
-        fixed = [v.domain.index(v.value) if is_external(v) else slice(None) for v in relation.dimensions]
-        scope = [v.name for v in relation.dimensions if not is_external(v)]
-        terms.append(make_term(relation.name, scope, table(relation)[tuple(fixed)], maximise, shift))
+        scope, form = form_of(relation, need)
+        is_dense = getattr(relation, "is_dense", True)
+        terms.append(make_term(relation.name, [v.name for v in scope], form, maximise, shift, is_dense))
     if (costs := own_costs(variable)).any():
         terms.append(make_term(own_cost_name(variable.name), [variable.name], costs, maximise, shift))
     return terms

@@ -127,7 +127,12 @@ def equal(first: Any, second: Any) -> Any:
         pairs = [*zip(certain_items(first), certain_items(second))]
         return len(first) == len(second) and symbols.all_of([symbols.truth(equal(*pair)) for pair in pairs])
     is_pair = isinstance(first, Cases) and isinstance(second, Cases) and first.axis != second.axis
-    if is_pair and first.is_flat and second.is_flat and all(isinstance(v, str) for v in (*first.values, *second.values)):
+    if (
+        is_pair
+        and first.is_flat
+        and second.is_flat
+        and all(isinstance(v, str) for v in (*first.values, *second.values))
+    ):
         codes = {text: code for code, text in enumerate(dict.fromkeys([*first.values, *second.values]))}
         first, second = (Cases(each.axis, [codes[text] for text in each.values]) for each in (first, second))
     return combine(operator.eq, operation(op.EQUAL), first, second)
@@ -198,7 +203,8 @@ def _entry(mapping: dict[Any, Any], key: Any, guard: Any, default: Any) -> Any:
     if key not in mapping:
         return mapping[key] if default is _NO_DEFAULT else default
     ((present, value),) = guarded([mapping[key]])
-    if default is _NO_DEFAULT or (isinstance(default, int | float) and default == 0):
+    is_empty = type(default) is type(value) if isinstance(value, list | set) else isinstance(default, int | float)
+    if default is _NO_DEFAULT or (is_empty and not default):
         return value
     return symbols.select(present, value, default)
 

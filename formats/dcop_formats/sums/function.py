@@ -1,5 +1,6 @@
 """A whole function of sums: its prices, and its form as plain data."""
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -69,3 +70,10 @@ def evaluate(order: Sequence[Node], positions: Any) -> float:
             result = op.apply(node.op, a, b, c)
         results[node] = result
     return result
+
+
+def tabulate(root: Node, axes: Sequence[int], shape: Sequence[int]) -> np.ndarray:
+    """A node's value for every tuple of the axes that it reads."""
+    order, sizes = nodes.in_order(root), [shape[axis] for axis in axes]
+    cells = (evaluate(order, dict(zip(axes, cell))) for cell in itertools.product(*map(range, sizes)))
+    return np.fromiter(cells, np.float64).reshape(sizes)

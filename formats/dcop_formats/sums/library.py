@@ -71,7 +71,9 @@ def _accurate_sum(collection: Any) -> Any:
 
 
 def _product(collection: Any, start: Any = 1) -> Any:
-    return functools.reduce(functools.partial(combine, operator.mul, operation(op.MULTIPLY)), _present(collection, 1), start)
+    return functools.reduce(
+        functools.partial(combine, operator.mul, operation(op.MULTIPLY)), _present(collection, 1), start
+    )
 
 
 def _extreme(concrete: Rule, code: int) -> Rule:

@@ -1,13 +1,15 @@
-"""One agent's cost tables and cost modifiers: EffCost (Algorithm 2), Evaporate and IncreaseMod (Algorithm 4)."""
+"""One agent's cost modifiers: EffCost (Algorithm 2), Evaporate and IncreaseMod (Algorithm 4)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dgls_pydcop.search.paper.scopes import SCOPES
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.search.scopes import SCOPES
-from dgls_pydcop.search.terms import Costs, Term, axis_last
+from dgls_pydcop.search.terms import Costs
+from dgls_pydcop.search.view import View
 
 # A modifier is stored divided by a scale, so that evaporation only shrinks the scale. Before the scale can underflow
 # it is multiplied into the cells, and what is too small to matter there is dropped.
@@ -16,19 +18,16 @@ NEGLIGIBLE = 1e-30
 
 
 class Modifiers:
-    """All tables are stacked in one array. A row holds the costs of the agent's values for one view of the others."""
+    """Stacked as the view stacks its tables. A term that is not dense keeps one row, and is raised as a whole."""
 
-    def __init__(self, variable: str, terms: Sequence[Term], parameters: Parameters) -> None:
-        tables = [axis_last(term.costs, term.scope.index(variable)) for term in terms]
-        size = tables[0].shape[-1]
-        bounds = np.cumsum([0, *(table.size // size for table in tables)])
-        self.first_rows = bounds[:-1]
-        self.costs = np.concatenate([table.reshape(-1, size) for table in tables])
-        self._stored = np.zeros(self.costs.shape)
-        self._views = [self._stored[a:b].reshape(table.shape) for a, b, table in zip(bounds, bounds[1:], tables)]
-        self._gammas = np.array([[parameters.gammas[term.profile.is_structured]] for term in terms])
+    def __init__(self, view: View, parameters: Parameters) -> None:
+        self._view, terms, size = view, view.terms, view.costs.shape[1]
+        bounds = np.cumsum([0, *(math.prod(shape[:-1]) for shape in view.shapes)])
+        self._stored = np.zeros((bounds[-1], size))
+        self._views = [self._stored[a:b].reshape(shape) for a, b, shape in zip(bounds, bounds[1:], view.shapes)]
+        self._gammas = np.array([parameters.gammas[term.profile.is_structured] for term in terms]).reshape(-1, 1)
         self._scales = np.ones_like(self._gammas)
-        self._fastest = int(self._gammas.argmin())
+        self._fastest = int(self._gammas.argmin()) if terms else None
         self._is_additive = parameters.manner == "A"
         self._scope = SCOPES[parameters.scope]
 
@@ -45,15 +44,19 @@ class Modifiers:
 
     def evaporate(self) -> None:
         self._scales *= self._gammas
-        if self._scales.item(self._fastest) < SMALLEST_SCALE:
+        if self._fastest is not None and self._scales.item(self._fastest) < SMALLEST_SCALE:
             for view, scale in zip(self._views, self._scales):
                 view *= scale
             self._stored[self._stored < NEGLIGIBLE] = 0.0
             self._scales[:] = 1.0
 
-    def increase_mod(self, term: int, present: Sequence[int], initiators: Sequence[int], step: float) -> None:
-        """Raise the union of the initiators' cells once. Values and axes list the agent's own variable last."""
+    def increase_mod(self, term: int, initiators: Sequence[int], step: float) -> None:
+        """Raise the union of the initiators' cells once. Their axes count the agent's own variable last."""
         view, stored_step = self._views[term], step / self._scales.item(term)
+        if not self._view.terms[term].is_dense:
+            view += stored_step
+            return
+        present = self._view.cell(term)
         regions = [self._scope.cells(present, axis) for axis in initiators]
         # Every region is read before any is written, so a cell that two initiators cover is not counted twice.
         for region, raised in zip(regions, [view[region] + stored_step for region in regions]):

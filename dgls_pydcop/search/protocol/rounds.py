@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dgls_pydcop.search.agent import Agent
-from dgls_pydcop.search.anytime import Anytime, Listener
-from dgls_pydcop.search.spanning_tree import Note, SpanningTree
+from dgls_pydcop.search.extended.agent import ExtendedAgent
+from dgls_pydcop.search.paper.agent import Agent, Syncs
+from dgls_pydcop.search.protocol.anytime import Anytime, Listener
+from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 from dgls_pydcop.search.terms import Term, best_alone
 
 CLOSING = -1
@@ -25,7 +26,7 @@ class Rounds:
         self.agent, self._send, self._listener = agent, send, listener
         self._neighbours = agent.view.neighbours
         self._degree = len(self._neighbours)
-        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.offset), listener)
+        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.view.offset), listener)
         self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
         self._held: list[tuple[str, Packet]] = []
         self._step: int | None = None
@@ -33,7 +34,7 @@ class Rounds:
 
     def start(self) -> None:
         self._listener.on_best(0, self.agent.value)
-        self._broadcast(0, (self.agent.value, *self.agent.introduction), {})
+        self._broadcast(0, (self.agent.value, self.agent.introduce()), {})
         self._advance()
 
     def receive(self, sender: str, packet: Packet) -> None:
@@ -60,10 +61,10 @@ class Rounds:
             arrived = self._inbox.pop(self._step)
             packets = [arrived[neighbour] for neighbour in self._neighbours]
             bodies = [packet[1] for packet in packets]
-            syncs, has_notes = [], False
+            syncs, has_notes = {}, False
             for neighbour, (_, _, flags, notes) in zip(self._neighbours, packets):
                 if flags:
-                    syncs.append((neighbour, flags))
+                    syncs[neighbour] = flags
                 for note in notes:
                     has_notes = True
                     self.anytime.take(neighbour, note)
@@ -74,12 +75,13 @@ class Rounds:
                     self.anytime.settle()
                 self._on_gains(self._step, bodies)
 
-    def _on_values(self, step: int, bodies: list[Any], syncs: list[tuple[str, Sequence[str]]]) -> None:
+    def _on_values(self, step: int, bodies: list[Any], syncs: Syncs) -> None:
         agent = self.agent
         if step == 0:
-            agent.meet({name: (degree, scale) for name, (_, degree, scale) in zip(self._neighbours, bodies)})
-            bodies = [value for value, _, _ in bodies]
-        self.anytime.record(agent.cycle, agent.value, agent.observe(bodies, syncs))
+            agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, bodies)})
+            bodies = [value for value, _ in bodies]
+        agent.observe(bodies, syncs)
+        self.anytime.record(agent.cycle, agent.value, agent.view.tally())
         if agent.cycle == agent.parameters.stop_cycle > 0:
             self._step = None
             self.close()
@@ -87,12 +89,13 @@ class Rounds:
             self.anytime.settle()
             self._broadcast(step + 1, agent.propose(), {})
 
-    def _on_gains(self, step: int, gains: list[float]) -> None:
-        self.agent.component_size = self.anytime.tree.size or self.agent.component_size
+    def _on_gains(self, step: int, gains: list[Any]) -> None:
+        if isinstance(self.agent, ExtendedAgent) and self.anytime.tree.size:
+            self.agent.component_size = self.anytime.tree.size
         flags = self.agent.decide(gains)
         self._broadcast(step + 1, self.agent.value, flags)
 
-    def _broadcast(self, step: int, body: Any, flags: dict[str, list[str]]) -> None:
+    def _broadcast(self, step: int, body: Any, flags: Syncs) -> None:
         self._step = step
         outbox, plain = self.anytime.tree.outbox, self._neighbours
         if flags or outbox:

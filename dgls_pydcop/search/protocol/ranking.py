@@ -5,5 +5,5 @@ _SUM_NOISE = 2.0**-43
 
 
 def is_better(violations: int, cost: float, best_violations: int, best_cost: float) -> bool:
-    """Costs here are sums of non-negative terms."""
-    return violations < best_violations or (violations == best_violations and cost < best_cost * (1 - _SUM_NOISE))
+    is_cheaper = cost < best_cost - abs(best_cost) * _SUM_NOISE
+    return violations < best_violations or (violations == best_violations and is_cheaper)

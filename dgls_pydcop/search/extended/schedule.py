@@ -1,4 +1,4 @@
-"""What `gamma:auto` adds to the paper's algorithm, at the same two messages per neighbour per round.
+"""How the search cools, and how often it departs from the paper's rules for moving and penalising.
 
 The run is cut into epochs, and within each the penalty step shrinks, much as a temperature would. Nothing depends on
 `stop_cycle`, so a longer run continues a shorter one. docs/algorithm.md gives the reasons and how it was tuned.
@@ -8,11 +8,6 @@ from typing import Any
 
 import numpy as np
 
-# Evaporation for general-valued tables and for structured ones, which have this share of their cells at the minimum.
-PAPER_GAMMAS = (0.5, 0.9)
-SCHEDULED_GAMMAS = (0.55, 0.8)
-STRUCTURED_SHARE = 0.25
-
 FIRST_STEP, LAST_STEP = 1.7, 0.1
 # For an agent that cannot improve while a neighbour can, the chance to penalise all the same.
 PENALTY_CHANCE = 0.4
@@ -21,6 +16,7 @@ SIDESTEP_CHANCE = 0.5
 RESTART_CHANCE = 0.5
 UNKNOWN_SIZE = 2**24
 _FIRST_EPOCH = 50
+_COOLING_SHARE = 0.9
 
 
 def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
@@ -52,6 +48,12 @@ def heat(cycle: int, component_size: int) -> float:
     """The penalty step of this round, before a constraint's weight."""
     start, end, _ = epoch(cycle, component_size)
     return FIRST_STEP + (LAST_STEP - FIRST_STEP) * ((cycle - start) / (end - start))
+
+
+def cooling(cycle: int, component_size: int) -> float:
+    """For priced parts: from 0 at the start of an epoch to 1 at the start of its last tenth, in which they repair."""
+    start, end, _ = epoch(cycle, component_size)
+    return min((cycle - start) / ((end - start) * _COOLING_SHARE), 1.0)
 
 
 def restarts_after(cycle: int, component_size: int) -> bool:

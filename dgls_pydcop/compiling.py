@@ -1,5 +1,6 @@
 """Compiles kernels, and makes the search's own rules callable from them."""
 
+import functools
 import hashlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -8,17 +9,22 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-from dgls_pydcop.search import auto, ceilings, draws, moves, ranking, violation
+from dcop_formats.sums import operations
+from dgls_pydcop.search import ceilings, draws, moves
+from dgls_pydcop.search.extended import choices, prices, schedule
+from dgls_pydcop.search.paper import violation
+from dgls_pydcop.search.protocol import ranking
+from dgls_pydcop.search.wide import kernels
 
-_PACKAGE = Path(__file__).parents[1]
-_SOURCES = b"".join(
-    path.read_bytes() for folder in ("search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/*.py"))
-)
+_PACKAGE = Path(__file__).parent
+_FILES = [*sorted(_PACKAGE.glob("search/**/*.py")), *sorted(_PACKAGE.glob("sim/**/*.py")), Path(operations.__file__)]
+_SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
+@functools.cache
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point, cached on disk."""
     # numba only notices changes to the kernel's own file. The cache is filed by name, so the name covers the others.
@@ -29,6 +35,12 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
 
 
+def prepare(function: Callable[..., Any], arguments: Sequence[Any]) -> None:
+    compiled = kernel(function)
+    if hasattr(compiled, "compile"):  # unless numba is switched off
+        compiled.compile(tuple(map(numba.typeof, arguments)))
+
+
 def inlined(function: Any) -> Any:
     """Let kernels call a function. It stays plain Python for everyone else."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
@@ -36,9 +48,14 @@ def inlined(function: Any) -> Any:
 
 for _rule in (
     *(draws.mix, draws.draw, moves.best_response, moves.is_gain, moves.sidestep, ranking.is_better),
-    *(auto.epoch, auto.heat, auto.restarts_after, auto.move_chance, ceilings.next_ceiling, *violation.RULES.values()),
+    *(schedule.epoch, schedule.heat, schedule.cooling, schedule.restarts_after, schedule.move_chance),
+    *(ceilings.next_ceiling, *violation.RULES.values()),
+    *(operations.apply, operations.look_up, kernels.as_cost, kernels.add_up, kernels.move),
+    *(kernels.present_value, kernels.value_if, prices.price, prices.beyond, prices.update_row, choices.add_prices),
 ):
     inlined(_rule)
+for _rule in (operations.of_one, operations.of_two, kernels.run_code):
+    register_jitable(**_OPTIONS)(_rule)
 
 
 def _by_number(rules: Sequence[violation.Rule]) -> Any:

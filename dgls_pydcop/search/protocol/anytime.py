@@ -8,8 +8,8 @@ import math
 from collections import defaultdict
 from typing import Protocol
 
-from dgls_pydcop.search.ranking import is_better
-from dgls_pydcop.search.spanning_tree import Note, SpanningTree
+from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 
 Tally = tuple[int, float]
 # A round that beat all before it, with its violations and its cost (negated when maximising).

@@ -1,0 +1,39 @@
+"""The parts that the extended search prices, each with its role."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dgls_pydcop.search.wide.circuit import Block, Part
+
+# A ROW must stay within its bounds. A COST counts as it is. A STEP costs `cap` outside its bounds, however far.
+ROW, COST, STEP = range(3)
+
+
+class Priced(NamedTuple):
+    part: Part
+    role: int = COST
+    low: float = 0.0
+    high: float = 0.0
+    unit: float = 1.0  # what one move typically changes
+    reach: float = math.inf  # the most that one move can change
+    cap: float = math.inf  # what breaking it really costs
+
+
+def row(part: Part, low: float, high: float, unit: float) -> Priced:
+    reach = math.inf if part.code else max(float(np.ptp(numbers)) for _, numbers in part.sums[0])
+    return Priced(part, ROW, low, high, unit, reach)
+
+
+class Pieces:
+    """The priced parts of one constraint.
+
+    `spreads` says for each variable how much the soft costs vary: those that read it alone, and the others.
+    """
+
+    def __init__(self, listed: Sequence[Priced], spreads: Sequence[tuple[float, float]] = ()) -> None:
+        self.listed, self.spreads = listed, spreads
+        self.block = Block([priced.part for priced in listed])
+        self.columns = np.array([priced[1:] for priced in listed], float).reshape(-1, len(Priced._fields) - 1)

@@ -1,0 +1,114 @@
+"""The price of a part: an augmented Lagrangian, whose multiplier does for a row what a modifier does for a table.
+
+Every variable of a row sees all its values, so all update its price alike, with no message.
+"""
+
+import math
+from typing import NamedTuple
+
+from dgls_pydcop.search import draws
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.parts import COST, ROW
+from dgls_pydcop.search.wide.circuit import Array, Circuit
+from dgls_pydcop.search.wide.kernels import add_up, present_value
+
+# A row's stiffness over an epoch, in units of its scale.
+_FIRST_STIFFNESS, _LAST_STIFFNESS = 0.08, 1.8
+# How fast a multiplier follows its row: in general, and during a repair while the row is broken, and while it holds.
+_RATE, _REPAIR_RATE, _REPAIRED_RATE = 0.17, 0.26, 0.035
+# A row's own factor grows while it is broken, by more as the epoch passes, and shrinks back while it holds.
+_FIRST_GROWTH, _LAST_GROWTH, _REPAIR_GROWTH, _SHRINK = 0.008, 0.11, 0.17, 0.06
+_LARGEST_FACTOR, _FACTOR_KEPT = 1e9, 8.0
+# What any breach costs, however slight, as a share of the stiffness: at first, and more with the factor.
+_JUMP, _JUMP_GROWTH = 0.12, 0.16
+_NEGLIGIBLE = 1e-3
+# A step is rounded off over this many units, and sharpens again, once in each period.
+_STEP_WIDTH, _STEP_PERIOD, _STEP_JITTER = 2.3, 18, 0.4
+# Where a part is undefined or infinite, it counts as this many units.
+_UNDEFINED = 1e6
+
+
+class Prices(NamedTuple):
+    """An entry for each part. The first fields are those of `Priced`."""
+
+    roles: Array
+    lows: Array
+    highs: Array
+    units: Array
+    reaches: Array
+    caps: Array
+    keys: Array
+    members: Array  # one of its variables
+    scales: Array  # of the soft costs that it competes with
+    multipliers: Array
+    factors: Array
+    # What the rest comes to in this round.
+    shifts: Array
+    weights: Array
+    jumps: Array
+    is_awake: Array  # false if no single move can make it cost anything
+
+
+def price(prices: Prices, part: int, value: float) -> float:
+    if prices.roles[part] == COST:
+        return value if abs(value) < math.inf else _UNDEFINED * prices.scales[part]
+    low, high = prices.lows[part], prices.highs[part]
+    if not abs(value) < math.inf:
+        value = low - _UNDEFINED if high == math.inf else high + _UNDEFINED
+    if prices.roles[part] == ROW:
+        gap = beyond(value + prices.shifts[part], low, high)
+        return prices.weights[part] * gap * gap + (prices.jumps[part] if value > high or value < low else 0.0)
+    gap = abs(beyond(value, low, high))
+    return prices.weights[part] * gap / (gap + prices.shifts[part])
+
+
+def beyond(value: float, low: float, high: float) -> float:
+    return max(value - high, 0.0) + min(value - low, 0.0)
+
+
+def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, component_sizes: Array, cycle: int) -> None:
+    add_up(circuit, values, sums)
+    size, passed = -1, 0.0
+    for part in range(len(prices.roles)):
+        if component_sizes[prices.members[part]] != size:
+            size = component_sizes[prices.members[part]]
+            passed = schedule.cooling(cycle, size)
+        if prices.roles[part] == ROW:
+            update_row(prices, part, present_value(circuit, sums, part), passed)
+        elif prices.roles[part] != COST:
+            blur = max(1.0 - 1.5 * (cycle % _STEP_PERIOD) / _STEP_PERIOD, 0.0)
+            luck = draws.draw(prices.keys[part], cycle // _STEP_PERIOD, draws.NOISE)
+            prices.shifts[part] = prices.units[part] * (_NEGLIGIBLE + _STEP_WIDTH * blur)
+            prices.weights[part] = prices.caps[part] * (1.0 + _STEP_JITTER * blur * luck)
+
+
+def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
+    """`passed` is the share of the cooling that is over. From 1 on, the search repairs."""
+    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part]
+    multiplier, factor = prices.multipliers[part], prices.factors[part]
+    base = (
+        _FIRST_STIFFNESS
+        + (_LAST_STIFFNESS - _FIRST_STIFFNESS) * passed * passed * passed
+        + 0.15 * passed * (1 - passed)
+    )
+    is_broken = not low <= value <= high
+    cap = 2.0 * prices.caps[part] / scale if scale > 0 else 1.0
+    if passed == 0 and factor > _FACTOR_KEPT:
+        multiplier, factor = multiplier * _FACTOR_KEPT / factor, _FACTOR_KEPT
+    if is_broken or multiplier != 0 or factor != 1:
+        stiffness = min(base * factor, cap)
+        gap = beyond(value / unit + multiplier / stiffness, low / unit, high / unit) if abs(value) < math.inf else 0.0
+        rate = _RATE if passed < 1 else _REPAIR_RATE if is_broken else _REPAIRED_RATE
+        multiplier = max(min(multiplier + rate * (stiffness * gap - multiplier), cap), -cap)
+        if is_broken:
+            growth = _FIRST_GROWTH + _LAST_GROWTH * passed if passed < 1 else _REPAIR_GROWTH
+            factor = min(factor * (1.0 + growth), _LARGEST_FACTOR)
+        else:
+            factor = factor if passed == 1 else 1.0 + (factor - 1.0) * (1.0 - _SHRINK) if factor > 1.01 else 1.0
+            multiplier = multiplier if abs(multiplier) > _NEGLIGIBLE else 0.0
+        prices.multipliers[part], prices.factors[part] = multiplier, factor
+    stiffness, reach = min(base * factor, cap), prices.reaches[part]
+    prices.shifts[part] = unit * multiplier / stiffness if multiplier != 0 else 0.0
+    prices.weights[part] = 0.5 * scale * stiffness / (unit * unit)
+    prices.jumps[part] = scale * stiffness * (_JUMP + _JUMP_GROWTH - _JUMP_GROWTH / factor)
+    prices.is_awake[part] = multiplier != 0 or not low <= value - reach <= value + reach <= high

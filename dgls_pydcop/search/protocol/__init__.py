@@ -1,0 +1,1 @@
+"""Rounds over messages, and the agreement on the best of them."""

@@ -1,0 +1,200 @@
+"""Functions of sums in flat arrays, which an agent holds for its own constraints and the engine for all.
+
+A part is one function: some sums, and the code that combines them. A touch is one variable's share in one part. Most of
+a variable's values add the same to a part, so a touch lists only the others, and a round costs as much as the terms.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dcop_formats.sums import nodes
+from dcop_formats.sums import operations as op
+from dcop_formats.sums.nodes import Node
+
+Array = np.ndarray[Any, Any]
+Sum = list[tuple[int, Array]]  # each term's axis and numbers
+
+
+class Part(NamedTuple):
+    """The registers are the sums and then each instruction's result. The last register is the part's value."""
+
+    sums: list[Sum]
+    code: Sequence[tuple[Any, ...]] = ()  # an operation, three registers, and its own numbers or None
+
+
+def part_of(root: Node, shape: Sequence[int]) -> Part:
+    """Adds in the order in which the expression does, and so rounds as it does."""
+    order = nodes.in_order(root, into_sums=False)
+    summed = [node for node in order if node.op == op.TERM or (node.is_sum and node.op != op.CONSTANT)]
+    sums = [_terms(node, shape) for node in summed] or [[]]
+    register = {node: number for number, node in enumerate(summed)}
+    code: list[tuple[Any, ...]] = []
+    for node in order:
+        if node.op == op.TERM and node.is_wild:  # an infinity could not be taken out of a sum again
+            code.append((op.LOOKUP, register[node], 0, 0, node.numbers))
+        elif node not in register:
+            numbers = None if node.numbers is None else np.ravel(node.numbers)
+            code.append((node.op, *[*(register[arg] for arg in node.args), 0, 0, 0][:3], numbers))
+        else:
+            continue
+        register[node] = len(sums) + len(code) - 1
+    return Part(sums, code)
+
+
+def _terms(node: Node, shape: Sequence[int]) -> Sum:
+    if node.is_wild:
+        return [(node.axis, np.arange(shape[node.axis], dtype=np.float64))]
+    listed = nodes.addends(node)
+    axis = next(leaf.axis for _, leaf in listed if leaf.op == op.TERM)
+    terms = []
+    for weight, leaf in listed:
+        axis = leaf.axis if leaf.op == op.TERM else axis
+        numbers = leaf.numbers if leaf.op == op.TERM else np.full(shape[axis], leaf.numbers)
+        terms.append((axis, numbers if weight == 1 else weight * numbers))
+    return terms
+
+
+class Circuit(NamedTuple):
+    """`x_start[i]` to `x_start[i + 1]` are the x of item i. An `_at` is a place in `numbers`."""
+
+    numbers: Array
+    sum_start: Array  # of a part
+    code_start: Array  # of a part
+    code: Array  # rows of an operation and three registers; for a constant or a list, its place and its length
+    term_start: Array  # of a sum
+    term_variable: Array
+    term_at: Array
+    touch_start: Array  # of a variable
+    touch_part: Array
+    touch_usual: Array  # a value that adds what most do
+    touch_rare: Array  # where `rare_values` has their number, whether they all add the same, and then the others
+    rare_values: Array
+    link_start: Array  # of a touch: its terms
+    link_sum: Array
+    link_at: Array
+    registers: Array  # scratch space
+
+
+class Block:
+    """The parts of one constraint, over the axes of its scope. Equal constraints share a block."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.vectors: list[Array] = []
+        self.rare_lists: list[Array] = []
+        numbered: dict[Any, int] = {}
+
+        def vector(numbers: Array) -> int:
+            if (key := numbers.tobytes()) not in numbered:
+                numbered[key] = len(self.vectors)
+                self.vectors.append(numbers)
+            return numbered[key]
+
+        sums, code, terms, touches, links = [], [], [], [], []
+        rarities: dict[tuple[int, ...], tuple[int, int]] = {}
+        for number, part in enumerate(parts):
+            by_axis = defaultdict(list)
+            for listed in part.sums:
+                for axis, numbers in listed:
+                    terms.append((axis, vector(numbers)))
+                    by_axis[axis].append((len(sums), terms[-1][1]))
+                sums.append(len(listed))
+            code += [(*step[:4], -1 if step[4] is None else vector(step[4])) for step in part.code]
+            for axis, own in by_axis.items():
+                if (key := tuple(place for _, place in own)) not in rarities:
+                    usual, rare = _rare_values([self.vectors[place] for place in key])
+                    rarities[key] = usual, len(self.rare_lists)
+                    self.rare_lists.append(rare)
+                touches.append((number, axis, *rarities[key], len(own)))
+                links += own
+        self.parts = _table([(len(part.sums), len(part.code)) for part in parts], 2)
+        self.sums, self.code, self.terms = _table(sums, 1), _table(code, 5), _table(terms, 2)
+        self.touches, self.links = _table(touches, 5), _table(links, 2)
+
+
+def _rare_values(vectors: list[Array]) -> tuple[int, Array]:
+    added = list(zip(*(numbers.tolist() for numbers in vectors)))
+    counts = Counter(added)
+    usual = max(counts, key=counts.__getitem__)
+    rare = [value for value, numbers in enumerate(added) if numbers != usual]
+    return added.index(usual), np.array([len(rare), len(counts) <= 2, *rare], np.int32)
+
+
+def _table(rows: Sequence[Any], width: int) -> Array:
+    return np.array(rows, np.int32).reshape(-1, width)
+
+
+class _Pool:
+    """Arrays laid end to end, each once."""
+
+    def __init__(self, kind: type) -> None:
+        self._arrays, self._length = [np.zeros(0, kind)], 0
+        self._places: dict[bytes, int] = {}
+
+    def places(self, arrays: Sequence[Array]) -> Array:
+        found = []
+        for array in arrays:
+            found.append(self._places.setdefault(array.tobytes(), self._length))
+            if found[-1] == self._length:
+                self._arrays.append(array)
+                self._length += len(array)
+        return np.array([*found, 0], np.int32)
+
+    def joined(self) -> Array:
+        return np.concatenate(self._arrays)
+
+
+def assemble(placed: Sequence[tuple[Block, Sequence[int]]], variable_count: int) -> Circuit:
+    """Each block comes with the variable that stands on each of its axes. A variable's touches keep this order."""
+    numbers, rare = _Pool(np.float64), _Pool(np.int32)
+    pooled: dict[Block, tuple[Array, Array]] = {}
+    nothing = Block([])
+    parts, sums, code, terms, touches, links = ([] for _ in range(6))  # type: ignore[var-annotated]
+    part_count = sum_count = 0
+    for block, scope in [(nothing, []), *placed]:
+        if block not in pooled:
+            pooled[block] = numbers.places(block.vectors), rare.places(block.rare_lists)
+        (at, rare_at), variables = pooled[block], np.array(scope, np.int32)
+        parts.append(block.parts)
+        sums.append(block.sums)
+        code.append(_placed_code(block, at))
+        terms.append((variables[block.terms[:, 0]], at[block.terms[:, 1]]))
+        part, axis, usual, listed, count = block.touches.T
+        touches.append((part + part_count, variables[axis], usual, rare_at[listed], count))
+        links.append((block.links[:, 0] + sum_count, at[block.links[:, 1]]))
+        part_count, sum_count = part_count + len(block.parts), sum_count + len(block.sums)
+    sizes = np.concatenate(parts)
+    part, variable, usual, listed, count = map(np.concatenate, zip(*touches))
+    by_variable = np.argsort(variable, kind="stable")
+    link_order = np.argsort(np.repeat(variable, count), kind="stable")
+    return Circuit(
+        numbers.joined(),
+        starts(sizes[:, 0]),
+        starts(sizes[:, 1]),
+        np.concatenate(code),
+        starts(np.concatenate(sums)),
+        *map(np.concatenate, zip(*terms)),  # type: ignore[arg-type]
+        starts(np.bincount(variable, minlength=variable_count)),
+        part[by_variable],
+        usual[by_variable],
+        listed[by_variable],
+        rare.joined(),
+        starts(count[by_variable]),
+        *(np.concatenate(column)[link_order] for column in zip(*links)),
+        np.zeros(sizes.sum(axis=1).max(initial=1)),
+    )
+
+
+def _placed_code(block: Block, at: Array) -> Array:
+    code = np.ascontiguousarray(block.code[:, :4])
+    if len(code):
+        has_numbers = block.code[:, 4] >= 0
+        vectors = block.code[has_numbers, 4]
+        code[has_numbers, 2], code[has_numbers, 3] = at[vectors], [len(block.vectors[each]) for each in vectors]
+    return code
+
+
+def starts(lengths: Any) -> Array:
+    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)

@@ -1,0 +1,86 @@
+"""Evaluates a circuit. Agents and engine run these same functions, compiled or not, and so get the same bits."""
+
+import math
+
+from dcop_formats.sums import operations as op
+from dgls_pydcop.search.wide.circuit import Array, Circuit
+
+# Finite costs are cut to this, so that no sum of penalised costs overflows.
+LARGEST = 1e150
+
+
+def as_cost(value: float) -> float:
+    return max(min(value, LARGEST), -LARGEST) if abs(value) < math.inf else math.inf
+
+
+def add_up(circuit: Circuit, values: Array, sums: Array) -> None:
+    """From scratch, so that no rounding error outlives a round."""
+    for total in range(len(sums)):
+        so_far = 0.0
+        for term in range(circuit.term_start[total], circuit.term_start[total + 1]):
+            so_far += circuit.numbers[circuit.term_at[term] + values[circuit.term_variable[term]]]
+        sums[total] = so_far
+
+
+def move(circuit: Circuit, sums: Array, variable: int, old: int, new: int) -> None:
+    first, end = circuit.touch_start[variable], circuit.touch_start[variable + 1]
+    for link in range(circuit.link_start[first], circuit.link_start[end]):
+        at = circuit.link_at[link]
+        sums[circuit.link_sum[link]] += circuit.numbers[at + new] - circuit.numbers[at + old]
+
+
+def present_value(circuit: Circuit, sums: Array, part: int) -> float:
+    if circuit.code_start[part] == circuit.code_start[part + 1]:
+        return sums[circuit.sum_start[part]]
+    return run_code(circuit, sums, part, 0, 0, 0, 0)
+
+
+def value_if(circuit: Circuit, sums: Array, touch: int, old: int, new: int) -> float:
+    """A part's value if one variable alone moved."""
+    part, first, end = circuit.touch_part[touch], circuit.link_start[touch], circuit.link_start[touch + 1]
+    if end == first + 1 and circuit.code_start[part] == circuit.code_start[part + 1]:
+        at = circuit.link_at[first]
+        return sums[circuit.link_sum[first]] + (circuit.numbers[at + new] - circuit.numbers[at + old])
+    return run_code(circuit, sums, part, first, end, old, new)
+
+
+def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link: int, old: int, new: int) -> float:
+    registers, code, first = circuit.registers, circuit.code, circuit.sum_start[part]
+    used = circuit.sum_start[part + 1] - first
+    for register in range(used):
+        registers[register] = sums[first + register]
+    for link in range(first_link, end_link):
+        at = circuit.link_at[link]
+        registers[circuit.link_sum[link] - first] += circuit.numbers[at + new] - circuit.numbers[at + old]
+    for step in range(circuit.code_start[part], circuit.code_start[part + 1]):
+        operation, a, b, c = code[step, 0], code[step, 1], code[step, 2], code[step, 3]
+        if operation == op.CONSTANT:
+            registers[used] = circuit.numbers[b]
+        elif operation == op.LOOKUP:
+            registers[used] = op.look_up(circuit.numbers, b, c, registers[a])
+        else:
+            registers[used] = op.apply(operation, registers[a], registers[b], registers[c])
+        used += 1
+    return registers[used - 1]
+
+
+def price_parts(circuit: Circuit, values: Array, sums: Array, costs: Array) -> None:
+    add_up(circuit, values, sums)
+    for part in range(len(costs)):
+        costs[part] = as_cost(present_value(circuit, sums, part))
+
+
+def fill_rows(
+    circuit: Circuit, values: Array, sums: Array, sizes: Array, row_starts: Array, bases: Array, cells: Array
+) -> None:
+    """For each touch with a row among `cells`, the part's cost under each of the variable's values, less its base."""
+    for variable in range(len(values)):
+        for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):
+            start, base, rare = row_starts[touch], bases[circuit.touch_part[touch]], circuit.touch_rare[touch]
+            if start >= 0:
+                usual = as_cost(value_if(circuit, sums, touch, values[variable], circuit.touch_usual[touch])) - base
+                for value in range(sizes[variable]):
+                    cells[start + value] = usual
+                for slot in range(rare + 2, rare + 2 + circuit.rare_values[rare]):
+                    value = circuit.rare_values[slot]
+                    cells[start + value] = as_cost(value_if(circuit, sums, touch, values[variable], value)) - base
