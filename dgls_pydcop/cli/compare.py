@@ -47,6 +47,7 @@ def main(argv: Sequence[str]) -> int:
     )
     report.write(Path(args.out), studies.command_line("compare", argv))
     print(text_table(report.summary_table()))
+    print(*report.legend(), sep="\n")
     for kind, lines in (("warning", report.warnings()), ("failed", report.failures())):
         for line in lines:
             console.say(f"{kind}: {line}")

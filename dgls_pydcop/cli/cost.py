@@ -35,11 +35,8 @@ def main(argv: Sequence[str]) -> None:
     if surplus := assignment.keys() - {variable.name for variable in problem.variables}:
         console.say(f"warning: {result_name}: {min(surplus)!r} is not a variable of the problem; ignored")
     evaluation = problem.evaluate(assignment, args.infinity)
-    print(
-        json.dumps(
-            {"cost": evaluation.cost, "violation": evaluation.violation, "violated": evaluation.violated}, indent=2
-        )
-    )
+    report = {"cost": evaluation.cost, "violation": evaluation.violation, "violated": evaluation.violated}
+    print(json.dumps(report, indent=2))
 
 
 def _assignment(name: str, data: bytes) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Write instances of the paper's benchmark families. What is not given takes the paper's setting."""
+"""Write instances of the paper's benchmark families, or of applications with hard and wide constraints."""
 
 import os
 import secrets
@@ -9,18 +9,18 @@ from pathlib import Path
 from dcop_formats import dispatch
 from dgls_pydcop.cli import console
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.experiments.generators import FAMILIES, generate
+from dgls_pydcop.experiments.generators import NAMES, generate
 
 
 def main(argv: Sequence[str]) -> None:
     parser = console.command_parser("dgls generate", __doc__)
     add = parser.add_argument
-    add("family", choices=FAMILIES)
+    add("family", choices=NAMES)
     add("--seed", type=int, help="default: drawn, and printed")
     add("-o", "--output", default="-", help="a file or a folder (default: standard output)")
     add("--to", choices=["yaml", "xcsp"], help="default: by the output's extension, or else yaml")
-    add("--size", "--variables", type=console.at_least(2), help="the number of variables")
-    add("--density", type=console.at_least(0, float, 1), help="the share of variable pairs that have a constraint")
+    add("--size", "--variables", type=console.at_least(2), help="the number of variables; of meetings in calendars, and of nurses in roster")
+    add("--density", type=console.at_least(0, float, 1), help="the share of pairs with a constraint; in applications, how tight they are")
     add("--domain", type=console.at_least(1), help="the number of values")
     add("--count", type=console.at_least(1), default=1, help="write this many, with rising seeds in their names")
     args = parser.parse_args(argv)

@@ -19,7 +19,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.result import Progress, Result
-from dgls_pydcop.search.parameters import SPECS
+from dgls_pydcop.search.parameters import SPECS, describe
 from dgls_pydcop.solving import check_params
 
 _PARAMETER = re.compile(r"[A-Za-z_]\w*[:=]")
@@ -82,6 +82,8 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
             console.say(f"warning: {caveat}")
         if not params["stop_cycle"] and not timeout and args.algo not in COMPLETE_ALGORITHMS:
             console.say(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
+    if params.get("extended") and sys.stderr.isatty():
+        console.say(f"note: this is {describe(args.algo, params)}; -p extended:false runs that")
     collect_on = args.collect_on or "value_change"
     with ExitStack() as stack:
         curve = args.run_metrics and stack.enter_context(MetricsFile(args.run_metrics, collect_on))

@@ -1,9 +1,8 @@
-"""The paper's six benchmark families."""
+"""The paper's six benchmark families, and `generate` for these and the applications."""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
@@ -11,18 +10,12 @@ import numpy as np
 from dcop_formats import Agent, Domain, Problem, Table, Variable
 from dcop_formats.constraints import Costs
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.experiments.applications import APPLICATIONS, Model, Shape
 
 Edges = Iterable[tuple[int, int]]
 Tables = dict[tuple[int, int], Costs]
 # Keeps a mistyped size from filling the memory.
 _MOST_CELLS = 200_000_000
-
-
-@dataclass(frozen=True)
-class Shape:
-    size: int
-    domain: int
-    density: float | None
 
 
 def _check_cells(edges: float, shape: Shape) -> None:
@@ -87,17 +80,24 @@ FAMILIES: dict[str, tuple[Callable[[Shape, np.random.Generator], Tables], Shape]
     "coloring": (_coloring, Shape(120, 3, 0.05)),
     "meetings": (_meetings, Shape(20, 20, None)),
 }
+NAMES = [*FAMILIES, *APPLICATIONS]
 
 
 def generate(
     family: str, seed: int, size: int | None = None, density: float | None = None, domain: int | None = None
 ) -> Problem:
-    """One instance, with an agent for each variable. What is not given takes the paper's setting."""
-    build, paper = FAMILIES[family]
-    shape = Shape(size or paper.size, domain or paper.domain, paper.density if density is None else density)
+    """One instance. What is not given takes the paper's setting, or an application's usual one."""
+    if family not in NAMES:
+        raise UsageError(f"there is no family {family!r}; there are {', '.join(NAMES)}")
+    _, usual = FAMILIES.get(family) or APPLICATIONS[family]
+    shape = Shape(size or usual.size, domain or usual.domain, usual.density if density is None else density)
     if shape.size < 2 or not 0 <= (shape.density or 0) <= 1:
         raise UsageError("the size must be at least 2 and the density between 0 and 1")
-    tables = build(shape, np.random.default_rng([seed % 2**64, list(FAMILIES).index(family)]))
+    rng = np.random.default_rng([seed % 2**64, NAMES.index(family)])
+    if family in APPLICATIONS:
+        APPLICATIONS[family][0](model := Model(rng), shape)
+        return model.problem(f"{family}_{seed}")
+    tables = FAMILIES[family][0](shape, rng)
     values, digits = Domain("values", tuple(range(shape.domain))), len(str(shape.size - 1))
     variables = [Variable(f"x{i:0{digits}}", values) for i in range(shape.size)]
     owned = {f"a{i:0{digits}}": [variable.name] for i, variable in enumerate(variables)}

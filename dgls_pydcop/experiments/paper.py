@@ -16,7 +16,7 @@ from dgls_pydcop.experiments.workers import Workers
 from dgls_pydcop.sim import catalogue, engine
 
 _OTHERS = ("dgls", "gdba_anytime", "dsa:p=0.8", "mgm2", "dms:damping=0.7", "dms:damping=0.9")
-_COLUMNS = ("paper's DGLS", "dgls (auto)", "GDBA", "DSA", "MGM2", "DMS 0.7", "DMS 0.9")
+_COLUMNS = ("paper's DGLS", "extended DGLS", "GDBA", "DSA", "MGM2", "DMS 0.7", "DMS 0.9")
 _STRUCTURED = ("coloring", "meetings")
 _ABLATION = (
     "dgls:gamma=0.5,scope=tab",

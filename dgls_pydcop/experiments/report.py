@@ -11,6 +11,7 @@ from dgls_pydcop.experiments.records import Record
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.study import Study
 from dgls_pydcop.host.doctor import versions
+from dgls_pydcop.search.parameters import describe
 
 _RUN_COLUMNS = ("instance", "algo", "run", "seed", "cost", "violation", "seconds", "status", "objective", "error")
 
@@ -36,6 +37,10 @@ class Report:
         for other, *counts, p_value, adjusted in self.analysis.contests:
             rows.append([other, *map(str, counts), f"{p_value:.2g}", f"{adjusted:.2g}"])
         return rows
+
+    def legend(self) -> list[str]:
+        """Which of the algorithms are the published DGLS, and which are ours."""
+        return [f"{a.label} is {kind}" for a in self.study.algorithms if (kind := describe(a.name, a.params))]
 
     def failures(self) -> list[str]:
         failed = Counter(
@@ -78,6 +83,8 @@ class Report:
     def add_results(self, page: Page) -> None:
         page.add_figure(self.figure, f"Anytime curves: {self.title}")
         page.add_table(self.summary_table())
+        if legend := self.legend():
+            page.add("p", "; ".join(legend) + ".")
         for heading, items in (("Warnings", self.warnings()), ("Failed runs", self.failures())):
             if items:
                 page.add("h3", heading)

@@ -60,6 +60,10 @@ def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any
     elif version != FORMAT_VERSION:
         raise UsageError(f"{path}: it has format version {version}; upgrade dgls-pydcop to open it")
     stored = json.loads(connection.execute("SELECT settings FROM study").fetchone()[0])
+    for params in stored["algorithms"].values():
+        # Release 0.1.0 had no such parameter, and applied the additions wherever it is now true by default.
+        if "gamma" in params and "extended" not in params:
+            params["extended"] = (params["gamma"], params["manner"], params["scope"]) == ("auto", "M", "column")
     for key, wanted in settings.items():
         # A finished comparison can be reported on by any release, as nothing new is mixed into it.
         if stored.get(key) != wanted and not (key == "versions" and _is_complete(connection, stored)):

@@ -16,6 +16,9 @@ _QUANTILES = 1024
 _GUMBEL = np.array([round(-math.log(-math.log((k + 0.5) / _QUANTILES)), 4) for k in range(_QUANTILES)])
 # The share of the noise that is left at the end, to choose among equal values.
 _LEAST_NOISE = 1e-5
+_CHILL = 0.8
+# The present value is handicapped by this many temperatures. A step elsewhere is worth more than a round spent still.
+_UNREST = 0.9
 
 
 class Players(NamedTuple):
@@ -38,13 +41,14 @@ def propose(circuit: Circuit, prices: Prices, players: Players, sums: Array, cyc
     for variable in range(len(players.sizes)):
         if players.is_priced[variable]:
             add_prices(circuit, prices, players, sums, variable)
-            heat = 1.0 - schedule.cooling(cycle, players.component_sizes[variable])
+            passed = schedule.cooling(cycle, players.component_sizes[variable])
+            heat = (1.0 - passed) * (1.0 - _CHILL * passed) * (1.0 - _CHILL * passed)
             temperature = players.temperatures[variable] * max(heat, _LEAST_NOISE)
             start, present = players.value_start[variable], players.values[variable]
             key = int(draws.draw(players.keys[variable], cycle, draws.NOISE) * 2.0**31)
             best, lowest, own, best_noise, own_noise = present, math.inf, 0.0, 0.0, 0.0
             for value in range(players.sizes[variable]):
-                noise = temperature * _GUMBEL[draws.mix(key + value) % _QUANTILES]
+                noise = temperature * (_GUMBEL[draws.mix(key + value) % _QUANTILES] - _UNREST * (value == present))
                 cost = players.local_costs[start + value] - noise
                 if value == present:
                     own, own_noise = cost, noise

@@ -12,18 +12,18 @@ from dgls_pydcop.search.extended.parts import COST, ROW
 from dgls_pydcop.search.wide.circuit import Array, Circuit
 from dgls_pydcop.search.wide.kernels import add_up, present_value
 
-# A row's stiffness over an epoch, in units of its scale.
-_FIRST_STIFFNESS, _LAST_STIFFNESS = 0.08, 1.8
-# How fast a multiplier follows its row: in general, and during a repair while the row is broken, and while it holds.
-_RATE, _REPAIR_RATE, _REPAIRED_RATE = 0.17, 0.26, 0.035
+# A row's stiffness at the start of an epoch, in units of its scale. It rises 27-fold as the search cools.
+_FIRST_STIFFNESS, _STIFFENING = 0.063, 0.51
+# During a repair, the multiplier of a row that holds falls only this share of the way in a round.
+_REPAIRED_RATE = 0.1
 # A row's own factor grows while it is broken, by more as the epoch passes, and shrinks back while it holds.
-_FIRST_GROWTH, _LAST_GROWTH, _REPAIR_GROWTH, _SHRINK = 0.008, 0.11, 0.17, 0.06
+_FIRST_GROWTH, _LAST_GROWTH, _SHRINK = 0.005, 0.12, 0.035
 _LARGEST_FACTOR, _FACTOR_KEPT = 1e9, 8.0
 # What any breach costs, however slight, as a share of the stiffness: at first, and more with the factor.
-_JUMP, _JUMP_GROWTH = 0.12, 0.16
+_JUMP, _JUMP_GROWTH = 0.22, 0.2
 _NEGLIGIBLE = 1e-3
 # A step is rounded off over this many units, and sharpens again, once in each period.
-_STEP_WIDTH, _STEP_PERIOD, _STEP_JITTER = 2.3, 18, 0.4
+_STEP_WIDTH, _STEP_PERIOD, _STEP_JITTER = 3.9, 35, 0.7
 # Where a part is undefined or infinite, it counts as this many units.
 _UNDEFINED = 1e6
 
@@ -39,6 +39,7 @@ class Prices(NamedTuple):
     caps: Array
     keys: Array
     members: Array  # one of its variables
+    softness: Array  # a row of many variables has many ways to hold, and is best left softer
     scales: Array  # of the soft costs that it competes with
     multipliers: Array
     factors: Array
@@ -84,13 +85,10 @@ def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, compone
 
 def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
     """`passed` is the share of the cooling that is over. From 1 on, the search repairs."""
-    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part]
+    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part] * prices.softness[part]
     multiplier, factor = prices.multipliers[part], prices.factors[part]
-    base = (
-        _FIRST_STIFFNESS
-        + (_LAST_STIFFNESS - _FIRST_STIFFNESS) * passed * passed * passed
-        + 0.15 * passed * (1 - passed)
-    )
+    root = (1.0 + _STIFFENING * passed) * (1.0 + _STIFFENING * passed)
+    base = _FIRST_STIFFNESS * (root * root) * (root * root)  # near a geometric rise, in bits that no library decides
     is_broken = not low <= value <= high
     cap = 2.0 * prices.caps[part] / scale if scale > 0 else 1.0
     if passed == 0 and factor > _FACTOR_KEPT:
@@ -98,11 +96,10 @@ def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
     if is_broken or multiplier != 0 or factor != 1:
         stiffness = min(base * factor, cap)
         gap = beyond(value / unit + multiplier / stiffness, low / unit, high / unit) if abs(value) < math.inf else 0.0
-        rate = _RATE if passed < 1 else _REPAIR_RATE if is_broken else _REPAIRED_RATE
+        rate = 1.0 if passed < 1 or is_broken else _REPAIRED_RATE
         multiplier = max(min(multiplier + rate * (stiffness * gap - multiplier), cap), -cap)
         if is_broken:
-            growth = _FIRST_GROWTH + _LAST_GROWTH * passed if passed < 1 else _REPAIR_GROWTH
-            factor = min(factor * (1.0 + growth), _LARGEST_FACTOR)
+            factor = min(factor * (1.0 + _FIRST_GROWTH + _LAST_GROWTH * passed), _LARGEST_FACTOR)
         else:
             factor = factor if passed == 1 else 1.0 + (factor - 1.0) * (1.0 - _SHRINK) if factor > 1.01 else 1.0
             multiplier = multiplier if abs(multiplier) > _NEGLIGIBLE else 0.0

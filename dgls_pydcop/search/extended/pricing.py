@@ -14,8 +14,8 @@ from dgls_pydcop.search.wide.circuit import Array, assemble
 # Scales spread one constraint further in each of the first rounds, to variables that have no soft cost.
 SCALING_ROUNDS = 12
 # The noise at the start of an epoch, as a share of a variable's scale, and of that of the costs that it shares.
-_NOISE, _SHARED_NOISE = 0.067, 0.08
-_SHARED_WEIGHT = 0.5
+_NOISE, _SHARED_NOISE = 0.044, 0.12
+_SHARED_WEIGHT = 0.85
 
 
 class Pricing:
@@ -35,6 +35,7 @@ class Pricing:
             np.minimum(caps, np.repeat([verdict.cap for _, verdict, _ in constraints], counts)),
             draws.combine(keys.astype(np.int64), places.astype(np.int64)),
             np.repeat(np.array([scope[0] for _, scope in pieces], np.int64), counts),
+            softness=np.sqrt(np.sqrt(2 / np.bincount(self._circuit.touch_part, minlength=len(roles)).clip(2))),
             scales=np.zeros(len(roles)),
             multipliers=np.zeros(len(roles)),
             factors=np.ones(len(roles)),

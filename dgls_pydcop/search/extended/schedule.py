@@ -16,7 +16,7 @@ SIDESTEP_CHANCE = 0.5
 RESTART_CHANCE = 0.5
 UNKNOWN_SIZE = 2**24
 _FIRST_EPOCH = 50
-_COOLING_SHARE = 0.9
+_COOLING_SHARE = 0.92
 
 
 def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
@@ -51,7 +51,7 @@ def heat(cycle: int, component_size: int) -> float:
 
 
 def cooling(cycle: int, component_size: int) -> float:
-    """For priced parts: from 0 at the start of an epoch to 1 at the start of its last tenth, in which they repair."""
+    """For priced parts: from 0 at the start of an epoch to 1 at the start of its last twelfth, in which they repair."""
     start, end, _ = epoch(cycle, component_size)
     return min((cycle - start) / ((end - start) * _COOLING_SHARE), 1.0)
 

@@ -74,5 +74,4 @@ def scales(size: int, ends: Iterable[tuple[Term, Verdict, int]]) -> tuple[float,
             own, others = (spread, 0.0) if len(term.scope) == 1 else (0.0, spread)
         alone, shared = alone + own * own, shared + others * others
     # Among many values, the best few lie closer together than the whole range.
-    share = math.sqrt(2 / max(size, 2))
-    return math.sqrt(alone) * share * math.sqrt(share), math.sqrt(shared)
+    return math.sqrt(alone) * 2 / max(size, 2), math.sqrt(shared)

@@ -15,7 +15,7 @@ from dgls_pydcop.search.wide.circuit import Array, Part
 
 Box = tuple[Array, ...]
 _MOST_BOXES = 256
-_SMALL_TABLE = 400  # cells
+_SMALL_TABLE = 2500  # cells
 _MOST_CELLS_FOR_BOXES = 20_000
 # A variable can leave a forbidden value of its own at once, so there is no use in letting it pass through.
 _UNARY_UNIT = 0.25

@@ -95,7 +95,7 @@ def split(root: Node, sign: float) -> tuple[Linear, list[Demand]]:
     return linear(costs), demands
 
 
-def _is_forbidden(node: Node) -> bool:
+def is_forbidden(node: Node) -> bool:
     return node.is_wild and node.low > node.high
 
 
@@ -112,7 +112,7 @@ def _demand(weight: float, node: Node) -> tuple[Demand | None, Node | None]:
         condition, yes, no = node.args
         sides = [(yes, no, nodes.make(op.NOT, condition)), (no, yes, condition)]
         for bad, good, wanted in sides:
-            if _is_forbidden(bad):
+            if is_forbidden(bad):
                 return _hard(wanted), good
         for bad, good, wanted in sides:
             if (cost := _step(weight, bad, good)) > 0:

@@ -155,9 +155,15 @@ def make(operation: int, *args: Node) -> Node:
         for one, other in (args, args[::-1]):
             if one.op == op.CONSTANT:
                 return other if bool(one.numbers) == (operation == op.AND) else one
+    if operation == op.EQUAL and args[0].op == op.MAXIMUM and _is_zero(args[1]) and _is_zero(args[0].args[1]):
+        return make(op.AT_MOST, *args[0].args)
     if operation == op.NOT and args[0].op == op.NOT and args[0].args[0].is_condition:
         return args[0].args[0]
     return _select(*args) if operation == op.SELECT else Node(operation, args)
+
+
+def _is_zero(node: Node) -> bool:
+    return node.op == op.CONSTANT and node.numbers == 0
 
 
 def _loses_digits(node: Node) -> bool:
