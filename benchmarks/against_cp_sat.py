@@ -57,7 +57,10 @@ def main(folder: str, times: str = "1") -> None:
         seconds = time.perf_counter() - began
         ours = result.cost if result.feasible else "none"
         name = family + " (max)" * (problem.objective == "max")
-        print(f"| {name} | {len(problem.variables)} | {seconds:.1f} | {ours} | {cp_sat_cost(model, seconds)} |", flush=True)
+        print(
+            f"| {name} | {len(problem.variables)} | {seconds:.1f} | {ours} | {cp_sat_cost(model, seconds)} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -24,6 +24,13 @@ def corpus(request):
 
 
 @pytest.fixture
+def applied(corpus):
+    """Application models with their optima, in the folder `applied` beside the corpus."""
+    folder = corpus.parent / "applied"
+    return folder if folder.is_dir() else pytest.skip("needs the folder `applied` beside the corpus")
+
+
+@pytest.fixture
 def save(tmp_path):
     """Writes text or bytes to a file in the test's folder, and gives its path."""
 

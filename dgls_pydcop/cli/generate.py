@@ -19,8 +19,17 @@ def main(argv: Sequence[str]) -> None:
     add("--seed", type=int, help="default: drawn, and printed")
     add("-o", "--output", default="-", help="a file or a folder (default: standard output)")
     add("--to", choices=["yaml", "xcsp"], help="default: by the output's extension, or else yaml")
-    add("--size", "--variables", type=console.at_least(2), help="the number of variables; of meetings in calendars, and of nurses in roster")
-    add("--density", type=console.at_least(0, float, 1), help="the share of pairs with a constraint; in applications, how tight they are")
+    add(
+        "--size",
+        "--variables",
+        type=console.at_least(2),
+        help="the number of variables; of meetings in calendars, and of nurses in roster",
+    )
+    add(
+        "--density",
+        type=console.at_least(0, float, 1),
+        help="the share of pairs with a constraint; in applications, how tight they are",
+    )
     add("--domain", type=console.at_least(1), help="the number of values")
     add("--count", type=console.at_least(1), default=1, help="write this many, with rising seeds in their names")
     args = parser.parse_args(argv)

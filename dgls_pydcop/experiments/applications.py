@@ -123,7 +123,9 @@ def _roster(model: Model, shape: Shape) -> None:
     names: list[Value] = ["early", "late", "night"] if kinds == 3 else [f"shift{k}" for k in range(kinds)]
     shifts = Domain("shifts", ("off", *names))
     # The hidden rota turns everyone through the shifts in order, and then through the days off.
-    most = max(sum((nurse + day * staff) % shape.size < staff * kinds for day in range(days)) for nurse in range(shape.size))
+    most = max(
+        sum((nurse + day * staff) % shape.size < staff * kinds for day in range(days)) for nurse in range(shape.size)
+    )
     grid = [[f"nurse{nurse}_day{day}" for day in range(days)] for nurse in range(shape.size)]
     for nurse, row in enumerate(grid):
         for name in row:

@@ -112,9 +112,15 @@ class ExtendedDgls(Dgls):
         self._pricing = None
         if survey.is_priced.any():
             members = np.diff(graph.member_start)
-            shared = (graph.sizes, graph.value_start, state.keys, np.repeat(members, members), np.zeros(count))
-            moves = (state.values, state.local_costs, state.responses, state.gains, self.own.margins)
-            self._pricing = Pricing(survey.constraints, Players(survey.is_priced, *shared, *moves), params["seed"])
+            players = Players.of(
+                survey.is_priced,
+                sizes=graph.sizes,
+                value_start=graph.value_start,
+                component_sizes=np.repeat(members, members),
+                margins=self.own.margins,
+                **{name: getattr(state, name) for name in ("keys", "values", "local_costs", "responses", "gains")},
+            )
+            self._pricing = Pricing(survey.constraints, players, params["seed"])
             for variable, scales in survey.scales.items():
                 self._pricing.set_scales(variable, *scales)
             self._halves = self.own._replace(decides=False), self.own._replace(proposes=False)

@@ -116,7 +116,7 @@ def test_what_is_no_function_of_sums_is_not_taken_for_one(save, text):
 @pytest.mark.parametrize("template", ["{}", "sum = {}\nreturn sum", "0 if (\n{} # all\n) < 0 else 1 + -2 * 0"])
 def test_a_chain_of_thousands_of_terms_is_read(save, template, trust_code):
     chain = "".join(f"{' +-'[k and 1 + k % 2]} {k % 7} * -i{k % 5} ** 2 " for k in range(3000))
-    expected = sum((-1 if k % 2 else 1) * (k % 7) * -((k % 5) % 4) ** 2 for k in range(3000))
+    expected = sum((-1 if k % 2 else 1) * (k % 7) * -(((k % 5) % 4) ** 2) for k in range(3000))
     constraint = constraint_of(save, template.format(chain), trust_code)
     cell = (0, 1, 2, 3, 0)
     assert constraint.cost(cell) == constraint.sums()(cell) == (expected >= 0 if "if" in template else expected)

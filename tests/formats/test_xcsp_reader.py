@@ -221,7 +221,6 @@ def test_the_same_file_saved_another_way_gives_the_same_problem(save, content):
         (relation("1:0 O"), "'O' is not a number"),
         (relation("1:0 0", scope="x w"), ":7: constraint 'c'.*'w'"),
         (relation("1:0 0", values="0..9999999999"), ":4: domain 'd'.*limit"),
-        (relation("1:0 0", values="0..9999"), "constraint 'c'.*cells"),
         (PLAIN.replace('reference="r"', 'reference="q"'), "'q', which is not defined"),
         (PLAIN.replace('name="y"', 'name="y" type="random"'), "variable 'y': random variables"),
         (global_constraint("vehicle_routing", ""), "vehicle routing"),

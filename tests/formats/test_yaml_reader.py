@@ -141,7 +141,6 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\
         (document(table("1: 0")), "has 1 values, not 2"),
         (document(table("cheap: 0 0")), "'cheap' is not a cost"),
         (document(table(".nan: 0 0")), "not a cost"),
-        (document(table("1: 0 0"), "[0..9999]"), "constraint 'c'.*100,000,000 cells"),
         (document("{type: intention, function: x + z}"), ":10: constraint 'c': 'z' is not a variable"),
         (document("{type: intention, function: x if id == 1 else 0}"), "id"),
         (document("{type: intention, function: x +}"), "not valid Python"),

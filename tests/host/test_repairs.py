@@ -57,6 +57,12 @@ PROBES = {
         BOTH,
         "from pydcop.dcop.yamldcop import *; assert load_dcop_from_file('p.yaml').variables",
     ),
+    "bound_wide_relations": (
+        BOTH,
+        "import signal; signal.alarm(9); from dgls_pydcop import solve; "
+        "from dgls_pydcop.experiments.generators import generate; "
+        "assert solve(generate('tasks', 1, 30, None, 2), 'dsa', stop_cycle=2, variant='B').status == 'FINISHED'",
+    ),
     "read_table_cells": (OLD, TABLE + "assert table(x=1) == 4"),
     "write_table_cells": (BOTH, TABLE + "assert table.set_value_for_assignment({'x': 1}, 0.7)(x=1) == 0.7"),
     "survive_infinite_first_cost": (

@@ -4,7 +4,7 @@ An agent whose constraints are all soft tables differs from the paper's by the s
 a wide constraint adds the prices of its parts, and moves by the joint rule.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,14 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.ceilings import Ceiling
 from dgls_pydcop.search.extended import schedule, survey
 from dgls_pydcop.search.extended.choices import Players
-from dgls_pydcop.search.extended.pricing import SCALING_ROUNDS, Pricing, by_falling_gain
+from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
 from dgls_pydcop.search.moves import sidestep
 from dgls_pydcop.search.paper.agent import Agent, Syncs
 from dgls_pydcop.search.terms import Term
 from dgls_pydcop.search.view import View
 
-# The gain, the value that would bring it, and the scale of the sender's soft costs.
-Proposal = tuple[float, int, float]
+# The gain, the value that would bring it, the scale of the sender's soft costs, and its clean rounds.
+Proposal = tuple[float, int, float, int]
 
 
 class ExtendedAgent(Agent):
@@ -57,17 +57,7 @@ class ExtendedAgent(Agent):
             if len(term.scope) == 1:
                 self.ceilings.lows[k] = np.inf  # noise does for a variable's own costs what penalties would
         is_own = np.arange(len(view.members)) == view.place
-        players = Players(
-            is_priced=is_own,
-            sizes=is_own * self.size,
-            keys=is_own * self.key,
-            local_costs=np.zeros(self.size),
-            **{
-                name: np.zeros(len(is_own), np.int64)
-                for name in ("value_start", "component_sizes", "values", "responses")
-            },
-            **{name: np.zeros(len(is_own)) for name in ("temperatures", "gains", "margins")},
-        )
+        players = Players.of(is_own, sizes=is_own * self.size, keys=is_own * self.key, local_costs=np.zeros(self.size))
         placed = [(t.name, verdict, [view.position[n] for n in t.scope]) for t, verdict in judged if verdict.pieces]
         self._pricing = Pricing(placed, players, self.parameters.seed)
         ends = ((term, verdict, term.scope.index(self.name)) for term, verdict in judged)
@@ -80,22 +70,22 @@ class ExtendedAgent(Agent):
     def propose(self) -> Proposal:
         super().propose()
         if self._pricing is None:
-            return self.gain, self.best, 0.0
+            return self.gain, self.best, 0.0, 0
         players, own = self._pricing.players, self.view.place
         players.values[:], players.local_costs[:] = self.view.values, self.effective
         players.component_sizes[:] = self.component_size
         self.view.checked(players.values)
         self._pricing.propose(self.cycle)
         self.gain, self.best = players.gains.item(own), players.responses.item(own)
-        return self.gain, self.best, self._pricing.scales.item(own)
+        return self.gain, self.best, self._pricing.scales.item(own), players.clean_rounds.item(own)
 
     def decide(self, proposals: list[Proposal]) -> Syncs:
         gains = [proposal[0] for proposal in proposals]
         self.penalised = []
-        if self._pricing and self.cycle < SCALING_ROUNDS:
-            self._pricing.scales[:] = self._with_own([p[2] for p in proposals], self._pricing.scales[self.view.place])
+        if self._pricing:
+            self._hear(self._pricing, proposals)
         if self.gain > 0:
-            if self._still_pays(self._pricing, proposals) if self._pricing else self._dares(self.count_rivals(gains)):
+            if self._still_pays(self._pricing) if self._pricing else self._dares(self.count_rivals(gains)):
                 self.value = self.best
         elif self._pricing:
             self.penalised = self.violated() if self._chance(draws.PENALISE) < schedule.PENALTY_CHANCE else []
@@ -109,15 +99,20 @@ class ExtendedAgent(Agent):
             self.value = int(luck / schedule.RESTART_CHANCE * self.size)
         return self.end_round()
 
+    def _hear(self, pricing: Pricing, proposals: list[Proposal]) -> None:
+        players, own = pricing.players, self.view.place
+        columns = (players.gains, players.responses, pricing.scales, players.clean_rounds)
+        for column, heard in zip(columns, zip(*proposals)):
+            column[:own], column[own + 1 :] = heard[:own], heard[own:]
+
     def _dares(self, rivals: int) -> bool:
         return not rivals or self._chance(draws.MOVE) < schedule.move_chance(rivals)
 
-    def _still_pays(self, pricing: Pricing, proposals: list[Proposal]) -> bool:
+    def _still_pays(self, pricing: Pricing) -> bool:
         """The joint rule: move if that is still a gain once every neighbour that gains more has moved."""
         players, own = pricing.players, self.view.place
-        players.responses[:] = self._with_own([proposal[1] for proposal in proposals], self.best)
         self.view.checked(players.responses)
-        order = by_falling_gain(np.array(self._with_own([proposal[0] for proposal in proposals], self.gain)))
+        order = by_falling_gain(players.gains)
         earlier = order[: order.tolist().index(own)]
         values = players.values.copy()
         values[earlier] = players.responses[earlier]
@@ -128,9 +123,6 @@ class ExtendedAgent(Agent):
         # A constraint that is evaluated on demand is too slow to ask again.
         rivals = max((len(scope.intersection(earlier.tolist())) for scope in self._on_demand), default=0)
         return players.margins[own] > 0 and self._dares(rivals * rivals)
-
-    def _with_own(self, of_neighbours: Sequence[Any], own: Any) -> list[Any]:
-        return [*of_neighbours[: self.view.place], own, *of_neighbours[self.view.place :]]
 
     def _chance(self, purpose: int) -> float:
         return draws.draw(self.key, self.cycle, purpose)

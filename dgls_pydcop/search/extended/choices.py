@@ -7,6 +7,7 @@ import numpy as np
 
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.parts import ROW
 from dgls_pydcop.search.extended.prices import Prices, price
 from dgls_pydcop.search.wide.circuit import Array, Circuit
 from dgls_pydcop.search.wide.kernels import move, present_value, value_if
@@ -17,6 +18,7 @@ _GUMBEL = np.array([round(-math.log(-math.log((k + 0.5) / _QUANTILES)), 4) for k
 # The share of the noise that is left at the end, to choose among equal values.
 _LEAST_NOISE = 1e-5
 _CHILL = 0.8
+_FIRST_PRESSURE = 0.125  # as a share of the urgency
 # The present value is handicapped by this many temperatures. A step elsewhere is worth more than a round spent still.
 _UNREST = 0.9
 
@@ -29,21 +31,38 @@ class Players(NamedTuple):
     value_start: Array  # in `local_costs`
     keys: Array
     component_sizes: Array
-    temperatures: Array
     values: Array
     local_costs: Array  # of each value: on entry, what the tables come to
     responses: Array
     gains: Array
     margins: Array  # what the response gains on the present value, once neighbours that gain more have moved
+    own_noise: Array
+    shared_noise: Array
+    pressures: Array  # what it multiplies the price of its rows by
+    urgencies: Array  # what its pressure rises to in this epoch
+    clean_rounds: Array  # a bit for each; see `urgency`
+
+    @classmethod
+    def of(cls, is_priced: Array, **given: Array) -> "Players":
+        """What is not given starts afresh."""
+        count = len(is_priced)
+        fresh = {name: np.zeros(count, np.int64 if name in _WHOLE_FIELDS else np.float64) for name in cls._fields}
+        return cls(**fresh | {"is_priced": is_priced, "urgencies": np.ones(count)} | given)
+
+
+_WHOLE_FIELDS = ("value_start", "component_sizes", "values", "responses", "clean_rounds")
 
 
 def propose(circuit: Circuit, prices: Prices, players: Players, sums: Array, cycle: int) -> None:
     for variable in range(len(players.sizes)):
         if players.is_priced[variable]:
-            add_prices(circuit, prices, players, sums, variable)
             passed = schedule.cooling(cycle, players.component_sizes[variable])
+            least = max(_FIRST_PRESSURE * players.urgencies[variable], 1.0)
+            players.pressures[variable] = least + (players.urgencies[variable] - least) * passed * passed
+            add_prices(circuit, prices, players, sums, variable)
             heat = (1.0 - passed) * (1.0 - _CHILL * passed) * (1.0 - _CHILL * passed)
-            temperature = players.temperatures[variable] * max(heat, _LEAST_NOISE)
+            temperature = players.pressures[variable] * players.own_noise[variable] + players.shared_noise[variable]
+            temperature *= max(heat, _LEAST_NOISE)
             start, present = players.value_start[variable], players.values[variable]
             key = int(draws.draw(players.keys[variable], cycle, draws.NOISE) * 2.0**31)
             best, lowest, own, best_noise, own_noise = present, math.inf, 0.0, 0.0, 0.0
@@ -66,11 +85,11 @@ def add_prices(circuit: Circuit, prices: Prices, players: Players, sums: Array, 
         part, rare = circuit.touch_part[touch], circuit.touch_rare[touch]
         if prices.is_awake[part] and listed[rare]:
             usual = price(prices, part, value_if(circuit, sums, touch, present, circuit.touch_usual[touch]))
-            extra = 0.0
+            extra, weight = 0.0, players.pressures[variable] if prices.roles[part] == ROW else 1.0
             for slot in range(rare + 2, rare + 2 + listed[rare]):
                 if slot == rare + 2 or not listed[rare + 1]:
                     extra = price(prices, part, value_if(circuit, sums, touch, present, listed[slot])) - usual
-                players.local_costs[start + listed[slot]] += extra
+                players.local_costs[start + listed[slot]] += weight * extra
 
 
 def weigh_moves(circuit: Circuit, prices: Prices, players: Players, sums: Array, order: Array) -> None:
@@ -82,7 +101,8 @@ def weigh_moves(circuit: Circuit, prices: Prices, players: Players, sums: Array,
                 part = circuit.touch_part[touch]
                 before, after = present_value(circuit, sums, part), value_if(circuit, sums, touch, old, new)
                 if before != after:
-                    players.margins[variable] += price(prices, part, before) - price(prices, part, after)
+                    weight = players.pressures[variable] if prices.roles[part] == ROW else 1.0
+                    players.margins[variable] += weight * (price(prices, part, before) - price(prices, part, after))
         move(circuit, sums, variable, old, new)
 
 

@@ -18,7 +18,9 @@ _FIRST_STIFFNESS, _STIFFENING = 0.063, 0.51
 _REPAIRED_RATE = 0.1
 # A row's own factor grows while it is broken, by more as the epoch passes, and shrinks back while it holds.
 _FIRST_GROWTH, _LAST_GROWTH, _SHRINK = 0.005, 0.12, 0.035
-_LARGEST_FACTOR, _FACTOR_KEPT = 1e9, 8.0
+_LARGEST_FACTOR = 1e9
+# Multipliers of rows that keep breaking would swing for ever, so they leak this share in a round, late in an epoch.
+_LEAK = 0.1
 # What any breach costs, however slight, as a share of the stiffness: at first, and more with the factor.
 _JUMP, _JUMP_GROWTH = 0.22, 0.2
 _NEGLIGIBLE = 1e-3
@@ -47,6 +49,7 @@ class Prices(NamedTuple):
     shifts: Array
     weights: Array
     jumps: Array
+    is_broken: Array
     is_awake: Array  # false if no single move can make it cost anything
 
 
@@ -85,15 +88,21 @@ def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, compone
 
 def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
     """`passed` is the share of the cooling that is over. From 1 on, the search repairs."""
-    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part] * prices.softness[part]
+    low, high, unit, scale = (
+        prices.lows[part],
+        prices.highs[part],
+        prices.units[part],
+        prices.scales[part] * prices.softness[part],
+    )
     multiplier, factor = prices.multipliers[part], prices.factors[part]
     root = (1.0 + _STIFFENING * passed) * (1.0 + _STIFFENING * passed)
     base = _FIRST_STIFFNESS * (root * root) * (root * root)  # near a geometric rise, in bits that no library decides
     is_broken = not low <= value <= high
     cap = 2.0 * prices.caps[part] / scale if scale > 0 else 1.0
-    if passed == 0 and factor > _FACTOR_KEPT:
-        multiplier, factor = multiplier * _FACTOR_KEPT / factor, _FACTOR_KEPT
+    if passed == 0:
+        multiplier, factor = 0.0, 1.0
     if is_broken or multiplier != 0 or factor != 1:
+        multiplier *= 1.0 - _LEAK * (1.0 - 1.0 / factor) * passed * passed
         stiffness = min(base * factor, cap)
         gap = beyond(value / unit + multiplier / stiffness, low / unit, high / unit) if abs(value) < math.inf else 0.0
         rate = 1.0 if passed < 1 or is_broken else _REPAIRED_RATE
@@ -103,9 +112,10 @@ def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
         else:
             factor = factor if passed == 1 else 1.0 + (factor - 1.0) * (1.0 - _SHRINK) if factor > 1.01 else 1.0
             multiplier = multiplier if abs(multiplier) > _NEGLIGIBLE else 0.0
-        prices.multipliers[part], prices.factors[part] = multiplier, factor
+    prices.multipliers[part], prices.factors[part] = multiplier, factor
     stiffness, reach = min(base * factor, cap), prices.reaches[part]
     prices.shifts[part] = unit * multiplier / stiffness if multiplier != 0 else 0.0
     prices.weights[part] = 0.5 * scale * stiffness / (unit * unit)
     prices.jumps[part] = scale * stiffness * (_JUMP + _JUMP_GROWTH - _JUMP_GROWTH / factor)
+    prices.is_broken[part] = is_broken
     prices.is_awake[part] = multiplier != 0 or not low <= value - reach <= value + reach <= high

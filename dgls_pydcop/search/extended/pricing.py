@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgls_pydcop.search import draws, speed
-from dgls_pydcop.search.extended import choices, prices
+from dgls_pydcop.search.extended import choices, prices, urgency
 from dgls_pydcop.search.extended.choices import Players
 from dgls_pydcop.search.extended.prices import Prices
 from dgls_pydcop.search.extended.survey import Verdict
@@ -42,17 +42,19 @@ class Pricing:
             shifts=np.zeros(len(roles)),
             weights=np.zeros(len(roles)),
             jumps=np.zeros(len(roles)),
+            is_broken=np.zeros(len(roles), bool),
             is_awake=np.ones(len(roles), bool),
         )
         self._sums, self._counts = np.zeros(len(self._circuit.term_start) - 1), np.zeros(len(roles), np.int64)
         self._work = len(self._circuit.term_at) + len(self._circuit.code) + int(players.sizes.sum())
-        # Each variable's scale as its neighbours know it, and its own parts of that.
+        # Each variable's scale as its neighbours know it, and as its own costs give it.
         self.scales = np.zeros(len(players.sizes))
-        self._own_scales, self._shared = np.zeros_like(self.scales), np.zeros_like(self.scales)
+        self._own_scales = np.zeros_like(self.scales)
 
     def set_scales(self, variable: int, alone: float, shared: float) -> None:
         weighted = _SHARED_WEIGHT * shared
-        self._own_scales[variable], self._shared[variable] = np.sqrt(alone * alone + weighted * weighted), shared
+        self._own_scales[variable] = np.sqrt(alone * alone + weighted * weighted)
+        self.players.shared_noise[variable] = _SHARED_NOISE * shared
 
     def propose(self, cycle: int) -> None:
         """Nobody knows a neighbour's scale in round 0, so rows cost nothing there."""
@@ -62,10 +64,9 @@ class Pricing:
         elif cycle <= SCALING_ROUNDS:
             speed.run(choices.share_scales, self._work, *arrays, players, self.scales, self._counts)
         if cycle <= SCALING_ROUNDS:
-            players.temperatures[:] = (
-                _NOISE * np.where(self.scales > 0, self.scales, 1.0) + _SHARED_NOISE * self._shared
-            )
+            players.own_noise[:] = _NOISE * np.where(self.scales > 0, self.scales, 1.0)
         speed.run(prices.update, self._work, *arrays, players.values, self._sums, players.component_sizes, cycle)
+        speed.run(urgency.follow, 0, *arrays, players, self._counts, cycle)
         speed.run(choices.propose, self._work, *arrays, players, self._sums, cycle)
 
     def warm_up(self) -> None:
@@ -73,6 +74,7 @@ class Pricing:
         players, arrays = self.players, (self._circuit, self._prices)
         speed.prepare(choices.share_scales, *arrays, players, self.scales, self._counts)
         speed.prepare(prices.update, *arrays, players.values, self._sums, players.component_sizes, 0)
+        speed.prepare(urgency.follow, *arrays, players, self._counts, 0)
         speed.prepare(choices.propose, *arrays, players, self._sums, 0)
         speed.prepare(choices.weigh_moves, *arrays, players, self._sums, np.zeros(0, np.int64))
 

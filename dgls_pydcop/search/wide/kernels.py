@@ -38,9 +38,12 @@ def present_value(circuit: Circuit, sums: Array, part: int) -> float:
 def value_if(circuit: Circuit, sums: Array, touch: int, old: int, new: int) -> float:
     """A part's value if one variable alone moved."""
     part, first, end = circuit.touch_part[touch], circuit.link_start[touch], circuit.link_start[touch + 1]
-    if end == first + 1 and circuit.code_start[part] == circuit.code_start[part + 1]:
+    step, steps = circuit.code_start[part], circuit.code_start[part + 1] - circuit.code_start[part]
+    # The commonest parts are a plain sum, and a list that is read at a sum.
+    if end == first + 1 and (steps == 0 or (steps == 1 and circuit.code[step, 0] == op.LOOKUP)):
         at = circuit.link_at[first]
-        return sums[circuit.link_sum[first]] + (circuit.numbers[at + new] - circuit.numbers[at + old])
+        total = sums[circuit.link_sum[first]] + (circuit.numbers[at + new] - circuit.numbers[at + old])
+        return op.look_up(circuit.numbers, circuit.code[step, 2], circuit.code[step, 3], total) if steps else total
     return run_code(circuit, sums, part, first, end, old, new)
 
 

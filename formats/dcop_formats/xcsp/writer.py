@@ -4,22 +4,22 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from lxml import etree
 
 from dcop_formats import limits
-from dcop_formats.variables import Domain, Variable
-from dcop_formats.xcsp.sum_writer import Functional, InexpressibleError, WeightedSum, translate
 from dcop_formats.constraints import Formula, Table
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.problem import Problem
 from dcop_formats.renaming import IDENTIFIER, Namespace, Renaming, written_table
 from dcop_formats.tuples import TupleWriter, as_range
+from dcop_formats.variables import Domain, Variable
 from dcop_formats.xcsp import RECORD_NAME
 from dcop_formats.xcsp.document import Element
+from dcop_formats.xcsp.sum_writer import Functional, InexpressibleError, WeightedSum, translate
 
 _LARGEST_INTEGER = 2**31 - 1
 _SMALL_TABLE, _LARGEST_TABULATED = 4096, 1_000_000  # cells
