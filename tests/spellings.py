@@ -23,7 +23,8 @@ CAPACITIES = [
     f"0 if sum(w for t, w in {PAIRS} if t == 'a') <= 9 else inf",
     f"ts, ws = {NS}, {WEIGHTS}\nreturn 0 if sum(ws[k] * int(ts[k] in ('a',)) for k in range(len(ts))) < 10 else 1e4",
     f"load = 0\nfor t, w in {PAIRS}:\n    if t == 'a':\n        load += w\nreturn inf if load > 9 else 0",
-    f"load = 0\nfor t, w in {PAIRS}:\n    if t != 'a':\n        continue\n    load = w + load\nreturn 1000 * (load > 9)",
+    f"load = 0\nfor t, w in {PAIRS}:\n    if t != 'a':\n        continue\n    load = w + load\n"
+    f"return 1000 * (load > 9)",
     f"mine = [w for t, w in {PAIRS} if t.startswith('a')]\nif sum(mine) > 9:\n    return inf\nelse:\n    return 0",
     f"mine = []\nfor t, w in {PAIRS}:\n    if t == 'a':\n        mine += [w]\nreturn 0 if sum(mine) <= 9 else inf",
     f"0 if all(sum(w for t, w in {PAIRS} if t == r) <= 11 for r in 'abc') else inf",
@@ -32,7 +33,8 @@ CAPACITIES = [
     f"1000 * sum(sum(w for t, w in {PAIRS} if t == r) > 11 for r in 'abc')",
 ]
 TRUSTED_CAPACITIES = [
-    f"loads = dict.fromkeys('abc', 0)\nfor t, w in {PAIRS}:\n    loads[t] += w\nreturn inf if max(loads.values()) > 11 else 0",
+    f"loads = dict.fromkeys('abc', 0)\nfor t, w in {PAIRS}:\n    loads[t] += w\n"
+    f"return inf if max(loads.values()) > 11 else 0",
     f"loads = {{}}\nfor t, w in {PAIRS}:\n    loads[t] = loads.get(t, 0) + w\n"
     "return inf if max(loads.values()) > 11 else 0",
     f"jobs = {{r: [] for r in 'abc'}}\nfor t, w in {PAIRS}:\n    jobs[t].append(w)\n"
@@ -47,6 +49,7 @@ TRUSTED_CAPACITIES = [
 ]
 OTHERS = [
     f"left = 9\nfor t, w in {PAIRS}:\n    if t == 'a':\n        left -= w\n        if left < 0:\n            return inf\n"
+    f""
     "return 0",
     DOT,
     f"({DOT} - 9) ** 2 + abs({DOT} - 3) / 2",
@@ -87,7 +90,8 @@ OTHERS = [
     f"sum({BS}) if i0 else inf",
     "{(0, 1, 1, 0): 4, (1, 1, 1, 1): 9}.get((b0, b1, b2, b3), 1) + ((b4, b5, b6) in [(0, 0, 1), (1, 0, 0)])",
     f"n = 0\nfor v in {IS}:\n    if v == 0:\n        break\n    n += v\nelse:\n    n += 100\nreturn n",
-    f"run = worst = 0\nfor v in {BS}:\n    run = run + 1 if v else 0\n    worst = max(worst, run)\nreturn 99 * (worst > 2)",
+    f"run = worst = 0\nfor v in {BS}:\n    run = run + 1 if v else 0\n    worst = max(worst, run)\n"
+    f"return 99 * (worst > 2)",
     f"at, way = (0, 0), 0\nfor v, to in zip({BS}, [(k, k * k % 5) for k in range(7)]):\n    if v:\n"
     "        way += abs(at[0] - to[0]) + abs(at[1] - to[1])\n        at = to\nreturn way",
     f"{IS}[i0] + (b0 & b1 | b2 ^ b3)",

@@ -18,7 +18,7 @@ _HEADER_SIZE, _UNIT_SIZE = 100, 5
 
 
 def computation_memory(node: Any) -> float:
-    """The numbers that an agent keeps: a modifier for each cell, or a wide constraint's terms, and two per neighbour."""
+    """The numbers that an agent keeps: a table's cells or a wide constraint's terms, and two for each neighbour."""
     shapes = [constraint.shape for constraint in node.constraints]
     return sum(math.prod(shape) if fits_a_table(shape) else sum(shape) for shape in shapes) + 2 * len(node.neighbors)
 

@@ -12,7 +12,8 @@ class Survey:
         numbers, terms = layout.numbers, layout.terms
         distinct = {term.name: term for name in numbers for term in terms[name]}
         levels = {name: survey.levels(term) for name, term in distinct.items()}
-        soft_scales, own_walls = {}, set()
+        soft_scales = {}
+        own_walls: set[str] = set()
         for name in numbers:
             soft_scales[name], marks = survey.survey_variable(terms[name], [levels[term.name] for term in terms[name]])
             own_walls.update(term.name for term, is_wall in zip(terms[name], marks) if is_wall)

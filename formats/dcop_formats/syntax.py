@@ -3,6 +3,7 @@
 import ast
 import builtins
 import io
+import itertools
 import keyword
 import math
 import sys
@@ -107,7 +108,7 @@ def _without_long_chains(text: str) -> str:
         follows_operand = follows_operand if token.type == tokenize.NL else bool(is_atom) or word in (")", "]", "}")
     if not is_changed:
         return text
-    if any(word == "sum" and after == "=" for word, after in zip(words, words[1:])):
+    if any(word == "sum" and after == "=" for word, after in itertools.pairwise(words)):
         words = ["sum_" if word == "sum" else word for word in words]
     return tokenize.untokenize(zip((token.type for token in tokens), words))
 

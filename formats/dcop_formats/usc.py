@@ -76,7 +76,7 @@ class _Reader:
         if not least <= len(words) <= most:
             raise TupleError(f"the line must look like `{form}`")
         if keyword == "VARIABLE":
-            self._declare(*map(_integer, words[:3]), origin)
+            self._declare(origin, *map(_integer, words[:3]))
         elif keyword == "CONSTRAINT":
             self.close_table()
             self._builder.budget.spend_constraints(1, origin)
@@ -85,7 +85,7 @@ class _Reader:
         elif keyword != "AGENT":
             self._set_cell(keyword, words)
 
-    def _declare(self, number: int, agent: int, size: int, origin: str) -> None:
+    def _declare(self, origin: str, number: int, agent: int, size: int) -> None:
         if number in self.variables:
             raise TupleError(f"variable {number} is declared twice")
         self._builder.budget.spend_variables(1, origin)

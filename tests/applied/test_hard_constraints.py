@@ -109,7 +109,8 @@ def test_a_tables_rows_are_broken_exactly_in_its_forbidden_cells(seed):
 def test_an_infeasible_answer_is_named_on_stderr_and_in_the_json(save, algo, mode):
     never = "".join(f"  never{k}: {{type: intention, function: inf if x + y >= 0 else 0}}\n" for k in range(7))
     path = save(
-        f"objective: min\ndomains: {{d: [0, 1]}}\nvariables: {{x: {{domain: d}}, y: {{domain: d}}}}\nconstraints:\n{never}"
+        f"objective: min\ndomains: {{d: [0, 1]}}\n"
+        f"variables: {{x: {{domain: d}}, y: {{domain: d}}}}\nconstraints:\n{never}"
     )
     done = run("pydcop", "solve", "-a", algo, "-m", mode, "-p", "stop_cycle:5", path)
     result = json.loads(done.stdout)

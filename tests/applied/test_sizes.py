@@ -23,7 +23,8 @@ def solve_within(megabytes, path, **options):
 
 def xcsp(count, values, body):
     variables = "".join(f'<variable name="v{k}" domain="d"/>' for k in range(count))
-    return f'<instance><domains><domain name="d">{values}</domain></domains><variables>{variables}</variables>{body}</instance>'
+    domains = f'<domains><domain name="d">{values}</domain></domains>'
+    return f"<instance>{domains}<variables>{variables}</variables>{body}</instance>"
 
 
 def yaml(count, values, functions):

@@ -48,7 +48,8 @@ def test_every_spelling_keeps_its_costs_through_xcsp_and_back_to_yaml(save, all_
 
 def wide(function, values="0, 1"):
     variables = "".join(f"  v{k}: {{domain: d}}\n" for k in range(400))
-    return f'objective: min\ndomains: {{d: [{values}]}}\nvariables:\n{variables}constraints:\n  c: {{type: intention, function: "{function}"}}'
+    constraint = f'c: {{type: intention, function: "{function}"}}'
+    return f"objective: min\ndomains: {{d: [{values}]}}\nvariables:\n{variables}constraints:\n  {constraint}"
 
 
 @pytest.mark.parametrize(

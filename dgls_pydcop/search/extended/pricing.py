@@ -7,6 +7,7 @@ import numpy as np
 from dgls_pydcop.search import draws, speed
 from dgls_pydcop.search.extended import choices, prices, urgency
 from dgls_pydcop.search.extended.choices import Players
+from dgls_pydcop.search.extended.parts import Pieces
 from dgls_pydcop.search.extended.prices import Prices
 from dgls_pydcop.search.extended.survey import Verdict
 from dgls_pydcop.search.wide.circuit import Array, assemble
@@ -26,12 +27,16 @@ class Pricing:
         pieces = [(verdict.pieces, scope) for _, verdict, scope in constraints if verdict.pieces]
         self._circuit = assemble([(each.block, scope) for each, scope in pieces], len(players.sizes))
         counts = [len(each.listed) for each, _ in pieces]
-        roles, *bounds, caps = np.concatenate([np.zeros((0, 6)), *(each.columns for each, _ in pieces)]).T.copy()
+        columns = np.concatenate([Pieces([]).columns, *(each.columns for each, _ in pieces)])
+        roles, lows, highs, units, reaches, caps = columns.T.copy()
         keys = np.repeat([draws.variable_key(seed, draws.name_key(name)) for name, _, _ in constraints], counts)
         places = np.arange(len(roles)) - np.repeat(np.cumsum(counts) - counts, counts)
         self._prices = Prices(
             roles.astype(np.int8),
-            *bounds,  # type: ignore[arg-type]
+            lows,
+            highs,
+            units,
+            reaches,
             np.minimum(caps, np.repeat([verdict.cap for _, verdict, _ in constraints], counts)),
             draws.combine(keys.astype(np.int64), places.astype(np.int64)),
             np.repeat(np.array([scope[0] for _, scope in pieces], np.int64), counts),

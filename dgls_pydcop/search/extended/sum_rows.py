@@ -63,10 +63,9 @@ class SumRows:
 
     def _step(self, demand: Demand, clauses: list[Clause]) -> Priced | None:
         """A fixed cost for passing a bound on a sum, such as a rent for a site that anyone uses."""
-        is_fixed = demand.addend.high == demand.cost
-        if is_fixed and len(clauses) == 1 and isinstance(form := clauses[0].form, Bound):
-            if not form.body.others and len(form.body.terms) >= _FEWEST_FOR_A_STEP:
-                return self._bounded(form)._replace(role=STEP, cap=demand.cost)
+        form = clauses[0].form if len(clauses) == 1 and demand.addend.high == demand.cost else None
+        if isinstance(form, Bound) and not form.body.others and len(form.body.terms) >= _FEWEST_FOR_A_STEP:
+            return self._bounded(form)._replace(role=STEP, cap=demand.cost)
         return None
 
     def _rows(self, clause: Clause) -> list[Priced]:

@@ -92,7 +92,8 @@ class Block:
                 self.vectors.append(numbers)
             return numbered[key]
 
-        sums, code, terms, touches, links = [], [], [], [], []
+        sums: list[int] = []
+        code, terms, touches, links = [], [], [], []
         rarities: dict[tuple[int, ...], tuple[int, int]] = {}
         for number, part in enumerate(parts):
             by_axis = defaultdict(list)
@@ -130,7 +131,8 @@ class _Pool:
     """Arrays laid end to end, each once."""
 
     def __init__(self, kind: type) -> None:
-        self._arrays, self._length = [np.zeros(0, kind)], 0
+        self._arrays: list[Array] = [np.zeros(0, kind)]
+        self._length = 0
         self._places: dict[bytes, int] = {}
 
     def places(self, arrays: Sequence[Array]) -> Array:
@@ -169,20 +171,23 @@ def assemble(placed: Sequence[tuple[Block, Sequence[int]]], variable_count: int)
     part, variable, usual, listed, count = map(np.concatenate, zip(*touches))
     by_variable = np.argsort(variable, kind="stable")
     link_order = np.argsort(np.repeat(variable, count), kind="stable")
+    term_variable, term_at, link_sum, link_at = map(np.concatenate, (*zip(*terms), *zip(*links)))
     return Circuit(
         numbers.joined(),
         starts(sizes[:, 0]),
         starts(sizes[:, 1]),
         np.concatenate(code),
         starts(np.concatenate(sums)),
-        *map(np.concatenate, zip(*terms)),  # type: ignore[arg-type]
+        term_variable,
+        term_at,
         starts(np.bincount(variable, minlength=variable_count)),
         part[by_variable],
         usual[by_variable],
         listed[by_variable],
         rare.joined(),
         starts(count[by_variable]),
-        *(np.concatenate(column)[link_order] for column in zip(*links)),
+        link_sum[link_order],
+        link_at[link_order],
         np.zeros(sizes.sum(axis=1).max(initial=1)),
     )
 

@@ -226,7 +226,8 @@ def _is_absence(node: Node) -> bool:
     present, total, absent = node.args
     if absent.numbers != 0 or not total.is_sum:
         return False
-    terms, marks = linear([(1.0, total)]).terms, defaultdict(bool)
+    terms = linear([(1.0, total)]).terms
+    marks: dict[int, Any] = defaultdict(bool)
     for each in _operands(present, op.OR):
         is_count = each.op == op.AT_MOST and each.args[0].op == op.CONSTANT and each.args[0].numbers == 1
         for axis, numbers in linear([(1.0, each.args[1] if is_count else each)]).terms.items():

@@ -168,7 +168,7 @@ def contains(collection: Any, wanted: Any) -> Any:
 def subscript(collection: Any, key: Any, guard: Any = True, default: Any = _NO_DEFAULT) -> Any:
     """`collection[key]`, or `collection.get(key, default)`. Reading a defaultdict adds the key, under `guard`."""
     if isinstance(collection, Cases):
-        return symbols.by_cases(collection, lambda *pair: subscript(*pair, guard, default), collection, key)
+        return symbols.by_cases(collection, lambda each, at: subscript(each, at, guard, default), collection, key)
     if isinstance(key, Node):
         return _by_sum(lambda outcome: subscript(collection, outcome, guard, default), key)
     if type(collection) is dict and _is_wide_tuple(key) and not is_symbolic(collection):
