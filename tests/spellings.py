@@ -48,9 +48,8 @@ TRUSTED_CAPACITIES = [
     "return 0 if load <= 9 else inf",
 ]
 OTHERS = [
-    f"left = 9\nfor t, w in {PAIRS}:\n    if t == 'a':\n        left -= w\n        if left < 0:\n            return inf\n"
-    f""
-    "return 0",
+    f"left = 9\nfor t, w in {PAIRS}:\n    if t == 'a':\n        left -= w\n"
+    "        if left < 0:\n            return inf\nreturn 0",
     DOT,
     f"({DOT} - 9) ** 2 + abs({DOT} - 3) / 2",
     f"0 if {' + '.join(f'0.{w} * {v}' for w, v in zip(WEIGHTS, B))} <= 0.9 else inf",

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dgls_pydcop.cli import console, studies
+from dgls_pydcop.cli.reading import add_reading_options, options_of
 from dgls_pydcop.experiments.comparison import carry_out
 from dgls_pydcop.experiments.documents import text_table
 from dgls_pydcop.experiments.records import UNREADABLE
@@ -32,10 +33,11 @@ def main(argv: Sequence[str]) -> int:
         default=600.0,
         help="seconds for one run (default: 600)",
     )
+    add_reading_options(parser)
     studies.add_options(parser, "comparison")
     args = parser.parse_intermixed_args(argv)
     algorithms = [parse_algorithm(spec) for spec in args.algo or _DEFAULT_SPECS]
-    instances = file_instances(args.paths, args.out)
+    instances = file_instances(args.paths, args.out, options_of(args))
     study = Study(instances, algorithms, args.runs, args.cycles, args.seed, args.timeout or None)
     with studies.working(args, [study]) as (workers, on_runs):
         records = carry_out(study, Path(args.out), workers, on_runs)

@@ -12,10 +12,10 @@ from dgls_pydcop.version import __version__
 _COMMANDS = {
     "solve": "solve a problem; the same as `pydcop solve`, with dgls as the default algorithm",
     "compare": "run several algorithms on your problems, with plots and statistics",
-    "convert": "convert between pyDCOP's YAML and FRODO's XCSP",
+    "convert": "convert a problem to pyDCOP's YAML, FRODO's XCSP or toulbar2's .wcsp",
     "cost": "price the assignment in a result file",
-    "info": "summarise a problem",
-    "generate": "write instances of the paper's benchmark families",
+    "info": "summarise problems, or draw one",
+    "generate": "write instances of the paper's benchmark families, or of applications",
     "paper": "rerun the paper's study",
     "orchestrator": "the same as `pydcop orchestrator`",
     "agent": "the same as `pydcop agent`",

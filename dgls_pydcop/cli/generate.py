@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dcop_formats import dispatch
+from dcop_formats.registry import WRITTEN
 from dgls_pydcop.cli import console
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.generators import NAMES, generate
@@ -18,7 +19,7 @@ def main(argv: Sequence[str]) -> None:
     add("family", choices=NAMES)
     add("--seed", type=int, help="default: drawn, and printed")
     add("-o", "--output", default="-", help="a file or a folder (default: standard output)")
-    add("--to", choices=["yaml", "xcsp"], help="default: by the output's extension, or else yaml")
+    add("--to", choices=WRITTEN, help="default: by the output's extension, or else yaml")
     add(
         "--size",
         "--variables",
@@ -53,5 +54,5 @@ def _target(output: str, name: str, seed: int, count: int, to: str | None) -> Pa
         or output.endswith(("/", os.sep))
         or (count > 1 and path.suffix.lower() not in dispatch.EXTENSIONS)
     ):
-        return path / f"{name}{'.xml' if to == 'xcsp' else '.yaml'}"
+        return path / f"{name}{WRITTEN[to or 'yaml'].suffixes[0]}"
     return path.with_stem(f"{path.stem}_{seed}") if count > 1 else path

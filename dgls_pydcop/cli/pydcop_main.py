@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from dgls_pydcop.cli import console
+from dgls_pydcop.cli.reading import add_reading_options, read_problem
 from dgls_pydcop.host.version import commands
 from dgls_pydcop.version import __version__
 
@@ -37,4 +38,8 @@ def delegate(command: str, arguments: Sequence[str], options: argparse.Namespace
 
     console.configure_logging(options.verbose, options.log)
     options.timeout = options.strict_timeout or options.timeout
-    run_command(command, arguments, options)
+    reading = argparse.ArgumentParser(prog=f"pydcop {command}", add_help=False, allow_abbrev=False)
+    if command != "generate":  # which has options of these names
+        add_reading_options(reading)
+    given, others = reading.parse_known_args(arguments)
+    run_command(command, others, options, lambda paths: read_problem(paths, given))

@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-import dcop_formats
 from dcop_formats import files
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.metrics import MetricsFile
+from dgls_pydcop.cli.reading import add_reading_options, read_problem
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
@@ -35,7 +35,7 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
         program, description, epilog + "pyDCOP's own algorithms take stop_cycle and seed too."
     )
     add = parser.add_argument
-    add("dcop_files", nargs="*", metavar="FILE", help="an XCSP file, or one or several YAML files")
+    add("dcop_files", nargs="*", metavar="FILE", help="a problem file, or several YAML files")
     add("-a", "--algo", default="dgls", help="dgls (the default), gdba_anytime or any of pyDCOP's algorithms")
     add("-p", "--algo_params", nargs="+", action="extend", default=[], metavar="NAME:VALUE", help="may be repeated")
     add("-d", "--distribution", help="a distribution file or one of pyDCOP's methods (default: by ownership and load)")
@@ -48,6 +48,7 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
     add("--uiport", type=console.at_least(1, int, 65535), help="the agents' UI servers take the ports after this one")
     patience = f"a run ends within this many seconds of losing an agent (default: {AGENT_TIMEOUT:g})"
     add("--agent_timeout", "--agent-timeout", type=console.at_least(1, float), default=AGENT_TIMEOUT, help=patience)
+    add_reading_options(parser)
     console.add_global_options(parser)
     return parser
 
@@ -75,7 +76,7 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
     began = time.monotonic()
     params = check_params(args.algo, args.params, mode)
     _check_outputs(args)
-    problem = dcop_formats.read(args.dcop_files, trust_code=True)
+    problem = read_problem(args.dcop_files, args)
     timeout = max(args.strict_timeout - (time.monotonic() - began), 1e-3) if args.strict_timeout else args.timeout
     if mode != "sim" and args.algo not in SPECS:
         for caveat in caveats(args.algo, params, problem):

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dcop_formats import Problem, dispatch, files
+from dcop_formats.folders import problem_files
+from dcop_formats.sources import Options
+from dcop_formats.xcsp.relation_files import folder_of
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.solving import check_params
 from dgls_pydcop.version import __version__
@@ -22,13 +25,19 @@ class FileInstance:
     name: str
     path: str
     data: bytes = field(repr=False)
+    options: Options
 
     @property
     def identity(self) -> str:
-        return hashlib.sha256(self.data).hexdigest()
+        digest = hashlib.sha256(self.data)
+        if any(given := (self.options.format, self.options.objective, self.options.colors)):
+            digest.update(repr(given).encode())
+        for table in sorted(folder_of(self.path).glob("*")):
+            digest.update(files.read_bytes(table) if files.is_regular(table) else b"")
+        return digest.hexdigest()
 
     def load(self) -> Problem:
-        return dispatch.parse([(self.path, self.data)], trust_code=True)
+        return dispatch.parse_and_tell([(self.path, self.data)], self.options)[0]
 
 
 @dataclass(frozen=True)
@@ -51,11 +60,11 @@ class GeneratedInstance:
 Instance = FileInstance | GeneratedInstance
 
 
-def file_instances(paths: Sequence[str], output_folder: str) -> list[Instance]:
-    found = list({path.resolve(): (path, name) for path, name in dispatch.problem_files(paths, output_folder)}.values())
+def file_instances(paths: Sequence[str], output_folder: str | None, options: Options) -> list[Instance]:
+    found = list({path.resolve(): (path, name) for path, name in problem_files(paths, output_folder)}.values())
     uses = Counter(name for _, name in found)
     return [
-        FileInstance((name if uses[name] == 1 else path).as_posix(), str(path), files.read_bytes(path))
+        FileInstance((name if uses[name] == 1 else path).as_posix(), str(path), files.read_bytes(path), options)
         for path, name in found
     ]
 

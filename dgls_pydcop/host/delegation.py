@@ -5,22 +5,24 @@ import importlib
 import inspect
 import signal
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dcop_formats
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import is_master
 
+Reader = Callable[[Sequence[str]], dcop_formats.Problem]
 
-def run_command(command: str, arguments: Sequence[str], options: argparse.Namespace) -> None:
+
+def run_command(command: str, arguments: Sequence[str], options: argparse.Namespace, read: Reader) -> None:
     """`options` holds the global options, which came before the command."""
     module: Any = importlib.import_module(f"pydcop.commands.{command}")
     parser = argparse.ArgumentParser(prog="pydcop")
     module.set_parser(parser.add_subparsers(dest="action"))
     args = parser.parse_args([command, *arguments], argparse.Namespace(**vars(options)))
     args.output = args.output or options.output
-    module.load_dcop_from_file = lambda paths: _load(paths, args)
+    module.load_dcop_from_file = lambda paths: _load(read(paths), args)
     if isinstance(args.output, str) and _indexes_output(args.func):
         args.output = [args.output]
     if command == "graph" and not args.graph:
@@ -41,10 +43,10 @@ def _indexes_output(function: Any) -> bool:
     return "args.output[0]" in inspect.getsource(function)
 
 
-def _load(paths: Sequence[str], args: argparse.Namespace) -> Any:
+def _load(problem: dcop_formats.Problem, args: argparse.Namespace) -> Any:
     from dgls_pydcop.host.runtime import algorithms, bridge, placement
 
-    dcop = bridge.structure_only(dcop_formats.read(paths, trust_code=True))
+    dcop = bridge.structure_only(problem)
     graph = getattr(args, "graph", None) or (getattr(args, "algo", None) and algorithms.load(args.algo).GRAPH_TYPE)
     placement.staff(dcop, [*dcop.variables, *(dcop.constraints if graph == "factor_graph" else ())])
     return dcop

@@ -1,12 +1,14 @@
 """Damped Max-sum (Cohen, Galiki and Zivan, 2020), as min-sum. Variable-to-factor messages are damped."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round
 from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, sum_rows
@@ -15,7 +17,8 @@ from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, su
 _NOISE = 0.01
 
 
-class Messages(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Messages(Bundle):
     costs: Array
     damping: Any
     beliefs: Array

@@ -1,17 +1,20 @@
 """The Distributed Stochastic Algorithm (Zhang, Wang, Xing and Wittenburg, 2005)."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import sidestep
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
 
-class Settings(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Settings(Bundle):
     """All variants move to improve. B also moves between equal values while in conflict, and C always does."""
 
     costs: Array

@@ -1,12 +1,14 @@
 """Extended DGLS. This is `search.extended.agent` for all variables at once, with the same answers."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.choices import Players
@@ -19,7 +21,8 @@ from dgls_pydcop.sim.paper import Dgls
 from dgls_pydcop.sim.surveying import Survey
 
 
-class Extras(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Extras(Bundle):
     modifiers: Modifiers
     # With priced parts a round is played in two halves, and `Pricing` does its work between them.
     proposes: bool
@@ -107,7 +110,7 @@ class ExtendedDgls(Dgls):
         for column in (modifiers.ceilings, modifiers.floors, modifiers.caps):
             np.copyto(column, survey.ceilings, where=survey.ceilings < np.inf)
         modifiers.lows[survey.is_priced[graph.arc_variable] & (layout.arities == 1)] = np.inf
-        self.modifiers = modifiers._replace(hard_arcs=np.flatnonzero(modifiers.floors < modifiers.caps))
+        self.modifiers = replace(modifiers, hard_arcs=np.flatnonzero(modifiers.floors < modifiers.caps))
         self.own = Extras(self.modifiers, True, True, survey.is_priced, np.zeros(count), np.zeros(count, np.int64))
         self._pricing = None
         if survey.is_priced.any():
@@ -123,7 +126,7 @@ class ExtendedDgls(Dgls):
             self._pricing = Pricing(survey.constraints, players, params["seed"])
             for variable, scales in survey.scales.items():
                 self._pricing.set_scales(variable, *scales)
-            self._halves = self.own._replace(decides=False), self.own._replace(proposes=False)
+            self._halves = replace(self.own, decides=False), replace(self.own, proposes=False)
             self._scratch = np.zeros(np.diff(graph.value_start).max())
             self.is_stepped = True
 

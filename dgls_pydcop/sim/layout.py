@@ -8,8 +8,9 @@ Variables are ordered by component and then by name.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from dcop_formats import Problem, Variable
 from dgls_pydcop.forms import Forms, Shaped
 from dgls_pydcop.graphs import components_of_scopes
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.terms import Profile, Term, axis_last, best_alone, normalise, own_cost_name
 from dgls_pydcop.sim.vectors import PADDING, lanes_for
 
@@ -24,7 +26,8 @@ Array = np.ndarray[Any, Any]
 Kept = TypeVar("Kept")
 
 
-class Graph(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Graph(Bundle):
     """`x_start[i]` to `x_start[i + 1]` are the x of item i."""
 
     member_start: Array  # of a component

@@ -1,12 +1,14 @@
 """What the kernels share: the present values, moves, the contest for a move, and the best round."""
 
 import math
-from typing import Any, ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.protocol.ranking import is_better
 from dgls_pydcop.search.wide.rows import WideRows
@@ -14,7 +16,8 @@ from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.vectors import sum_rows
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
     keys: Array
     values: Array
     next_values: Array
@@ -42,7 +45,7 @@ class Simulation:
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout, self.cycle = layout, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
-        self.graph = graph = layout.graph._replace(costs=layout.graph.costs.copy()) if layout.wide else layout.graph
+        self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
         rows = {(term.name, name): start for (name, term), start in zip(layout.arcs, graph.table_start) if term.is_wide}
         self._wide = WideRows(layout.wide, layout.numbers, rows) if layout.wide else None
         self._finite_costs: Array | None = None

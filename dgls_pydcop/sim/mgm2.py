@@ -1,19 +1,22 @@
 """MGM2 (Maheswaran, Pearce and Tambe, 2004): MGM in which two neighbours may also move as one."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
 from dgls_pydcop.sim.layout import Array, Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
 
-class Pairing(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pairing(Bundle):
     costs: Array
     threshold: float
     is_offerer: Array

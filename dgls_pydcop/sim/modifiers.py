@@ -1,11 +1,13 @@
 """The cost modifiers of all arcs: EffCost, Evaporate, IsViolated and IncreaseMod, as `search.paper` has them."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import inlined, is_violated
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.ceilings import make_ceiling, next_ceiling
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
@@ -17,7 +19,8 @@ from dgls_pydcop.sim.lockstep import State, choose
 from dgls_pydcop.sim.vectors import PADDING, sum_additive, sum_multiplicative
 
 
-class Modifiers(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Modifiers(Bundle):
     """The settings, then arrays with an entry for each arc unless noted."""
 
     is_additive: bool

@@ -5,91 +5,114 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from dcop_formats import files
-from dcop_formats.errors import FormatError
+from dcop_formats.errors import FormatError, folded_warnings
 from dcop_formats.files import PathLike
 from dcop_formats.problem import Problem
-from dcop_formats.registry import FORMATS, identify
+from dcop_formats.registry import FORMATS, WRITTEN, identify
 from dcop_formats.renaming import with_distinct_domain_names
 from dcop_formats.sources import Objective, Options, Source
 from dcop_formats.yaml_format.reader import read_yaml
 
-EXTENSIONS = {".yaml": "yaml", ".yml": "yaml", ".xml": "xcsp", ".xcsp": "xcsp"}
+EXTENSIONS = {suffix: name for name, written in WRITTEN.items() for suffix in written.suffixes}
+_SHOWN_CHARACTERS = 100
 
 
 def read(
-    path: PathLike | Sequence[PathLike], *, trust_code: bool = False, objective: Objective | None = None
+    path: PathLike | Sequence[PathLike],
+    *,
+    trust_code: bool = False,
+    format: str | None = None,
+    objective: Objective | None = None,
+    colors: int | None = None,
 ) -> Problem:
-    """Read a problem file, or several YAML files that make one problem. The format is taken from the content.
+    """Read a problem file, compressed or not, or several YAML files that make one problem.
 
-    Expressions run in a restricted subset of Python unless `trust_code` is set.
+    Args:
+        path: The file, or a list of files.
+        trust_code: Run expressions as unrestricted Python, and not in the restricted subset.
+        format: `yaml`, `xcsp`, `wcsp`, `usc`, `json` or `col`. By default it is told from the content.
+        objective: `min` or `max`, in place of what the file says. A file that says nothing is minimised.
+        colors: The number of colours, for a DIMACS graph.
+
+    >>> len(read("instances/triangle.yaml").variables)
+    3
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    return parse([(str(each), files.read_bytes(each)) for each in paths], trust_code=trust_code, objective=objective)
+    contents = [(str(each), files.read_bytes(each)) for each in paths]
+    return parse(contents, trust_code=trust_code, format=format, objective=objective, colors=colors)
 
 
 def write(problem: Problem, path: PathLike, *, to: str | None = None) -> None:
-    """Write a problem atomically, as `yaml` or `xcsp`. By default the path's extension says which."""
-    files.write_text(path, render(problem, to or format_of(path)))
+    """Write a problem atomically.
+
+    Args:
+        problem: What to write.
+        path: The file. A name that ends in `.gz`, `.xz` or `.bz2` is compressed.
+        to: `yaml`, `xcsp` or `wcsp`. By default the path's extension says which.
+
+    >>> write(read("instances/triangle.yaml"), "triangle.wcsp")
+    >>> read("triangle.wcsp").variables[0].name
+    'north'
+    """
+    files.write_packed(path, render(problem, to or format_of(path)))
 
 
 def parse(contents: Sequence[tuple[str, bytes]], **options: Any) -> Problem:
     """Read from the names and contents of files. The keywords are those of `Options`."""
+    return parse_and_tell(contents, Options(**options))[0]
+
+
+def parse_and_tell(contents: Sequence[tuple[str, bytes]], options: Options) -> tuple[Problem, str]:
+    """The problem, and the name of its format."""
+    if options.format not in (None, *FORMATS) or options.objective not in (None, "min", "max"):
+        raise FormatError(f"the format must be one of {', '.join(FORMATS)}, and the objective min or max")
+    if not contents:
+        raise FormatError("no file is given")
+    sources: list[Source] = []
     try:
-        with collector_paused():
-            sources = [Source(name, files.decode(files.unpack(data, name), name)) for name, data in contents]
-            kinds = [identify(source) for source in sources]
+        with collector_paused(), folded_warnings():
+            sources += [Source(name, files.decode(files.unpack(data, name), name)) for name, data in contents]
+            if not any(re.search(r"\S", source.text) for source in sources):
+                raise FormatError(f"{sources[0].name}: the file is empty")
+            kinds = [options.format or identify(source) for source in sources]
             if set(kinds) == {"yaml"}:
-                return read_yaml(sources, Options(**options))
+                return read_yaml(sources, options), "yaml"
             if len(sources) > 1:
                 whole = next(source for source, kind in zip(sources, kinds) if kind != "yaml")
                 raise FormatError(f"{whole.name}: this file is a whole problem and cannot be combined with others")
-            return FORMATS[kinds[0]].read(sources[0], Options(**options))
+            return FORMATS[kinds[0]].read(sources[0], options), kinds[0]
     except MemoryError:
-        raise FormatError(f"{contents[0][0]}: not enough memory to read it") from None
+        pass  # reported below, once what was built is freed
+    except FormatError as error:
+        raise FormatError(f"{error}{_line_at_fault(str(error), sources)}") from None
+    raise FormatError(f"{contents[0][0]}: not enough memory to read it")
 
 
-def is_xml(data: bytes) -> bool:
-    """Whether the first character is `<`, in any encoding."""
-    return re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*<", data) is not None
+def _line_at_fault(message: str, sources: Sequence[Source]) -> str:
+    for name, text in sources:
+        if place := re.match(rf"{re.escape(name)}:(\d+):", message):
+            line = files.line_of(text, int(place[1]), _SHOWN_CHARACTERS + 1)
+            shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line[:_SHOWN_CHARACTERS])
+            return f"\n  {place[1]} | {shown}{'...' * (len(line) > _SHOWN_CHARACTERS)}" if line.strip() else ""
+    return ""
 
 
 def render(problem: Problem, to: str) -> str:
-    writer = FORMATS[to].write if to in FORMATS else None
+    writer = WRITTEN[to].write if to in WRITTEN else None
     if writer is None:
-        raise FormatError(f"the format must be yaml or xcsp, not {to!r}")
-    with collector_paused():
+        raise FormatError(f"the format must be one of {', '.join(WRITTEN)}, not {to!r}")
+    with collector_paused(), folded_warnings():
         return writer(with_distinct_domain_names(problem))
 
 
 def format_of(path: PathLike) -> str:
-    extension = Path(path).suffix.lower()
+    extension = files.without_compression(path).suffix.lower()
     if extension not in EXTENSIONS:
         raise FormatError(f"{path}: cannot tell the format; end the name in {', '.join(EXTENSIONS)}, or pass --to")
     return EXTENSIONS[extension]
-
-
-def problem_files(paths: Sequence[PathLike], output_folder: PathLike) -> list[tuple[Path, Path]]:
-    """The given files, and the problem files anywhere below the given folders, each with its path within them.
-
-    Hidden files are passed over, and so is the output folder where it lies below an input.
-    """
-    found, output = [], Path(output_folder).resolve()
-    for path in map(Path, paths):
-        if not path.is_dir():
-            found.append((path, Path(path.name)))
-            continue
-        below = [file.relative_to(path) for file in sorted(path.rglob("*")) if file.suffix.lower() in EXTENSIONS]
-        below = [f for f in below if not (path / f).is_dir() and not any(part.startswith(".") for part in f.parts)]
-        if path.resolve() in output.parents:
-            below = [file for file in below if output not in (path / file).resolve().parents]
-        if not below:
-            raise FormatError(f"{path}: this folder holds no {', '.join(EXTENSIONS)} file")
-        found += [(path / file, file) for file in below]
-    return found
 
 
 @contextmanager

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcop_formats import sandbox
+from dcop_formats.errors import excerpt
 from dcop_formats.sums.function import Sums
 from dcop_formats.sums.tracer import trace
 from dcop_formats.syntax import ARGUMENT, GLOBALS, MATHS, TOO_DEEP, Bound, ExpressionError, bind
@@ -39,7 +40,7 @@ class Expression:
 
     def __init__(self, bound: Bound, trusted: bool, source: ModuleType | None) -> None:
         self.source, self.arity = source, len(bound.names)
-        self._tree, self._is_trusted = bound.tree, trusted
+        self.tree, self._is_trusted = bound.tree, trusted
         self._tables: dict[tuple[Domain, ...], NDArray[np.float64]] = {}
         self._sums: dict[tuple[Domain, ...], Sums | None] = {}
         self._meter = sandbox.Meter(0 if trusted else sandbox.check(bound.tree, bound.local_names))
@@ -64,7 +65,7 @@ class Expression:
 
     def _tabulate_arithmetic(self, values: list[tuple[Value, ...]], cells: int) -> NDArray[np.float64] | None:
         """Plain arithmetic needs no check on each cell. On any trouble the checked path runs, and explains it."""
-        if cells < _WORTH_RECOMPILING or not sandbox.is_small_arithmetic(self._tree, itertools.chain(*values)):
+        if cells < _WORTH_RECOMPILING or not sandbox.is_small_arithmetic(self.tree, itertools.chain(*values)):
             return None
         try:
             costs = np.fromiter(itertools.starmap(self._compile(True), itertools.product(*values)), np.float64, cells)
@@ -75,12 +76,12 @@ class Expression:
     @cached_property
     def is_portable(self) -> bool:
         """Whether both pyDCOP loaders evaluate it: one plain expression over variables and builtins."""
-        if len(self._tree.body) != 1 or not isinstance(self._tree.body[0], ast.Return):
+        if len(self.tree.body) != 1 or not isinstance(self.tree.body[0], ast.Return):
             return False
         return not any(
             isinstance(node, _UNPORTABLE)
             or (isinstance(node, ast.Name) and not node.id.startswith(ARGUMENT) and not hasattr(builtins, node.id))
-            for node in ast.walk(self._tree)
+            for node in ast.walk(self.tree)
         )
 
     def sums(self, domains: tuple[Domain, ...]) -> Sums | None:
@@ -88,10 +89,10 @@ class Expression:
         if domains not in self._sums:
             arguments = {f"{ARGUMENT}{i}": domain.values for i, domain in enumerate(domains)}
             if self._is_trusted:
-                found = trace(self._tree.body, arguments, GLOBALS | {"source": self.source}, None)
+                found = trace(self.tree.body, arguments, GLOBALS | {"source": self.source}, None)
             else:
                 self._meter.start_table()
-                found = trace(self._tree.body, arguments, self._meter.namespace(), self._meter)
+                found = trace(self.tree.body, arguments, self._meter.namespace(), self._meter)
             self._sums[domains] = found if self._survives_trial(found, domains) else None
         return self._sums[domains]
 
@@ -109,19 +110,19 @@ class Expression:
     def render(self, names: Sequence[str]) -> str:
         """The source text for pyDCOP, with the given identifiers as its arguments."""
         with self._named(names):
-            first = self._tree.body[0]
+            first = self.tree.body[0]
             if self.is_portable and isinstance(first, ast.Return) and first.value:
                 return ast.unparse(first.value)
-            return self._imports() + ast.unparse(self._tree)
+            return self._imports() + ast.unparse(self.tree)
 
     @cached_property
     def restricted_text(self) -> tuple[str, list[str]]:
         """The source text without the imports that the restricted subset has no need of, and its arguments."""
-        words = ast.dump(self._tree)
+        words = ast.dump(self.tree)
         stem = next(stem for length in itertools.count(1) if f"'{(stem := 'x' + '_' * length)}" not in words)
         names = [f"{stem}{i}" for i in range(self.arity)]
         with self._named(names):
-            return "\n".join(ast.unparse(line) for line in self._tree.body if not _imports_maths(line)), names
+            return "\n".join(ast.unparse(line) for line in self.tree.body if not _imports_maths(line)), names
 
     @contextmanager
     def _named(self, names: Sequence[str]) -> Iterator[None]:
@@ -135,16 +136,16 @@ class Expression:
 
     @cached_property
     def _argument_nodes(self) -> list[tuple[ast.Name, int]]:
-        names = (node for node in ast.walk(self._tree) if isinstance(node, ast.Name))
+        names = (node for node in ast.walk(self.tree) if isinstance(node, ast.Name))
         return [(node, int(node.id[1:])) for node in names if node.id.startswith(ARGUMENT)]
 
     def _imports(self) -> str:
-        used = {node.id for node in ast.walk(self._tree) if isinstance(node, ast.Name)}
+        used = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
         functions = sorted(used & MATHS.keys() - vars(builtins).keys())
         return "import math\n" * ("math" in used) + "".join(f"from math import {name}\n" for name in functions)
 
     def _compile(self, trusted: bool) -> Callable[..., Any]:
-        body = self._tree.body if trusted else sandbox.guarded(self._tree).body
+        body = self.tree.body if trusted else sandbox.guarded(self.tree).body
         module: Any = ast.parse("def cost(): pass")
         module.body[0].args.args = [ast.arg(f"{ARGUMENT}{i}") for i in range(self.arity)]
         module.body[0].body = body
@@ -192,7 +193,15 @@ class ExpressionPool:
         except (RecursionError, MemoryError):
             raise ExpressionError(TOO_DEEP) from None
         except (SyntaxError, ValueError) as error:
-            raise ExpressionError(f"not valid Python: {getattr(error, 'msg', error)}") from None
+            raise ExpressionError(
+                f"not valid Python: {getattr(error, 'msg', error)}{_line_at_fault(error, text)}"
+            ) from None
+
+
+def _line_at_fault(error: Exception, text: str) -> str:
+    """A file's error shows the line on which an expression starts, which is not enough for one of several lines."""
+    line = getattr(error, "text", None)
+    return f", in {excerpt(line.strip())}" if line and ("\n" in text or len(text) > 60) else ""
 
 
 def _imports_maths(statement: ast.stmt) -> bool:

@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import itertools
 import lzma
 import os
 import re
@@ -39,6 +40,7 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     ".xz": (rb"\xfd7zXZ\0", lzma),
     ".bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2),
 }
+_PEEKED_BYTES, _MOST_COMMENTS = 2**18, 100_000
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
@@ -89,10 +91,14 @@ def without_compression(path: PathLike) -> Path:
     return plain.with_suffix("") if plain.suffix.lower() in _COMPRESSIONS else plain
 
 
+def _marked_encodings(data: bytes) -> list[str]:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    return marked + [encoding for pattern, encoding in _ZERO_PATTERNS if re.match(pattern, data)]
+
+
 def decode(data: bytes, name: str) -> str:
     """Text from bytes, by their mark, their zero bytes or their XML declaration; else UTF-8."""
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    marked += [encoding for pattern, encoding in _ZERO_PATTERNS if re.match(pattern, data)]
+    marked = _marked_encodings(data)
     declared = _DECLARED.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         marked.append(declared[1].decode())
@@ -113,6 +119,41 @@ def decode(data: bytes, name: str) -> str:
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """One at a time, whatever ends them."""
     return enumerate((match[1] for match in _LINE.finditer(text)), 1)
+
+
+def line_of(text: str, number: int, most: int) -> str:
+    """The start of one line."""
+    match = next(itertools.islice(_LINE.finditer(text), max(number - 1, 0), None), None)
+    return text[match.start() : min(match.end(1), match.start() + most)] if match else ""
+
+
+def first_record(text: str, comment: re.Pattern[str], following: int = 0) -> str:
+    """The start of the first line that is neither blank nor a comment, and this many characters after it."""
+    for match in itertools.islice(_LINE.finditer(text), _MOST_COMMENTS):
+        start = text[match.start() : min(match.end(1), match.start() + 1000)].strip()
+        if start and not comment.match(start):
+            return start + text[match.end(1) : match.end(1) + following]
+    return ""
+
+
+def is_regular(path: Path) -> bool:
+    """A pipe or a device could keep a reader waiting for ever."""
+    return os.path.isfile(path)
+
+
+def peek(path: Path) -> str:
+    """The first part of a file's text, as far as it can be read."""
+    try:
+        with open(path if is_regular(path) else os.devnull, "rb") as stream:
+            data = stream.read(_PEEKED_BYTES)
+        for mark, module in _COMPRESSIONS.values():
+            if re.match(mark, data):
+                with module.open(path) as stream:
+                    data = stream.read(_PEEKED_BYTES)
+                break
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        return ""
+    return data.decode([*_marked_encodings(data), "utf-8"][0], errors="replace").lstrip("\ufeff")
 
 
 @contextmanager
@@ -142,6 +183,13 @@ def atomic_output(path: PathLike, binary: bool = False) -> Iterator[IO[Any]]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_output(path) as stream:
         stream.write(text)
+
+
+def write_packed(path: PathLike, text: str) -> None:
+    """Compressed, if the name says so."""
+    compression = _COMPRESSIONS.get(Path(path).suffix.lower())
+    with atomic_output(path, binary=True) as stream:
+        stream.write(compression[1].compress(text.encode()) if compression else text.encode())
 
 
 def same_file(first: PathLike, second: PathLike) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_formats.constraints import Constraint, Costs, Table, listed_formula, merge_repeats
-from dcop_formats.errors import FormatError
+from dcop_formats.errors import FormatError, excerpt
 from dcop_formats.limits import Budget, fits_a_table
+from dcop_formats.tuples import TupleError
 from dcop_formats.variables import Domain, Variable
 
 
@@ -41,3 +42,9 @@ class Builder:
             if len(costs):
                 self._tables[key][tuple(tuples.T)] = costs if shape else costs[-1]
         return Table(name, *merge_repeats(scope, self._tables[key]), origin)
+
+
+def whole_number(word: str) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) < 19):
+        raise TupleError(f"{excerpt(word)} is not a whole number from 0")
+    return int(word)

@@ -164,3 +164,20 @@ def written_table(term: Constraint, problem: Problem) -> Table:
         warn(term.place, "an infinitely good cost is written as forbidden")
         costs = np.where(np.isinf(costs), problem.forbidden, costs)
     return term if isinstance(term, Table) and costs is term.table() else Table(term.name, scope, costs, term.origin)
+
+
+def warn_of_losses(problem: Problem, format_name: str) -> None:
+    constraint_names = {c.name for c in problem.constraints} - {variable.name for variable in problem.variables}
+    held = {
+        "noise_level": any(variable.noise_level for variable in problem.variables),
+        "initial_value": any(variable.initial_value is not None for variable in problem.variables),
+        "extra keys of variables": any(variable.attributes for variable in problem.variables),
+        "agent attributes such as capacity": any(agent.attributes for agent in problem.agents),
+        "hosting costs": any(agent.hosting_costs or agent.default_hosting_cost for agent in problem.agents),
+        "routes": any(agent.routes or agent.default_route != 1 for agent in problem.agents),
+        "host_with hints": bool(problem.host_with),
+        "owners of constraints": not constraint_names.isdisjoint(problem.owners()),
+        "the description": bool(problem.description),
+    }
+    if lost := [what for what, present in held.items() if present]:
+        warn("", f"lost, as {format_name} cannot hold them: {', '.join(lost)}")

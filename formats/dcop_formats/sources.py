@@ -23,6 +23,7 @@ class Source(NamedTuple):
 class Options:
     trust_code: bool = False
     restore_names: bool = True
+    format: str | None = None
     objective: Objective | None = None
     colors: int | None = None
 

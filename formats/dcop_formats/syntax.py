@@ -6,6 +6,7 @@ import io
 import itertools
 import keyword
 import math
+import re
 import sys
 import textwrap
 import tokenize
@@ -49,6 +50,8 @@ def _parse(text: str) -> ast.Module:
     """The text as a function body that returns the cost."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ExpressionError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
+    if "\xa0" in text:  # Python takes a no-break space only inside quotes
+        text = re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
     text = textwrap.dedent(text).strip()
     if not text:
         raise ExpressionError("the expression is empty")

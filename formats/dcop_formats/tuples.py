@@ -148,6 +148,15 @@ class TupleWriter:
         return [" ".join(values) for values in zip(*columns)]
 
 
+def whole_multiples(costs: Costs, scale: int) -> np.ndarray | None:
+    """Finite costs times `scale`, if those are whole but for the noise of a few roundings, as in `3 * 0.1`."""
+    if not np.abs(costs).max(initial=0) < 2**53 / scale:
+        return None
+    multiples = np.round(costs * scale)
+    is_whole = np.abs(multiples / scale - costs) <= np.minimum(4 * np.spacing(np.abs(costs)), 1e-4 / scale)
+    return multiples.astype(np.int64) if is_whole.all() else None
+
+
 def as_range(values: Sequence[object]) -> str | None:
     """`low..high` if the values are consecutive integers."""
     first = values[0]

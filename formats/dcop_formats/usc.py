@@ -9,14 +9,13 @@ import numpy as np
 
 from dcop_formats.constraints import Constraint
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.files import numbered_lines
-from dcop_formats.numbered import Builder
+from dcop_formats.files import first_record, numbered_lines
+from dcop_formats.numbered import Builder, whole_number
 from dcop_formats.problem import Agent, Problem
 from dcop_formats.sources import Options, Source
 from dcop_formats.tuples import CostParser, TupleError
 from dcop_formats.variables import Variable
 
-_FIRST_RECORD = re.compile(r"^[ \t]*(AGENT|VARIABLE)[ \t]+\d", re.MULTILINE)
 # The words after each keyword: the least, the most, and what they are.
 _RECORDS = {
     "AGENT": (1, math.inf, "AGENT id"),
@@ -37,8 +36,7 @@ class _OpenTable:
 
 
 def is_usc(text: str) -> bool:
-    first = next((line for _, line in numbered_lines(text[:100_000]) if line.partition("#")[0].strip()), "")
-    return _FIRST_RECORD.match(first.replace("\xa0", " ")) is not None
+    return re.match(r"(AGENT|VARIABLE)\s+\d", first_record(text, re.compile("#"))) is not None
 
 
 def read_usc(source: Source, options: Options) -> Problem:
@@ -76,7 +74,7 @@ class _Reader:
         if not least <= len(words) <= most:
             raise TupleError(f"the line must look like `{form}`")
         if keyword == "VARIABLE":
-            self._declare(origin, *map(_integer, words[:3]))
+            self._declare(origin, *map(whole_number, words[:3]))
         elif keyword == "CONSTRAINT":
             self.close_table()
             self._builder.budget.spend_constraints(1, origin)
@@ -93,7 +91,7 @@ class _Reader:
         self.owned.setdefault(agent, []).append(f"x{number}")
 
     def _variable(self, word: str) -> Variable:
-        if _integer(word) not in self.variables:
+        if whole_number(word) not in self.variables:
             raise TupleError(f"variable {word} is not declared")
         return self.variables[int(word)]
 
@@ -101,7 +99,7 @@ class _Reader:
         if self._table is None:
             raise TupleError(f"{keyword} comes before any CONSTRAINT")
         for variable, word in zip(self._table.scope, words):
-            if _integer(word) >= len(variable.domain):
+            if whole_number(word) >= len(variable.domain):
                 raise TupleError(f"{variable.name} has the values 0 to {len(variable.domain) - 1}, and not {word}")
             self._table.positions.append(int(word))
         self._table.costs.append(self._costs[words[2]] if keyword == "F" else self._table.weight)
@@ -112,9 +110,3 @@ class _Reader:
             name = f"c{len(self.constraints)}"
             self.constraints.append(self._builder.constraint(name, table.scope, 0.0, *listing, table.origin))
         self._table = None
-
-
-def _integer(word: str) -> int:
-    if not (word.isascii() and word.isdigit() and len(word) < 19):
-        raise TupleError(f"{excerpt(word)} is not a whole number from 0")
-    return int(word)

@@ -86,7 +86,7 @@ def test_the_examples_are_solved_to_the_cost_that_they_state(name):
     path = INSTANCES / f"{name}.yaml"
     _, best = optimum(read(path))
     assert f"costs {best:g}." in path.read_text()
-    assert solve(path, seed=1, stop_cycle=100).cost == best
+    assert solve(path, seed=1).cost == best
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,11 +1,12 @@
 """How an agent with priced parts chooses a value, and whether it moves beside others that do."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.parts import ROW
 from dgls_pydcop.search.extended.prices import Prices, price
@@ -23,7 +24,8 @@ _FIRST_PRESSURE = 0.125  # as a share of the urgency
 _UNREST = 0.9
 
 
-class Players(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Players(Bundle):
     """An entry for each variable. An agent has them for its neighbours too, but prices only its own."""
 
     is_priced: Array
@@ -46,7 +48,10 @@ class Players(NamedTuple):
     def of(cls, is_priced: Array, **given: Array) -> "Players":
         """What is not given starts afresh."""
         count = len(is_priced)
-        fresh = {name: np.zeros(count, np.int64 if name in _WHOLE_FIELDS else np.float64) for name in cls._fields}
+        fresh = {
+            name: np.zeros(count, np.int64 if name in _WHOLE_FIELDS else np.float64)
+            for name in (field.name for field in fields(cls))
+        }
         return cls(**fresh | {"is_priced": is_priced, "urgencies": np.ones(count)} | given)
 
 
@@ -54,14 +59,18 @@ _WHOLE_FIELDS = ("value_start", "component_sizes", "values", "responses", "clean
 
 
 def propose(circuit: Circuit, prices: Prices, players: Players, sums: Array, cycle: int) -> None:
+    size, passed, wildness = -1, 0.0, 1.0
     for variable in range(len(players.sizes)):
         if players.is_priced[variable]:
-            passed = schedule.cooling(cycle, players.component_sizes[variable])
+            if players.component_sizes[variable] != size:
+                size = players.component_sizes[variable]
+                passed, wildness = schedule.cooling(cycle, size), schedule.wildness(cycle, size)
             least = max(_FIRST_PRESSURE * players.urgencies[variable], 1.0)
             players.pressures[variable] = least + (players.urgencies[variable] - least) * passed * passed
             add_prices(circuit, prices, players, sums, variable)
             heat = (1.0 - passed) * (1.0 - _CHILL * passed) * (1.0 - _CHILL * passed)
-            temperature = players.pressures[variable] * players.own_noise[variable] + players.shared_noise[variable]
+            temperature = max(players.pressures[variable], wildness) * players.own_noise[variable]
+            temperature += players.shared_noise[variable]
             temperature *= max(heat, _LEAST_NOISE)
             start, present = players.value_start[variable], players.values[variable]
             key = int(draws.draw(players.keys[variable], cycle, draws.NOISE) * 2.0**31)

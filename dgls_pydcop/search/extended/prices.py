@@ -4,9 +4,10 @@ Every variable of a row sees all its values, so all update its price alike, with
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.parts import COST, ROW
 from dgls_pydcop.search.wide.circuit import Array, Circuit
@@ -30,7 +31,8 @@ _STEP_WIDTH, _STEP_PERIOD, _STEP_JITTER = 3.9, 35, 0.7
 _UNDEFINED = 1e6
 
 
-class Prices(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Prices(Bundle):
     """An entry for each part. The first fields are those of `Priced`."""
 
     roles: Array

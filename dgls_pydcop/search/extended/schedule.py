@@ -16,6 +16,7 @@ SIDESTEP_CHANCE = 0.5
 RESTART_CHANCE = 0.5
 UNKNOWN_SIZE = 2**24
 _FIRST_EPOCH = 50
+_SHORT_EPOCH = 64
 _COOLING_SHARE = 0.92
 
 
@@ -54,6 +55,14 @@ def cooling(cycle: int, component_size: int) -> float:
     """For priced parts: from 0 at the start of an epoch to 1 at the start of its last twelfth, in which they repair."""
     start, end, _ = epoch(cycle, component_size)
     return min((cycle - start) / ((end - start) * _COOLING_SHARE), 1.0)
+
+
+def wildness(cycle: int, component_size: int) -> float:
+    """A factor on the noise. Short epochs are many, and under the same noise most would end at the same answer."""
+    start, end, is_restart = epoch(cycle, component_size)
+    if not is_restart or end - start > _SHORT_EPOCH:
+        return 1.0
+    return float(1 << 2 * (start // (end - start) % 4))
 
 
 def restarts_after(cycle: int, component_size: int) -> bool:

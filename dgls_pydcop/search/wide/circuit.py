@@ -6,6 +6,7 @@ a variable's values add the same to a part, so a touch lists only the others, an
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from dcop_formats.sums import nodes
 from dcop_formats.sums import operations as op
 from dcop_formats.sums.nodes import Node
+from dgls_pydcop.search.bundle import Bundle
 
 Array = np.ndarray[Any, Any]
 Sum = list[tuple[int, Array]]  # each term's axis and numbers
@@ -57,7 +59,8 @@ def _terms(node: Node, shape: Sequence[int]) -> Sum:
     return terms
 
 
-class Circuit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Circuit(Bundle):
     """`x_start[i]` to `x_start[i + 1]` are the x of item i. An `_at` is a place in `numbers`."""
 
     numbers: Array

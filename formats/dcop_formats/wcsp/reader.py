@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,13 @@ from dcop_formats.errors import excerpt, warn
 from dcop_formats.expression import ExpressionPool
 from dcop_formats.numbered import Builder
 from dcop_formats.problem import Problem
-from dcop_formats.sources import Options, Source
+from dcop_formats.sources import Objective, Options, Source
+from dcop_formats.syntax import ExpressionError
 from dcop_formats.variables import Variable
+from dcop_formats.wcsp.record import MARK, restore
 from dcop_formats.wcsp.tokens import Tokens
 
-_HEADER = re.compile(r"\s*[^\s<{#]\S*(\s+\d+){4}(\s+-?\d+)?(\s|$)", re.ASCII)
+_HEADER = re.compile(r"\s*(?!\S*:\s)[^\s<{#]\S*(\s+[0-9]+){4}(\s|$)")
 _TUPLES_AT_ONCE = 50_000
 # The functions of two variables that a keyword names: their number of parameters, and their cost.
 _KEYWORDS = {
@@ -39,16 +42,19 @@ class _Listing(NamedTuple):
 
 
 def is_wcsp(text: str) -> bool:
-    return _HEADER.match(text, 0, 10_000) is not None
+    return _HEADER.match(text) is not None
 
 
 def read_wcsp(source: Source, options: Options) -> Problem:
-    return _Reader(source, options).read()
+    if not re.match(rf"\s*\S*{MARK}", source.text):
+        return _Reader(source, options.objective_for(source.name, "min")).read()
+    problem = restore(_Reader(source, "min").read(), f"{source.name}:1", options.restore_names)
+    return replace(problem, objective=options.objective or problem.objective)
 
 
 class _Reader:
-    def __init__(self, source: Source, options: Options) -> None:
-        self._tokens, self._objective = Tokens(source), options.objective_for(source.name, "min")
+    def __init__(self, source: Source, objective: Objective) -> None:
+        self._tokens, self._objective = Tokens(source), objective
         self._forbidden = math.inf if self._objective == "min" else -math.inf
         self._builder, self._expressions = Builder(), ExpressionPool()
         self._shared: list[_Listing] = []
@@ -115,11 +121,33 @@ class _Reader:
 
     def _by_keyword(self, name: str, scope: list[Variable], origin: str) -> Formula:
         (keyword,) = self._tokens.some(1, "a function's keyword")
-        if keyword not in _KEYWORDS or len(set(scope)) != 2 or len(scope) != 2:
-            raise self._tokens.error(f"the global function {excerpt(keyword)} is not read; tables and arithmetic are")
-        count, template = _KEYWORDS[keyword]
-        cost = template.format(*(f"({number})" for number in self._tokens.integers(count, "a parameter")))
-        by_name = dict(zip("xy", scope))
-        text = f"{self._forbidden} if ({cost}) >= {self._bound} else ({cost})"
-        expression, names = self._expressions.read(text, by_name)
+        if len(set(scope)) < len(scope):
+            raise self._tokens.error(f"a variable stands twice in the scope of {excerpt(keyword)}")
+        if keyword in ("knapsack", "knapsackp", "knapsackv"):
+            text = self._knapsack(keyword, scope)
+        elif keyword in _KEYWORDS and len(scope) == 2:
+            count, template = _KEYWORDS[keyword]
+            cost = template.format(*(f"({number})" for number in self._tokens.integers(count, "a parameter")))
+            text = f"{self._forbidden} if ({cost}) >= {self._bound} else ({cost})"
+        else:
+            raise self._tokens.error(f"the global function {excerpt(keyword)} is not read")
+        by_name = dict(zip("xy", scope)) if keyword in _KEYWORDS else {variable.name: variable for variable in scope}
+        try:
+            expression, names = self._expressions.read(text, by_name)
+        except ExpressionError as error:
+            raise self._tokens.error(str(error)) from None
         return Formula(name, [by_name[word] for word in names], expression, origin)
+
+    def _knapsack(self, keyword: str, scope: list[Variable]) -> str:
+        """The weights of the chosen values must add up to the capacity or more."""
+        tokens, terms = self._tokens, []
+        capacity = tokens.integer("a capacity")
+        if keyword == "knapsackv":
+            numbers = tokens.integers(3 * tokens.integer("a number of weights"), "a variable, a value and a weight")
+            terms = [(f"x{numbers[k]}", *numbers[k + 1 : k + 3]) for k in range(0, len(numbers), 3)]
+        for variable in scope if keyword != "knapsackv" else ():
+            count = 1 if keyword == "knapsack" else 2 * tokens.integer("a number of values")
+            numbers = [1] * (keyword == "knapsack") + tokens.integers(count, "a weight")
+            terms += [(variable.name, *pair) for pair in zip(numbers[::2], numbers[1::2])]
+        total = ", ".join(f"{weight} * ({name} == {value})" for name, value, weight in terms)
+        return f"0 if sum([{total}]) >= {capacity} else {self._forbidden}"

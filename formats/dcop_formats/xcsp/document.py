@@ -1,23 +1,27 @@
 """XML text as a tree, with no entity expansion and no network access."""
 
 import re
-from collections import Counter
 from typing import Any
 
 from lxml import etree
 
 from dcop_formats import limits
-from dcop_formats.errors import FormatError, excerpt, warn
+from dcop_formats.errors import FormatError, excerpt, nearest, warn
 
 Element = Any
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
+_ATTRIBUTES = {
+    "domain": ("name", "nbValues"),
+    "variable": ("name", "domain", "agent", "type"),
+    "relation": ("name", "arity", "nbTuples", "semantics", "defaultCost"),
+    "constraints": ("nbConstraints", "maximalCost", "initialCost"),
+    "constraint": ("name", "arity", "scope", "reference", "agent"),
+}
 
 
 class Document:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
-        self._doubts: dict[str, tuple[str, str]] = {}
-        self._repeats: Counter[str] = Counter()
         self.root = self._parse(text)
         for element in self.root.iter():
             if not isinstance(element.tag, str):
@@ -30,6 +34,10 @@ class Document:
             raise self.error(self.root, "XCSP3 is another format; only XCSP 2.0 and 2.1 are read")
         if self.root.xpath("boolean(" + "/*" * (limits.NESTING + 1) + ")"):
             raise self.error(self.root, f"nested deeper than the limit of {limits.NESTING} levels")
+        self._check_attributes()
+        self.presentation = next(self.root.iter("presentation"), self.root)
+        # The generators of the DGLS authors leave out much that XCSP asks for, and mark their files so.
+        self.dialect = self.presentation.get("type", "").strip().upper()
 
     def _parse(self, text: str) -> Element:
         # The text is decoded already, so its declaration goes; its line breaks stay, to keep line numbers true.
@@ -75,14 +83,17 @@ class Document:
             self.doubt(element, message, kind=attribute)
 
     def doubt(self, element: Element, message: str, kind: str = "") -> None:
-        """Note a doubtful reading. Generated files repeat their faults, so each kind is reported once."""
-        self._doubts.setdefault(kind or message, (self.place(element), message))
-        self._repeats[kind or message] += 1
+        warn(self.place(element), message, kind)
 
-    def report_doubts(self) -> None:
-        for kind, (place, message) in self._doubts.items():
-            others = self._repeats[kind] - 1
-            warn(place, message + (f" (and {others} more like it)" if others else ""))
+    def _check_attributes(self) -> None:
+        """FRODO ignores what it does not know, and generators add their own, so only near misses are doubted."""
+        for tag, known in _ATTRIBUTES.items():
+            seen = set(known)
+            for element in self.root.iter(tag):
+                for key in element.keys():  # noqa: SIM118  # an element is no mapping
+                    if key not in seen and (meant := nearest(key, known, 0.8)) and element.get(meant) is None:
+                        self.doubt(element, f"the attribute `{key}` is ignored; did you mean `{meant}`?")
+                    seen.add(key)
 
 
 def _blank(match: re.Match[str]) -> str:

@@ -3,11 +3,11 @@
 import math
 import re
 
-from dcop_formats.errors import FormatError, excerpt
+from dcop_formats.errors import FormatError, excerpt, nearest
 from dcop_formats.limits import Budget
 from dcop_formats.problem import Agent, Problem
 from dcop_formats.renaming import restore
-from dcop_formats.sources import Options, Source
+from dcop_formats.sources import Objective, Options, Source
 from dcop_formats.tuples import CostParser, TupleError, parse_number
 from dcop_formats.variables import Domain, Value, Variable
 from dcop_formats.xcsp import RECORD_NAME
@@ -20,12 +20,11 @@ _RANGE = re.compile(r"([-+]?\d{1,30})\.\.([-+]?\d{1,30})", re.ASCII)
 def read_xcsp(source: Source, options: Options) -> Problem:
     document, budget = Document(source.text, source.name), Budget()
     _refuse_randomness(document)
-    presentation = next(document.root.iter("presentation"), document.root)
-    maximize = options.objective == "max" if options.objective else _maximizes(document, presentation)
+    presentation = document.presentation
+    maximize = options.objective_for(source.name, None if options.objective else _objective(document)) == "max"
     variables, must_host = _variables(document, _domains(document, budget))
     forbidden = -math.inf if maximize else math.inf
     constraints = ConstraintReader(document, variables, forbidden, _maximal_cost(document, maximize), budget).read()
-    document.report_doubts()
     problem = Problem(
         name=presentation.get("name") or source.stem,
         variables=list(variables.values()),
@@ -46,16 +45,27 @@ def _refuse_randomness(document: Document) -> None:
             raise document.error(element, "random variables (stochastic DCOPs) are outside the DCOP model")
 
 
-def _maximizes(document: Document, presentation: Element) -> bool:
+def _objective(document: Document) -> Objective | None:
+    presentation = document.presentation
+    is_counted = any(_is_counted(domain) for domain in document.root.iter("domain"))
+    if is_counted and presentation.get("maximize") is None:  # in XCSP proper, saying nothing means to minimise
+        return None
     setting = presentation.get("maximize", "false")
     maximize = setting.strip().lower() == "true"
     reading = "maximising" if maximize else 'minimising, as in FRODO; only maximize="true" maximises'
     if setting.strip().lower() not in ("true", "false", "0"):
         document.doubt(presentation, f"maximize={excerpt(setting)} is read as {reading}")
     for key, value in presentation.items():
-        if key != "maximize" and key.lower().startswith(("maximiz", "maximis")):
+        if key != "maximize" and (key.lower().startswith(("maximiz", "maximis")) or nearest(key, ["maximize"], 0.8)):
             document.doubt(presentation, f"{key}={excerpt(value)} is not an attribute of the format; read as {reading}")
-    return maximize
+    return "max" if maximize else "min"
+
+
+def _is_counted(domain: Element) -> bool:
+    """The DGLS authors' generators give a domain only by its size, and mean the values from 1."""
+    return (
+        not (domain.text or "").strip() and re.fullmatch(r"\s*[0-9]{1,30}\s*", domain.get("nbValues", "")) is not None
+    )
 
 
 def _maximal_cost(document: Document, maximize: bool) -> float:
@@ -81,7 +91,8 @@ def _domains(document: Document, budget: Budget) -> dict[str, Domain]:
     for element in document.section("domains", "domain"):
         name = document.attribute(element, "name")
         values: list[Value] = []
-        for word in re.sub(r" ?\.\. ?", "..", " ".join((element.text or "").split())).split():
+        text = f"1..{int(element.get('nbValues'))}" if _is_counted(element) else element.text or ""
+        for word in re.sub(r" ?\.\. ?", "..", " ".join(text.split())).split() if text != "1..0" else ():
             new = _values(document, element, word)
             count = new.stop - new.start if isinstance(new, range) else 1
             budget.spend_values(count, len(values) + count, document.place(element))

@@ -4,10 +4,11 @@ import math
 
 from dcop_formats.constraints import Costs
 from dcop_formats.errors import excerpt
-from dcop_formats.limits import Budget
+from dcop_formats.limits import Budget, count_cells
 from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table, parse_number
 from dcop_formats.variables import Domain
 from dcop_formats.xcsp.document import Document, Element
+from dcop_formats.xcsp.relation_files import folder_of, read_table
 
 
 def _locate(domain: Domain, word: str) -> int | None:
@@ -29,15 +30,29 @@ class RelationReader:
     def table(self, relation: Element, domains: tuple[Domain, ...], constraint_place: str) -> Costs:
         if (relation, domains) not in self._tables:
             self._budget.spend_cells(map(len, domains), constraint_place)
-            default, cells, costs = self._content(relation, domains)
-            table, disagree = fill_table([len(domain) for domain in domains], default, cells, costs)
-            if disagree:
-                self._document.doubt(relation, "a tuple is listed with two costs; the last is taken")
-            self._tables[relation, domains] = table
+            self._tables[relation, domains] = self._build(relation, domains)
         return self._tables[relation, domains]
+
+    def _build(self, relation: Element, domains: tuple[Domain, ...]) -> Costs:
+        shape = [len(domain) for domain in domains]
+        if self._is_in_a_file(relation):
+            try:
+                return read_table(self._document.file, relation.get("name"), shape, self._costs)
+            except TupleError as error:
+                raise self._document.error(relation, str(error)) from None
+        table, disagree = fill_table(shape, *self._content(relation, domains))
+        if disagree:
+            self._document.doubt(relation, "a tuple is listed with two costs; the last is taken")
+        return table
+
+    def _is_in_a_file(self, relation: Element) -> bool:
+        is_bare = not (relation.text or "").strip() and relation.get("semantics") is None
+        return is_bare and (self._document.dialect == "NDCOP" or folder_of(self._document.file).is_dir())
 
     def listing(self, relation: Element, domains: tuple[Domain, ...]) -> tuple[float, dict[tuple[int, ...], float]]:
         """The default and the listed tuples, for a relation too large to be a table."""
+        if self._is_in_a_file(relation):
+            count_cells(map(len, domains), self._document.place(relation))
         default, cells, costs = self._content(relation, domains)
         return default, by_positions([len(domain) for domain in domains], cells, costs)
 
@@ -64,7 +79,9 @@ class RelationReader:
 
     def _semantics(self, relation: Element) -> tuple[float | None, float | None]:
         """The cost of a listed tuple, unless the tuples give their own; and that of the others, if it is given."""
-        semantics = self._document.attribute(relation, "semantics").strip()
+        # The DGLS authors' generators leave it out, and give each tuple its cost.
+        is_priced = relation.get("semantics") is None and ":" in (relation.text or "")
+        semantics = "soft" if is_priced else self._document.attribute(relation, "semantics").strip()
         if semantics == "soft":
             return None, self._costs[relation.get("defaultCost")] if _has_default(relation) else None
         if semantics in ("supports", "conflicts"):

@@ -14,7 +14,7 @@ from dcop_formats import limits
 from dcop_formats.constraints import Formula, Table
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.problem import Problem
-from dcop_formats.renaming import IDENTIFIER, Namespace, Renaming, written_table
+from dcop_formats.renaming import IDENTIFIER, Namespace, Renaming, warn_of_losses, written_table
 from dcop_formats.tuples import TupleWriter, as_range
 from dcop_formats.variables import Domain, Variable
 from dcop_formats.xcsp import RECORD_NAME
@@ -29,7 +29,7 @@ _USE_REALS = 'set utilClass="frodo2.solutionSpaces.AddableReal" in FRODO\'s agen
 
 
 def write_xcsp(problem: Problem) -> str:
-    _warn_of_losses(problem)
+    warn_of_losses(problem, "XCSP")
     term_names = Namespace((constraint.name for constraint in problem.constraints), accepts=bool)
     unary = [term.moved(term_names.invent(term.name), term.scope) for term in problem.variable_costs]
     wide = _wide_parts(problem)
@@ -175,23 +175,6 @@ class _Definitions:
         etree.SubElement(definition, "parameters").text = " ".join(f"int X{axis}" for axis in axes)
         etree.SubElement(etree.SubElement(definition, "expression"), "functional").text = part.text
         return name
-
-
-def _warn_of_losses(problem: Problem) -> None:
-    constraint_names = {c.name for c in problem.constraints} - {variable.name for variable in problem.variables}
-    held = {
-        "noise_level": any(variable.noise_level for variable in problem.variables),
-        "initial_value": any(variable.initial_value is not None for variable in problem.variables),
-        "extra keys of variables": any(variable.attributes for variable in problem.variables),
-        "agent attributes such as capacity": any(agent.attributes for agent in problem.agents),
-        "hosting costs": any(agent.hosting_costs or agent.default_hosting_cost for agent in problem.agents),
-        "routes": any(agent.routes or agent.default_route != 1 for agent in problem.agents),
-        "host_with hints": bool(problem.host_with),
-        "owners of constraints": not constraint_names.isdisjoint(problem.owners()),
-        "the description": bool(problem.description),
-    }
-    if lost := [what for what, present in held.items() if present]:
-        warn("", f"lost, as XCSP cannot hold them: {', '.join(lost)}")
 
 
 def _warn_of_settings(tables: list[Table], wide: list[WeightedSum | Functional]) -> None:

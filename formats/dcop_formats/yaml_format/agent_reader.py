@@ -3,10 +3,9 @@
 from collections.abc import Container
 from typing import Any
 
-from dcop_formats.errors import warn
 from dcop_formats.problem import Agent
-from dcop_formats.yaml_format.scalars import number, plain_data
-from dcop_formats.yaml_format.tree import Node
+from dcop_formats.yaml_format.scalars import doubt_missing_commas, number, plain_data
+from dcop_formats.yaml_format.tree import Node, check_keys
 
 
 def read_agents(declared: dict[str, Node], routes: dict[str, Node], hosting: dict[str, Node]) -> list[Agent]:
@@ -26,8 +25,10 @@ def read_agents(declared: dict[str, Node], routes: dict[str, Node], hosting: dic
     agents = []
     for name, node in declared.items():
         own = hosting[name].fields() if name in hosting else {}
+        check_keys(own, ("default", "computations"))
         listed = own["computations"].fields() if "computations" in own else {}
         fields = node.fields()
+        check_keys(fields, ("capacity",), are_others_free=True)
         attributes: dict[str, Any] = {key: plain_data(value) for key, value in fields.items()}
         if "capacity" in fields:
             attributes["capacity"] = number(fields["capacity"])
@@ -41,12 +42,12 @@ def read_hints(
     hints: dict[str, Node], agents: Container[str], computations: Container[str]
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """`must_host` and `host_with`."""
-    for key in hints.keys() - {"must_host", "host_with"}:
-        warn(hints[key].place, "this hint is ignored, as in pyDCOP")
+    check_keys(hints, ("must_host", "host_with"))
     must_host: dict[str, list[str]] = {}
     owners: dict[str, str] = {}
     for agent, node in hints["must_host"].fields().items() if "must_host" in hints else ():
         _check_agent(agent, node, agents)
+        doubt_missing_commas(node)
         must_host[agent] = list(dict.fromkeys(item.text() for item in node.items()))
         for name in must_host[agent]:
             if name not in computations:
@@ -54,6 +55,8 @@ def read_hints(
             if owners.setdefault(name, agent) != agent:
                 raise node.error(f"{name!r} must be hosted by both {owners[name]!r} and {agent!r}")
     together = hints["host_with"].fields() if "host_with" in hints else {}
+    for node in together.values():
+        doubt_missing_commas(node)
     return must_host, {name: [item.text() for item in node.items()] for name, node in together.items()}
 
 

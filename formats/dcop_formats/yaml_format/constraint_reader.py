@@ -16,10 +16,11 @@ from dcop_formats.sandbox import RefusedError
 from dcop_formats.syntax import ExpressionError
 from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
 from dcop_formats.variables import Domain, Variable
-from dcop_formats.yaml_format.scalars import locate
-from dcop_formats.yaml_format.tree import Node
+from dcop_formats.yaml_format.scalars import doubt_missing_commas, locate
+from dcop_formats.yaml_format.slips import slips
+from dcop_formats.yaml_format.tree import Node, check_keys
 
-_KEYS = {"type", "function", "source", "variables", "values", "default", "description"}
+_KEYS = ("type", "function", "source", "variables", "values", "default", "description")
 _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 
 
@@ -44,6 +45,8 @@ class ConstraintReader:
         }
         self._budget, self._trust_code = budget, trust_code
         self._expressions = ExpressionPool(constants, trust_code)
+        self._maximises = forbidden < 0
+        self._slips: dict[tuple[Expression, tuple[Domain, ...]], list[tuple[str, str]]] = {}
         self._checked: set[Expression] = set()
         self._tables: dict[tuple[object, ...], Costs] = {}
         self._costs = CostParser(forbidden)
@@ -52,8 +55,7 @@ class ConstraintReader:
 
     def read(self, name: str, node: Node) -> Constraint:
         fields = node.fields()
-        for key in fields.keys() - _KEYS:
-            warn(fields[key].place, f"the key `{key}` is ignored, as in pyDCOP")
+        check_keys(fields, _KEYS)
         kind = node.require(fields, "type").text()
         if kind in ("intention", "intentional", "intension", "intensional"):
             source = self._source(fields["source"]) if "source" in fields else None
@@ -68,6 +70,10 @@ class ConstraintReader:
         except ExpressionError as error:
             raise node.error(str(error)) from None
         formula = Formula(name, [self._identifiers[word] for word in names], expression, node.origin)
+        if (key := (expression, formula.domains)) not in self._slips:
+            self._slips[key] = [*dict.fromkeys(slips(expression.tree, formula.scope, self._maximises))]
+        for message, kind in self._slips[key]:
+            warn(node.place, message, kind)
         if not self._trust_code and expression not in self._checked:
             self._checked.add(expression)
             formula.check_limits()
@@ -90,7 +96,10 @@ class ConstraintReader:
         return self._sources[path]
 
     def _table(self, name: str, node: Node, fields: dict[str, Node]) -> Constraint:
-        scope = [self._variable(item) for item in node.require(fields, "variables").items()]
+        listed = node.require(fields, "variables")
+        if any(item.text() not in self._variables for item in listed.items()):
+            doubt_missing_commas(listed)
+        scope = [self._variable(item) for item in listed.items()]
         if not scope:
             raise node.error("`variables` is empty")
         shape = [len(variable.domain) for variable in scope]

@@ -1,11 +1,12 @@
 """Reads one problem from one or several YAML files."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
 from dcop_formats.constraints import Constraint
-from dcop_formats.errors import FormatError, excerpt, warn
+from dcop_formats.errors import FormatError, excerpt, nearest, suggestion, warn
 from dcop_formats.limits import Budget
 from dcop_formats.problem import Problem
 from dcop_formats.renaming import restore
@@ -14,6 +15,7 @@ from dcop_formats.variables import Domain, Variable
 from dcop_formats.yaml_format import RECORD_KEY, scalars, tree
 from dcop_formats.yaml_format.agent_reader import read_agents, read_hints
 from dcop_formats.yaml_format.constraint_reader import ConstraintReader
+from dcop_formats.yaml_format.pasted import tidied
 from dcop_formats.yaml_format.tree import Node
 
 # Each section, and what messages call one of its entries.
@@ -28,16 +30,21 @@ _SECTIONS = {
     "distribution_hints": "hint",
 }
 _SETTINGS = ("name", "objective", "description", RECORD_KEY)
+_OBJECTIVE = re.compile(r"(min|max)(imum|imi[sz]e|imi[sz]ation|imi[sz]ing)?")
 _VARIABLE_KEYS = ("domain", "initial_value", "cost_function", "noise_level")
 
 
 def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     files = ", ".join(file for file, _ in sources)
-    settings, sections, ignored = _gather(sources)
+    settings, sections, titles = _gather([*map(tidied, sources)])
     if not sections["variables"]:
+        if "variables" in titles:
+            raise titles["variables"].error("it is empty, so there is nothing to solve")
+        near = [title for title in titles if nearest(title, ["variables"]) and title not in _SECTIONS]
+        if near:
+            raise titles[near[0]].error("did you mean `variables`? A problem needs that section")
         raise FormatError(f"{files}: no `variables` section, so this is not a DCOP")
-    for node in ignored:
-        warn(node.place, "this section is ignored, as in pyDCOP")
+    tree.check_keys(titles, (*_SECTIONS, *_SETTINGS))
     objective = options.objective or _objective(settings, files)
     budget = Budget()
     domains = {name: scalars.read_domain(name, node, budget) for name, node in sections["domains"].items()}
@@ -58,6 +65,7 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     ]
     computations = variables.keys() | sections["constraints"].keys()
     must_host, host_with = read_hints(sections["distribution_hints"], sections["agents"], computations)
+    _doubt_owners(sections, must_host)
     problem = Problem(
         name=settings["name"].text() if "name" in settings else sources[0].stem,
         variables=list(variables.values()),
@@ -73,28 +81,28 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     return restore(problem, record.text(), record.origin) if record and options.restore_names else problem
 
 
-def _gather(sources: Sequence[Source]) -> tuple[dict[str, Node], dict[str, dict[str, Node]], list[Node]]:
-    """The settings, the entries of each section from all files together, and the unknown sections."""
+def _gather(sources: Sequence[Source]) -> tuple[dict[str, Node], dict[str, dict[str, Node]], dict[str, Node]]:
+    """The settings, the entries of each section from all files together, and every key of the top level."""
     settings: dict[str, Node] = {}
     sections: dict[str, dict[str, Node]] = defaultdict(dict)
-    ignored = []
+    titles: dict[str, Node] = {}
     for file, text in sources:
         for document in tree.parse(text, file):
             for key, content, line in document.pairs():
-                node = Node(content, file, line, f"`{key}`")
+                key = "objective" if key.lower() == "objective" else key
+                titles[key] = node = Node(content, file, line, f"`{key[:60]}`")
                 if key in _SECTIONS:
                     _add_entries(sections[key], node, _SECTIONS[key])
-                elif key not in _SETTINGS:
-                    ignored.append(node)
-                elif not node.is_null:
+                elif key in _SETTINGS and not node.is_null:
                     if key in ("objective", RECORD_KEY) and settings.get(key, node).text() != node.text():
                         raise node.error(f"it contradicts {settings[key].origin}")
                     settings.setdefault(key, node)
-    return settings, sections, ignored
+    return settings, sections, titles
 
 
 def _add_entries(section: dict[str, Node], node: Node, kind: str) -> None:
     if kind == "agent" and node.is_list:
+        scalars.doubt_missing_commas(node)
         entries = {item.text(): Node("", item.file, item.line, kind) for item in node.items()}
     else:
         entries = node.fields(kind)
@@ -108,16 +116,18 @@ def _objective(settings: dict[str, Node], files: str) -> Literal["min", "max"]:
     if "objective" not in settings:
         raise FormatError(f"{files}: `objective` is missing; add `objective: min` or `objective: max`")
     objective = settings["objective"].text()
-    if objective not in ("min", "max"):
+    if not (known := _OBJECTIVE.fullmatch(objective.strip().lower())):
         raise settings["objective"].error(f"it must be min or max, not {excerpt(objective)}")
-    return "min" if objective == "min" else "max"
+    return "min" if known[1] == "min" else "max"
 
 
 def _variable(name: str, node: Node, domains: dict[str, Domain]) -> Variable:
     fields = node.fields()
+    tree.check_keys(fields, _VARIABLE_KEYS, are_others_free=True)
     domain = domains.get(node.require(fields, "domain").text())
     if domain is None:
-        raise fields["domain"].error(f"its domain {excerpt(fields['domain'].text())} is not defined")
+        word = fields["domain"].text()
+        raise fields["domain"].error(f"its domain {excerpt(word)} is not defined{suggestion(word, domains)}")
     initial = None
     if (start := fields.get("initial_value")) and not start.is_null:
         position = domain.position(scalars.interpret(start.content)) if start.text() else None
@@ -128,6 +138,16 @@ def _variable(name: str, node: Node, domains: dict[str, Domain]) -> Variable:
     noise = scalars.number(fields["noise_level"]) if "noise_level" in fields and "cost_function" in fields else 0.0
     attributes = {key: scalars.plain_data(value) for key, value in fields.items() if key not in _VARIABLE_KEYS}
     return Variable(name, domain, initial, noise, attributes)
+
+
+def _doubt_owners(sections: dict[str, dict[str, Node]], must_host: dict[str, list[str]]) -> None:
+    """These look as if they said who owns a variable, and pyDCOP takes them for free attributes."""
+    owned = {name for names in must_host.values() for name in names}
+    for title, keys in (("agents", ("variables", "vars", "owns", "computations")), ("variables", ("agent", "owner"))):
+        for name, node in sections[title].items():
+            for key in (key for key, _, _ in node.pairs() if key in keys):
+                if name not in owned and name not in must_host:
+                    warn(node.place, f"`{key}` gives no ownership; for that, use `must_host` in `distribution_hints`")
 
 
 def _cost_function(variable: Variable, node: Node, reader: ConstraintReader) -> Constraint:

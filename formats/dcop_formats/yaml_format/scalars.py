@@ -8,7 +8,7 @@ from dcop_formats.errors import excerpt, warn
 from dcop_formats.limits import Budget
 from dcop_formats.tuples import parse_number
 from dcop_formats.variables import Domain, Value
-from dcop_formats.yaml_format.tree import Node, Pairs, Quoted
+from dcop_formats.yaml_format.tree import Node, Pairs, Quoted, check_keys
 
 
 def _spellings(*words: str) -> set[str]:
@@ -21,6 +21,7 @@ _INFINITIES = {sign + word: float(sign + "inf") for sign in ("", "+", "-") for w
 _PROGRAMMER_INTEGER = re.compile(r"[-+]?(0x[0-9a-fA-F]{1,30}|0b[01]{1,99}|[1-9]\d{0,30}(_\d{1,30}){1,9})", re.ASCII)
 _RANGE = re.compile(r"\s*([-+]?\d{1,30})\s*\.\.\s*([-+]?\d{1,30})\s*", re.ASCII)
 _RANGE_LIKE = re.compile(r"[-+\d.\s]*\d\s*\.\.+[-+\d.\s]*")
+_MISSPELT_RANGE = re.compile(r"(-?\d{1,30})\s*(?:[-:\u2013\u2026]|to)\s*(-?\d{1,30})", re.ASCII)
 # YAML 1.1 reads these as octal or base 60, which nobody writing 010 or 9:30 means.
 _MISREAD_BY_PYDCOP = re.compile(r"[-+]?(0+[1-7][0-7]+|[1-9]\d*(:[0-5]?\d)+)")
 
@@ -58,9 +59,25 @@ def locate(domain: Domain, word: str) -> int | None:
     return None
 
 
+def doubt_missing_commas(listed: Node) -> None:
+    """Without commas, YAML reads a whole list as one piece of text."""
+    items = listed.content if listed.is_list else []
+    for item in (item for item in items if type(item) is str and not _RANGE_LIKE.fullmatch(item)):
+        if len(items) == 1 and (bounds := _MISSPELT_RANGE.fullmatch(item)):
+            raise listed.error(f"[{item}] is one piece of text; a range is written [{bounds[1]}..{bounds[2]}]")
+        words = re.split(r"[\s;]+", item[:200])
+        if len(words) > 1 and all(parse_number(word) is not None for word in words):
+            raise listed.error(f"{excerpt(item)} is one piece of text; put commas between: {', '.join(words[:5])}")
+        if (len(words) > 1 and len(items) == 1) or item.startswith("range("):
+            spelt = "[0..3]" if item.startswith("range(") else f"[{', '.join(words[:5])}]"
+            warn(listed.place, f"{excerpt(item)} is read as one piece of text; several are written {spelt}", "commas")
+
+
 def read_domain(name: str, node: Node, budget: Budget) -> Domain:
     fields = node.fields() if isinstance(node.content, Pairs) else {"values": node}
+    check_keys(fields, ("values", "type", "initial_value", "description"))
     listed = node.require(fields, "values")
+    doubt_missing_commas(listed)
     items = listed.items()
     if not listed.is_list and not _RANGE.fullmatch(listed.text()) and isinstance(interpret(listed.content), str):
         raise listed.error(f"`values` must be a list such as [a, b] or a range such as [0..3], not {listed.text()!r}")
@@ -100,5 +117,9 @@ def _item_values(item: Node, alone: bool) -> range | list[Value]:
     if isinstance(value, float) and not math.isfinite(value):
         raise item.error(f"the value {text} is not finite")
     if plain and _MISREAD_BY_PYDCOP.fullmatch(text):
-        warn(item.place, f"{text} is read as {value!r}; pyDCOP's own loader takes it for an octal or base-60 number")
+        warn(
+            item.place,
+            f"{text} is read as {value!r}; pyDCOP's own loader takes it for an octal or base-60 number",
+            "60",
+        )
     return [value]

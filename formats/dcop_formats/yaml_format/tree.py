@@ -3,19 +3,23 @@
 PyYAML's own loaders drop repeated keys, guess types and recurse without bound, so only its parser is used.
 """
 
+import functools
+import re
 import sys
 from array import array
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import yaml
 
 from dcop_formats import limits
-from dcop_formats.errors import FormatError, excerpt
+from dcop_formats.errors import FormatError, excerpt, nearest, warn
+from dcop_formats.files import line_of
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_CORE + name for name in ("int", "float", "bool", "null", "seq", "map", "python/tuple")}
+_SHORT_FORMS = {"cost_function": ("cost", "function"), "initial_value": ("initial", "init"), "noise_level": ("noise",)}
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -100,8 +104,25 @@ class Node:
 
     def require(self, fields: dict[str, "Node"], key: str) -> "Node":
         if key not in fields or fields[key].is_null:
-            raise self.error(f"`{key}` is missing")
+            near = [other for other in fields if other != key and nearest(other, [key])]
+            raise self.error(f"`{key}` is missing" + (f"; is {excerpt(near[0])} a slip for it?" if near else ""))
         return fields[key]
+
+
+def check_keys(fields: dict[str, Node], known: Collection[str], are_others_free: bool = False) -> None:
+    """Where pyDCOP allows free attributes, only near misses are doubted."""
+    for key, node in fields.items():
+        if key not in known:
+            meant = _meant(key, tuple(known), 0.8 if are_others_free else 0.7)
+            if meant and meant not in fields:
+                warn(node.place, f"the key `{key[:60]}` is ignored; did you mean `{meant}`?")
+            elif not are_others_free:
+                warn(node.place, f"the key `{key[:60]}` is ignored, as in pyDCOP")
+
+
+@functools.lru_cache(maxsize=256)
+def _meant(key: str, known: tuple[str, ...], closeness: float) -> str | None:
+    return nearest(key, known, closeness) or next((each for each in known if key in _SHORT_FORMS.get(each, ())), None)
 
 
 def parse(text: str, file: str) -> list[Node]:
@@ -110,7 +131,12 @@ def parse(text: str, file: str) -> list[Node]:
         documents = _build(_Parser(text), file)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise FormatError(f"{file}:{line}: not valid YAML: {error.problem} {error.context or ''}".strip()) from None
+        cause = f"{error.problem} {error.context or ''}".strip()
+        if re.match(r" *\t", line_of(text, line, 1000)):
+            cause = "it is indented with a tab, and YAML takes only spaces"
+        elif "mapping values are not allowed" in cause:
+            cause += "; check the indentation, and put quotes around a value that holds `: `"
+        raise FormatError(f"{file}:{line}: not valid YAML: {cause}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise FormatError(f"{file}:{line}: not valid YAML: {error.reason}") from None

@@ -10,15 +10,16 @@ import numba
 from numba.extending import register_jitable
 
 from dcop_formats.sums import operations
+from dgls_pydcop.compiling import bundles  # noqa: F401  # cached kernels name its type
 from dgls_pydcop.search import ceilings, draws, moves
 from dgls_pydcop.search.extended import choices, prices, schedule
 from dgls_pydcop.search.paper import violation
 from dgls_pydcop.search.protocol import ranking
 from dgls_pydcop.search.wide import kernels
 
-_PACKAGE = Path(__file__).parent
-_FILES = [*sorted(_PACKAGE.glob("search/**/*.py")), *sorted(_PACKAGE.glob("sim/**/*.py")), Path(operations.__file__)]
-_SOURCES = b"".join(path.read_bytes() for path in _FILES)
+_PACKAGE = Path(__file__).parents[1]
+_FILES = [path for folder in ("compiling", "search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/**/*.py"))]
+_SOURCES = b"".join(path.read_bytes() for path in (*_FILES, Path(operations.__file__)))
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
@@ -48,7 +49,7 @@ def inlined(function: Any) -> Any:
 
 for _rule in (
     *(draws.mix, draws.draw, moves.best_response, moves.is_gain, moves.sidestep, ranking.is_better),
-    *(schedule.epoch, schedule.heat, schedule.cooling, schedule.restarts_after, schedule.move_chance),
+    *(schedule.epoch, schedule.heat, schedule.cooling, schedule.wildness, schedule.restarts_after, schedule.move_chance),
     *(ceilings.next_ceiling, *violation.RULES.values()),
     *(operations.apply, operations.look_up, kernels.as_cost, kernels.add_up, kernels.move),
     *(kernels.present_value, kernels.value_if, prices.price, prices.beyond, prices.update_row, choices.add_prices),

@@ -1,0 +1,1 @@
+"""Pictures of problems. Importing these loads matplotlib, which is slow."""

@@ -1,0 +1,43 @@
+"""What all our figures share: colours, text that the fonts can show, and saving."""
+
+import functools
+import io
+from pathlib import Path
+from typing import Any
+
+from matplotlib import font_manager, rc_context
+from matplotlib.figure import Figure
+
+from dcop_formats import files
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "dgls", "axes.spines.top": False, "axes.spines.right": False}
+_OPTIONS: dict[str, Any] = {
+    "png": {"dpi": 130},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+
+
+@functools.cache
+def _glyphs() -> set[int]:
+    return set(font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_charmap())
+
+
+def legible(text: str, otherwise: str, longest: int = 80) -> str:
+    """The text, shortened; or `otherwise`, if the font would draw it as boxes."""
+    text = " ".join(text.split())
+    if not _glyphs().issuperset(map(ord, text)):
+        return otherwise
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def save(figure: Figure, path: Path) -> bytes:
+    """In the format of the suffix. Returns what was written."""
+    kind, buffer = path.suffix[1:].lower(), io.BytesIO()
+    with rc_context(STYLE | {"pdf.fonttype": 42}):  # publishers refuse matplotlib's usual Type 3 fonts
+        figure.savefig(buffer, format=kind, **_OPTIONS[kind])
+    with files.atomic_output(path, binary=True) as stream:
+        stream.write(buffer.getvalue())
+    return buffer.getvalue()
