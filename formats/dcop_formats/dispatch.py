@@ -76,7 +76,7 @@ def parse_and_tell(contents: Sequence[tuple[str, bytes]], options: Options) -> t
         with collector_paused(), folded_warnings():
             sources += [Source(name, files.decode(files.unpack(data, name), name)) for name, data in contents]
             if not any(re.search(r"\S", source.text) for source in sources):
-                raise FormatError(f"{sources[0].name}: the file is empty")
+                raise FormatError(f"{sources[0].name}: the file is empty, so this is not a DCOP")
             kinds = [options.format or identify(source) for source in sources]
             if set(kinds) == {"yaml"}:
                 return read_yaml(sources, options), "yaml"

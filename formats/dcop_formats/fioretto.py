@@ -79,6 +79,8 @@ class _Reader:
 
     def _entries(self, document: dict[str, Any], kind: str) -> list[tuple[str, str, Any]]:
         section = _field(document, f"{kind}s", dict, self._source.name)
+        if kind == "agent" and type(section.get("id")) is int:  # a stray key that the generator writes
+            del section["id"]
         entries = [(name, f"{self._source.name}: {kind} {excerpt(name)}", entry) for name, entry in section.items()]
         for _, place, entry in entries:
             self._check_keys(entry, kind, place)

@@ -57,7 +57,7 @@ class _Reader:
         self._tokens, self._objective = Tokens(source), objective
         self._forbidden = math.inf if self._objective == "min" else -math.inf
         self._builder, self._expressions = Builder(), ExpressionPool()
-        self._shared: list[_Listing] = []
+        self._shared: list[tuple[int, _Listing]] = []
         self._variables: list[Variable] = []
         self._rounds_a_cost = False
 
@@ -93,12 +93,13 @@ class _Reader:
         count = tokens.integer("a number of tuples")
         if count < -len(self._shared):
             raise tokens.error(f"shared function {-count} is not defined yet")
-        listing = self._shared[-count - 1] if count < 0 else self._listing(len(scope), count)
+        stored, listing = self._shared[-count - 1] if count < 0 else (default, self._listing(len(scope), count))
+        default = stored if len(scope) <= 3 else default  # toulbar2 shares a small table whole
         sizes = [len(variable.domain) for variable in scope]
         if listing.tuples.shape[1] != len(scope) or ((listing.tuples < 0) | (listing.tuples >= sizes)).any():
             raise tokens.error(f"the function that starts at {origin} has a tuple outside its domains")
         if arity < 0:
-            self._shared.append(listing)
+            self._shared.append((default, listing))
         return self._builder.constraint(name, scope, self._costs([default]).item(), *listing, origin)
 
     def _listing(self, arity: int, count: int) -> _Listing:

@@ -44,7 +44,7 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
         if near:
             raise titles[near[0]].error("did you mean `variables`? A problem needs that section")
         raise FormatError(f"{files}: no `variables` section, so this is not a DCOP")
-    tree.check_keys(titles, (*_SECTIONS, *_SETTINGS))
+    tree.check_keys(titles, (*_SECTIONS, *_SETTINGS), kind="section")
     objective = options.objective or _objective(settings, files)
     budget = Budget()
     domains = {name: scalars.read_domain(name, node, budget) for name, node in sections["domains"].items()}

@@ -109,15 +109,15 @@ class Node:
         return fields[key]
 
 
-def check_keys(fields: dict[str, Node], known: Collection[str], are_others_free: bool = False) -> None:
+def check_keys(fields: dict[str, Node], known: Collection[str], are_others_free: bool = False, kind: str = "") -> None:
     """Where pyDCOP allows free attributes, only near misses are doubted."""
     for key, node in fields.items():
         if key not in known:
             meant = _meant(key, tuple(known), 0.8 if are_others_free else 0.7)
-            if meant and meant not in fields:
-                warn(node.place, f"the key `{key[:60]}` is ignored; did you mean `{meant}`?")
-            elif not are_others_free:
-                warn(node.place, f"the key `{key[:60]}` is ignored, as in pyDCOP")
+            if (meant and meant not in fields) or not are_others_free:
+                subject = f"this {kind}" if kind else f"the key `{key[:60]}`"
+                ending = f"; did you mean `{meant}`?" if meant else ", as in pyDCOP"
+                warn(node.place, f"{subject} is ignored{ending}", f"key {key}")
 
 
 @functools.lru_cache(maxsize=256)
