@@ -7,13 +7,15 @@ import numpy as np
 
 from dgls_pydcop.search.terms import Costs, Term, axis_last
 from dgls_pydcop.search.wide.circuit import Array
-from dgls_pydcop.search.wide.rows import WideRows
+from dgls_pydcop.search.wide.rows import Tilt, WideRows
 
 
 class View:
     """`terms` are those that get rows. `judged` are others, which only count in the cost of a round."""
 
-    def __init__(self, name: str, size: int, terms: Sequence[Term], judged: Sequence[Term] = ()) -> None:
+    def __init__(
+        self, name: str, size: int, terms: Sequence[Term], judged: Sequence[Term] = (), tilt: Tilt | None = None
+    ) -> None:
         self.terms = terms
         self.members = sorted({name}.union(*(term.scope for term in (*terms, *judged))))
         self.place = self.members.index(name)
@@ -44,7 +46,7 @@ class View:
         self._wide_rows = [k for k, term in enumerate(terms) if term.is_wide]
         wide = [*(terms[k] for k in self._wide_rows), *judged]
         starts = {(terms[k].name, name): int(self._first_rows[k]) * size for k in self._wide_rows}
-        self._wide = WideRows(wide, self.position, starts) if wide else None
+        self._wide = WideRows(wide, self.position, starts, tilt) if wide else None
         self._counted = [(k, t.profile) for k, t in enumerate(terms) if not t.is_wide and min(t.scope) == name]
         self._counted_wide = [k for k, term in enumerate(wide) if min(term.scope) == name]
 
@@ -53,13 +55,13 @@ class View:
         """What turns this agent's part of a tally into the user's cost."""
         return sum(profile.offset for _, profile in self._counted)
 
-    def update(self, values: list[int], own: int) -> None:
+    def update(self, values: list[int], own: int, cycle: int = 0) -> None:
         """`values` follows the order of `neighbours`."""
         members = [*values[: self.place], own, *values[self.place :]]
-        if members != self.values:
+        if members != self.values or (self._wide and self._wide.drifts):
             self.values, array = members, np.array(members)
             if self._wide:
-                self._wide.refresh(self.checked(array), self._stack.reshape(-1))
+                self._wide.refresh(self.checked(array), self._stack.reshape(-1), cycle)
             self.rows, self.costs = self.rows_under(array)
             self.present = self.costs[:, own].tolist()
 

@@ -10,7 +10,7 @@ from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended import plateaus, schedule
 from dgls_pydcop.search.extended.choices import Players
 from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
 from dgls_pydcop.search.moves import sidestep
@@ -100,6 +100,7 @@ def _weigh_tables(graph: Graph, state: State, extras: Extras, order: Array, rows
 
 class ExtendedDgls(Dgls):
     play = _play
+    tilt = plateaus.tilted
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params)

@@ -41,13 +41,14 @@ class Simulation:
     # To each neighbour.
     messages_per_round: ClassVar[int]
     own: Any
+    tilt: ClassVar[Any] = None
 
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout, self.cycle = layout, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
         self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
         rows = {(term.name, name): start for (name, term), start in zip(layout.arcs, graph.table_start) if term.is_wide}
-        self._wide = WideRows(layout.wide, layout.numbers, rows) if layout.wide else None
+        self._wide = WideRows(layout.wide, layout.numbers, rows, type(self).tilt) if layout.wide else None
         self._finite_costs: Array | None = None
         self._has_rows, self._refreshed_for = np.diff(graph.membership_start) > 0, b""
         self.is_stepped = bool(layout.wide)  # whether Python has work to do in every round
@@ -102,8 +103,8 @@ class Simulation:
             for entry in range(rounds):
                 point = violations[entry : entry + 1], costs[entry : entry + 1]
                 self.play_round(*point)
-                self._judge_wide(*point)
                 self.cycle += 1
+                self._judge_wide(*point)
         else:
             type(self).play(self.graph, self.state, self.own, self.cycle, violations, costs)
             self.cycle += rounds
@@ -114,9 +115,9 @@ class Simulation:
 
     def _judge_wide(self, violations: Array, costs: Array) -> None:
         if self._wide:
-            if self._refreshed_for != (values := self.state.values.tobytes()):
+            if self._refreshed_for != (values := self.state.values.tobytes()) or self._wide.drifts:
                 self._refreshed_for, first = values, self.layout.first_wide_cell
-                self._wide.refresh(self.state.values, self.graph.costs)
+                self._wide.refresh(self.state.values, self.graph.costs, self.cycle)
                 self.state.is_stale[:] |= self._has_rows
                 if self._finite_costs is not None:
                     rows = self.graph.costs[first:]

@@ -88,6 +88,23 @@ def test_a_knapsack_of_thirty_items_is_solved(save):
     assert solve(save(wide_document(BUDGET)), mode="sim", seed=1).cost == best_knapsack()
 
 
+@pytest.mark.parametrize("wall", ["inf", "10000"])
+def test_a_hard_constraint_on_demand_is_found_from_far_away(save, wall):
+    path = save(wide_document(f"0 if sorted([{', '.join(WIDE)}])[-5] == 0 else -{wall}"))
+    result = solve(path, mode="sim", seed=1)
+    assert (result.feasible, result.cost) == (True, 4 * 9)
+
+
+def test_the_largest_of_several_loads_is_brought_down(save):
+    """Twelve jobs of each length from 1 to 5 fill four machines evenly."""
+    jobs = [(f"v{k}", k % 5 + 1) for k in range(60)]
+    loads = (" + ".join(f"{length} * ({job} == {machine})" for job, length in jobs) for machine in range(4))
+    variables = "".join(f"  {job}: {{domain: d}}\n" for job, _ in jobs)
+    constraint = f"c: {{type: intention, function: 'max({', '.join(loads)})'}}"
+    path = save(f"objective: min\ndomains: {{d: [0..3]}}\nvariables:\n{variables}constraints:\n  {constraint}")
+    assert solve(path, mode="sim", seed=1).cost == 45
+
+
 @pytest.mark.parametrize(
     ("algo", "mode", "params"),
     [

@@ -11,7 +11,7 @@ import numpy as np
 
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.ceilings import Ceiling
-from dgls_pydcop.search.extended import schedule, survey
+from dgls_pydcop.search.extended import plateaus, schedule, survey
 from dgls_pydcop.search.extended.choices import Players
 from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
 from dgls_pydcop.search.moves import sidestep
@@ -32,7 +32,7 @@ class ExtendedAgent(Agent):
         self._levels = [survey.levels(term) for term in terms]
         self._soft_scale, self._own_walls = survey.survey_variable(terms, self._levels)
         with_rows = [term for term in terms if not term.is_of_sums]
-        return View(self.name, self.size, with_rows, [term for term in terms if term.is_of_sums])
+        return View(self.name, self.size, with_rows, [term for term in terms if term.is_of_sums], plateaus.tilted)
 
     def introduce(self) -> tuple[float, float, int]:
         return self.ceilings.scale, self._soft_scale, len(self.terms)

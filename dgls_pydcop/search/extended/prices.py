@@ -19,9 +19,9 @@ _FIRST_STIFFNESS, _STIFFENING = 0.063, 0.51
 _REPAIRED_RATE = 0.1
 # A row's own factor grows while it is broken, by more as the epoch passes, and shrinks back while it holds.
 _FIRST_GROWTH, _LAST_GROWTH, _SHRINK = 0.005, 0.12, 0.035
-_LARGEST_FACTOR = 1e9
-# Multipliers of rows that keep breaking would swing for ever, so they leak this share in a round, late in an epoch.
-_LEAK = 0.1
+_LARGEST_FACTOR, _FACTOR_KEPT = 1e9, 8.0
+# Where every row is tight, multipliers can swing for ever. Under urgency they leak this share in a round, or more.
+_LEAK = 0.05
 # What any breach costs, however slight, as a share of the stiffness: at first, and more with the factor.
 _JUMP, _JUMP_GROWTH = 0.22, 0.2
 _NEGLIGIBLE = 1e-3
@@ -72,7 +72,9 @@ def beyond(value: float, low: float, high: float) -> float:
     return max(value - high, 0.0) + min(value - low, 0.0)
 
 
-def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, component_sizes: Array, cycle: int) -> None:
+def update(
+    circuit: Circuit, prices: Prices, values: Array, sums: Array, component_sizes: Array, urgencies: Array, cycle: int
+) -> None:
     add_up(circuit, values, sums)
     size, passed = -1, 0.0
     for part in range(len(prices.roles)):
@@ -80,7 +82,7 @@ def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, compone
             size = component_sizes[prices.members[part]]
             passed = schedule.cooling(cycle, size)
         if prices.roles[part] == ROW:
-            update_row(prices, part, present_value(circuit, sums, part), passed)
+            update_row(prices, part, present_value(circuit, sums, part), passed, urgencies[prices.members[part]] > 1)
         elif prices.roles[part] != COST:
             blur = max(1.0 - 1.5 * (cycle % _STEP_PERIOD) / _STEP_PERIOD, 0.0)
             luck = draws.draw(prices.keys[part], cycle // _STEP_PERIOD, draws.NOISE)
@@ -88,7 +90,7 @@ def update(circuit: Circuit, prices: Prices, values: Array, sums: Array, compone
             prices.weights[part] = prices.caps[part] * (1.0 + _STEP_JITTER * blur * luck)
 
 
-def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
+def update_row(prices: Prices, part: int, value: float, passed: float, is_urgent: bool) -> None:
     """`passed` is the share of the cooling that is over. From 1 on, the search repairs."""
     low, high, unit, scale = (
         prices.lows[part],
@@ -101,10 +103,10 @@ def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
     base = _FIRST_STIFFNESS * (root * root) * (root * root)  # near a geometric rise, in bits that no library decides
     is_broken = not low <= value <= high
     cap = 2.0 * prices.caps[part] / scale if scale > 0 else 1.0
-    if passed == 0:
-        multiplier, factor = 0.0, 1.0
+    if passed == 0 and factor > _FACTOR_KEPT:
+        multiplier, factor = multiplier * _FACTOR_KEPT / factor, _FACTOR_KEPT
     if is_broken or multiplier != 0 or factor != 1:
-        multiplier *= 1.0 - _LEAK * (1.0 - 1.0 / factor) * passed * passed
+        multiplier *= 1.0 - _LEAK * (1.0 + passed) if is_urgent else 1.0
         stiffness = min(base * factor, cap)
         gap = beyond(value / unit + multiplier / stiffness, low / unit, high / unit) if abs(value) < math.inf else 0.0
         rate = 1.0 if passed < 1 or is_broken else _REPAIRED_RATE

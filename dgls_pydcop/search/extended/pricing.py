@@ -70,7 +70,16 @@ class Pricing:
             speed.run(choices.share_scales, self._work, *arrays, players, self.scales, self._counts)
         if cycle <= SCALING_ROUNDS:
             players.own_noise[:] = _NOISE * np.where(self.scales > 0, self.scales, 1.0)
-        speed.run(prices.update, self._work, *arrays, players.values, self._sums, players.component_sizes, cycle)
+        speed.run(
+            prices.update,
+            self._work,
+            *arrays,
+            players.values,
+            self._sums,
+            players.component_sizes,
+            players.urgencies,
+            cycle,
+        )
         speed.run(urgency.follow, 0, *arrays, players, self._counts, cycle)
         speed.run(choices.propose, self._work, *arrays, players, self._sums, cycle)
 
@@ -78,7 +87,7 @@ class Pricing:
         """Compile the kernels, or load them, so that no round has to."""
         players, arrays = self.players, (self._circuit, self._prices)
         speed.prepare(choices.share_scales, *arrays, players, self.scales, self._counts)
-        speed.prepare(prices.update, *arrays, players.values, self._sums, players.component_sizes, 0)
+        speed.prepare(prices.update, *arrays, players.values, self._sums, players.component_sizes, players.urgencies, 0)
         speed.prepare(urgency.follow, *arrays, players, self._counts, 0)
         speed.prepare(choices.propose, *arrays, players, self._sums, 0)
         speed.prepare(choices.weigh_moves, *arrays, players, self._sums, np.zeros(0, np.int64))

@@ -11,7 +11,7 @@ from dcop_formats.sums import operations as op
 from dcop_formats.sums.conditions import Bound, Choice, Clause, Demand, Linear
 from dcop_formats.sums.function import evaluate, tabulate
 from dcop_formats.sums.nodes import Node
-from dgls_pydcop.search.extended import table_rows, walls
+from dgls_pydcop.search.extended import plateaus, table_rows, walls
 from dgls_pydcop.search.extended.parts import STEP, Pieces, Priced, row
 from dgls_pydcop.search.wide.circuit import Part, part_of
 from dgls_pydcop.search.wide.forms import Wide, samples
@@ -21,6 +21,7 @@ _MOST_TABULATED = 2_000_000  # in one constraint
 # Pieces that share a sum each add it up again. Past this many times the work of the whole, the whole is kept.
 _MOST_REPEATED = 4
 _FEWEST_FOR_A_STEP = 4  # variables
+_NEAR_THE_TOP = 10.0  # typical moves
 
 
 class SumRows:
@@ -37,7 +38,7 @@ class SumRows:
     def _pieces(self, scale: float) -> Pieces:
         """`scale` is that of the soft costs around the constraint."""
         listed: list[Priced] = []
-        soft = [nodes.scale(node, weight) for weight, node in self._soft.others]
+        soft = [self._sloped(weight, node) for weight, node in self._soft.others]
         stepped: list[Node] = []
         self._tabulated = 0
         for demand in self._demands:
@@ -60,6 +61,12 @@ class SumRows:
             listed.append(Priced(Part([[*self._soft.terms.items()]])))
         own = [float(np.ptp(self._soft.terms.get(axis, 0.0))) for axis in range(len(self._shape))]
         return Pieces(listed, [*zip(own, np.nan_to_num(spreads, nan=0, posinf=0, neginf=0).tolist())])
+
+    def _sloped(self, weight: float, node: Node) -> Node:
+        if rivals := plateaus.rivals_for_the_top(weight, node):
+            move = math.fsum(self._unit(conditions.linear([(1.0, each)])) for each in rivals) / len(rivals)
+            return plateaus.soft_maximum(rivals, _NEAR_THE_TOP * move)
+        return nodes.scale(node, weight)
 
     def _step(self, demand: Demand, clauses: list[Clause]) -> Priced | None:
         """A fixed cost for passing a bound on a sum, such as a rent for a site that anyone uses."""

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from dgls_pydcop.search.extended import table_rows, walls
+from dgls_pydcop.search.extended import plateaus, table_rows, walls
 from dgls_pydcop.search.extended.parts import Pieces
 from dgls_pydcop.search.extended.sum_rows import sum_rows
 from dgls_pydcop.search.extended.walls import Levels
@@ -44,7 +44,7 @@ def judge(term: Term, found: Levels, soft_scale: float, is_own_wall: bool) -> Ve
     """`soft_scale` is the widest among the constraint's variables."""
     low, high = term.profile[:2]
     if term.is_wide:
-        return Verdict(sum_rows(term.costs).pieces(soft_scale)) if term.is_of_sums else Verdict()
+        return Verdict(sum_rows(term.costs).pieces(soft_scale)) if term.is_of_sums else Verdict(ceiling=plateaus.FAR)
     if math.isinf(low):
         return Verdict(ceiling=0.0)
     is_wall = is_own_wall if len(term.scope) == 1 else found.step < math.inf and walls.is_wall(found.step, soft_scale)
@@ -69,6 +69,8 @@ def scales(size: int, ends: Iterable[tuple[Term, Verdict, int]]) -> tuple[float,
     for term, verdict, axis in ends:
         if term.is_of_sums and verdict.pieces:
             own, others = verdict.pieces.spreads[axis]
+        elif term.is_wide and plateaus.wall_of(term.costs) < math.inf:
+            own = others = 0.0
         else:
             spread = max(min(term.profile.spread, verdict.ceiling - term.profile.low), 0.0)
             own, others = (spread, 0.0) if len(term.scope) == 1 else (0.0, spread)

@@ -10,9 +10,11 @@ from dgls_pydcop.search.extended.prices import Prices
 from dgls_pydcop.search.wide.circuit import Array, Circuit
 
 _NOTED_ROUNDS, _SPREADING_ROUNDS = 24, 16
-_RISE, _FALL = 4.0, 16.0
+_STEP = 16.0
+# The epochs before this round are too short to say much.
+_FIRST_JUDGED = 200
 # Past this, urgency has not helped, and the problem may have no feasible answer. It starts again from 1.
-_MOST_URGENT = 2000.0
+_MOST_URGENT = 5000.0
 
 
 def follow(circuit: Circuit, prices: Prices, players: Players, of_parts: Array, cycle: int) -> None:
@@ -31,16 +33,17 @@ def follow(circuit: Circuit, prices: Prices, players: Players, of_parts: Array, 
                 if cycle < start + spreading:
                     for touch in touches:
                         of_parts[circuit.touch_part[touch]] &= players.clean_rounds[variable]
+            elif cycle == start + spreading and start > 0:  # an agent works out its neighbours' urgencies too
+                urgency = players.urgencies[variable]
+                is_calm = players.clean_rounds[variable] != 0 or start < _FIRST_JUDGED
+                urgency = max(urgency / _STEP, 1.0) if is_calm else urgency * _STEP
+                players.urgencies[variable] = urgency if urgency < _MOST_URGENT else 1.0
+                players.clean_rounds[variable] = 0
             elif not players.is_priced[variable]:
                 continue
             elif cycle < start + spreading:
                 for touch in touches:
                     players.clean_rounds[variable] &= of_parts[circuit.touch_part[touch]]
-            elif cycle == start + spreading and start > 0:
-                urgency = players.urgencies[variable]
-                urgency = max(urgency / _FALL, 1.0) if players.clean_rounds[variable] else urgency * _RISE
-                players.urgencies[variable] = urgency if urgency < _MOST_URGENT else 1.0
-                players.clean_rounds[variable] = 0
             elif end - cycle <= min(_NOTED_ROUNDS, (end - start) // 2):
                 is_clean = True
                 for touch in touches:

@@ -52,7 +52,7 @@ class Agent:
             for k, axes in initiators.items():
                 self.modifiers.increase_mod(k, axes, self.step(k))
             self.ceilings.follow(initiators, self.view.present)
-        self.view.update(values, self.value)
+        self.view.update(values, self.value, self.cycle)
 
     def propose(self) -> Any:
         """Find the best value under the modifiers, and return its gain."""

@@ -1,6 +1,6 @@
 """Prices wide constraints for an agent or for the engine, and fills in the rows that stand in for their tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,14 +9,23 @@ from dgls_pydcop.search.terms import Term
 from dgls_pydcop.search.wide import kernels
 from dgls_pydcop.search.wide.circuit import Array, assemble
 
+Tilt = Callable[[Term, int, Array, int], Array]
+
 
 class WideRows:
-    """`row_starts` says where a row belongs, by the names of its constraint and its variable, if it is wanted."""
+    """`row_starts` says where a row belongs, by the names of its constraint and its variable, if it is wanted.
+
+    `tilt` reshapes the rows of functions on demand, given the term, the axis, the row and the round.
+    """
 
     def __init__(
-        self, terms: Sequence[Term], numbers: Mapping[str, int], row_starts: Mapping[tuple[str, str], int]
+        self,
+        terms: Sequence[Term],
+        numbers: Mapping[str, int],
+        row_starts: Mapping[tuple[str, str], int],
+        tilt: Tilt | None = None,
     ) -> None:
-        self.costs = np.zeros(len(terms))
+        self.costs, self._tilt = np.zeros(len(terms)), tilt
         scopes = [[numbers[name] for name in term.scope] for term in terms]
         summed = [k for k, term in enumerate(terms) if term.is_of_sums]
         self._summed = np.array(summed, np.int64)
@@ -38,6 +47,11 @@ class WideRows:
             if not term.is_of_sums
         ]
 
+    @property
+    def drifts(self) -> bool:
+        """Whether rows change even if no value does."""
+        return bool(self._tilt and self._on_demand)
+
     def warm_up(self, values: Array, cells: Array) -> None:
         """Compile the kernels, or load them, so that no round has to."""
         if len(self._summed):
@@ -46,7 +60,7 @@ class WideRows:
             rows = (self._sizes, self._row_starts, self._bases, cells)
             speed.prepare(kernels.fill_rows, self._circuit, values, self._sums, *rows)
 
-    def refresh(self, values: Array, cells: Array) -> None:
+    def refresh(self, values: Array, cells: Array, cycle: int) -> None:
         if len(self._summed):
             speed.run(kernels.price_parts, self._work, self._circuit, values, self._sums, self._part_costs)
             self.costs[self._summed] = self._part_costs
@@ -58,5 +72,6 @@ class WideRows:
             for axis, start in starts:
                 if start is not None:
                     row = term.costs.row(axis, (*positions[:axis], *positions[axis + 1 :]))
-                    cells[start : start + len(row)] = row - term.profile.lift
+                    seen = self._tilt(term, axis, row, cycle) if self._tilt else row - term.profile.lift
+                    cells[start : start + len(row)] = seen
                     self.costs[k] = row[positions[axis]]

@@ -165,7 +165,7 @@ def clauses(condition: Node, holds: bool = True) -> list[Clause]:
         elif node.op == (op.AND if holds else op.OR):
             waiting += [(arg, holds) for arg in reversed(node.args)]
         elif node.op in (op.AND, op.OR):
-            found.append(Clause(_choice(_operands(node, node.op), holds), node, holds))
+            found.append(Clause(_choice(operands(node, node.op), holds), node, holds))
         elif (same := _restated(node, holds)) is not None:
             waiting += reversed(same)
         else:
@@ -173,7 +173,7 @@ def clauses(condition: Node, holds: bool = True) -> list[Clause]:
     return found
 
 
-def _operands(root: Node, operation: int) -> list[Node]:
+def operands(root: Node, operation: int) -> list[Node]:
     found, waiting = [], [root]
     while waiting:
         node = waiting.pop()
@@ -207,9 +207,9 @@ def _restated(node: Node, holds: bool) -> list[tuple[Node, bool]] | None:
         relation, small, large = _ordered(node, holds)
         pairs = None
         if small.op == op.MAXIMUM:
-            pairs = [(each, large) for each in _operands(small, op.MAXIMUM)]
+            pairs = [(each, large) for each in operands(small, op.MAXIMUM)]
         elif large.op == op.MINIMUM:
-            pairs = [(small, each) for each in _operands(large, op.MINIMUM)]
+            pairs = [(small, each) for each in operands(large, op.MINIMUM)]
         elif small.op == op.ABS:
             pairs = [(small.args[0], large), (nodes.scale(small.args[0], -1), large)]
         elif small.op == op.SELECT and small.args[2].op == op.CONSTANT and small.args[2].low <= small.args[1].low:
@@ -228,7 +228,7 @@ def _is_absence(node: Node) -> bool:
         return False
     terms = linear([(1.0, total)]).terms
     marks: dict[int, Any] = defaultdict(bool)
-    for each in _operands(present, op.OR):
+    for each in operands(present, op.OR):
         is_count = each.op == op.AT_MOST and each.args[0].op == op.CONSTANT and each.args[0].numbers == 1
         for axis, numbers in linear([(1.0, each.args[1] if is_count else each)]).terms.items():
             marks[axis] = marks[axis] | (numbers >= 1)
