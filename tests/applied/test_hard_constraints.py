@@ -54,10 +54,11 @@ def planted_colouring(count, edges, seed):
     return Problem("colouring", variables, tables)
 
 
-def test_soft_costs_give_way_where_feasibility_is_hard():
-    problem = planted_colouring(600, 1150, seed=1)
-    assert all(solve(problem, mode="sim", seed=seed).feasible for seed in range(3))
-    assert not solve(problem, mode="sim", seed=0, gamma=0.9).feasible
+@pytest.mark.parametrize(("edges", "rounds"), [(1100, 1000), (1150, 5000)])
+def test_soft_costs_give_way_where_feasibility_is_hard(edges, rounds):
+    problem = planted_colouring(600, edges, seed=1)
+    assert all(solve(problem, mode="sim", seed=seed, stop_cycle=rounds).feasible for seed in range(3))
+    assert not solve(problem, mode="sim", seed=0, stop_cycle=rounds, gamma=0.9).feasible
 
 
 def test_agents_and_engine_agree_on_how_urgent_feasibility_is():

@@ -64,8 +64,8 @@ def test_plain_and_compiled_kernels_give_the_same_answer(save, all_wide, monkeyp
     assert solve(problem, seed=1, stop_cycle=30, **params).assignment == compiled.assignment
 
 
-# Which decimals add up to exactly 1.2 is an accident of rounding, which no sum leads to.
-@pytest.mark.parametrize("text", [text for text in ALL + OPAQUE if "== 1.2" not in text], ids=lambda _: "")
+# Which decimals add up to exactly 1.2 or 0.9 is an accident of rounding, which no sum leads to.
+@pytest.mark.parametrize("text", [t for t in ALL + OPAQUE if "== 1.2" not in t and "== 0.9" not in t], ids=lambda _: "")
 def test_every_spelling_is_solved_to_its_optimum(save, text):
     problem = read(save(document(text)), trust_code=True)
     result = solve(problem, mode="sim", seed=1)

@@ -113,7 +113,7 @@ def check_keys(fields: dict[str, Node], known: Collection[str], are_others_free:
     """Where pyDCOP allows free attributes, only near misses are doubted."""
     for key, node in fields.items():
         if key not in known:
-            meant = _meant(key, tuple(known), 0.8 if are_others_free else 0.7)
+            meant = _meant(key, tuple(known), 0.8 if are_others_free else 0.75)
             if (meant and meant not in fields) or not are_others_free:
                 subject = f"this {kind}" if kind else f"the key `{key[:60]}`"
                 ending = f"; did you mean `{meant}`?" if meant else ", as in pyDCOP"
