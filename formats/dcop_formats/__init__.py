@@ -1,6 +1,7 @@
-"""DCOP problems in pyDCOP's YAML and FRODO's XCSP. Imports neither pyDCOP nor dgls_pydcop."""
+"""DCOP problems, and the files that hold them. Imports neither pyDCOP nor dgls_pydcop."""
 
-from dcop_formats.constraints import Constraint, Table
+from dcop_formats.building import Function, Sum
+from dcop_formats.constraints import Constraint, Formula, Table
 from dcop_formats.dispatch import read, write
 from dcop_formats.errors import FormatError, FormatWarning
 from dcop_formats.problem import Agent, Evaluation, Problem
@@ -13,7 +14,10 @@ __all__ = [
     "Evaluation",
     "FormatError",
     "FormatWarning",
+    "Formula",
+    "Function",
     "Problem",
+    "Sum",
     "Table",
     "Variable",
     "read",

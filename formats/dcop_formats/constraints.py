@@ -16,15 +16,29 @@ from dcop_formats.variables import Domain, Variable
 
 Costs = NDArray[np.float64]
 _SMALL_TABLE = 4096  # cells
+_typed = ExpressionPool(trusted=True)
 
 
 class Constraint(ABC):
+    """A cost for each combination of some variables' values. `Table`, `Formula`, `Function` and `Sum` are its kinds.
+
+    Args:
+        name: Distinct within a problem.
+        scope: Its variables.
+        origin: The file and the line, for messages.
+
+    >>> isinstance(Table("c", [Variable("x", [0, 1])], [3, 4]), Constraint)
+    True
+    """
+
     __slots__ = ("name", "origin", "scope")
 
     def __init__(self, name: str, scope: Sequence[Variable], origin: str = "") -> None:
         self.name = name
         self.scope = tuple(scope)
         self.origin = origin
+        if not all(isinstance(variable, Variable) for variable in self.scope):
+            raise FormatError(f"{self.place}: its scope must hold Variable objects, not their names")
         if len({variable.name for variable in self.scope}) != len(self.scope):
             raise FormatError(f"{self.place}: a variable stands twice in its scope")
 
@@ -55,11 +69,27 @@ class Constraint(ABC):
 
 
 class Table(Constraint):
+    """Costs listed in full. An infinite one forbids.
+
+    Args:
+        name: The constraint's name.
+        scope: Its variables.
+        costs: Nested lists or an array, with an axis for each variable and an entry for each of its values.
+        origin: The file and the line, for messages.
+
+    >>> x, y = Variable("x", [0, 1]), Variable("y", [0, 1])
+    >>> Table("differ", [x, y], [[1, 0], [0, 1]]).cost((1, 1))
+    1.0
+    """
+
     __slots__ = ("_costs",)
 
     def __init__(self, name: str, scope: Sequence[Variable], costs: ArrayLike, origin: str = "") -> None:
         super().__init__(name, scope, origin)
-        self._costs = np.asarray(costs, dtype=np.float64)
+        try:
+            self._costs = np.asarray(costs, dtype=np.float64)
+        except (ValueError, TypeError):
+            raise FormatError(f"{self.place}: its costs must be numbers, in rows of one length") from None
         if self._costs.shape != self.shape:
             raise FormatError(f"{self.place}: its costs have shape {self._costs.shape}, its scope {self.shape}")
         if math.isnan(self._costs.max()):
@@ -76,9 +106,18 @@ class Table(Constraint):
 
 
 class Formula(Constraint):
-    """An expression whose arguments are the scope. It is tabulated only when a table is asked for.
+    """A cost that a Python expression gives, as in a YAML file. It is tabulated only where that is worth it.
 
-    `domains` holds the values that the expression is given, where those stand in for the scope's own.
+    Args:
+        name: The constraint's name.
+        scope: Its variables.
+        text: An expression, or a function body with `return`, in the variables' names. It runs unrestricted.
+        origin: The file and the line, for messages.
+        domains: The values that the expression is given, where those stand in for the scope's own.
+
+    >>> x, y = Variable("x", range(3)), Variable("y", range(3))
+    >>> Formula("order", [x, y], "0 if x < y else inf").cost((2, 1))
+    inf
     """
 
     __slots__ = ("domains", "expression")
@@ -87,12 +126,16 @@ class Formula(Constraint):
         self,
         name: str,
         scope: Sequence[Variable],
-        expression: Expression,
+        text: str | Expression,
         origin: str = "",
         domains: Sequence[Domain] | None = None,
     ) -> None:
         super().__init__(name, scope, origin)
-        self.expression = expression
+        names = [variable.name for variable in self.scope]
+        try:
+            self.expression = _typed.read(text, set(names), order=names)[0] if isinstance(text, str) else text
+        except ExpressionError as error:
+            raise FormatError(f"{self.place}: {str(error).replace('of the problem', 'of its scope')}") from None
         self.domains = tuple(domains or (variable.domain for variable in self.scope))
 
     def table(self) -> Costs:

@@ -10,11 +10,28 @@ _gathered = threading.local()
 
 
 class FormatError(ValueError):
-    """Input that cannot be used. The message names the file, the place and the cause."""
+    """Input that cannot be used. The message names the file, the place and the cause.
+
+    Args:
+        message: As for any exception.
+
+    >>> Variable("x", [])
+    Traceback (most recent call last):
+    dcop_formats.errors.FormatError: variable 'x' has no values
+    """
 
 
 class FormatWarning(UserWarning):
-    """Doubtful input, or something that a conversion loses."""
+    """Doubtful input, or something that a conversion loses.
+
+    Args:
+        message: As for any warning.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", FormatWarning)  # refuse whatever is doubtful
+    ...     problem = read("instances/triangle.yaml")
+    """
 
 
 def warn(place: str, message: str, kind: str = "") -> None:

@@ -6,6 +6,7 @@ import itertools
 import math
 import random
 import warnings
+import weakref
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -40,13 +41,17 @@ class Expression:
 
     def __init__(self, bound: Bound, trusted: bool, source: ModuleType | None) -> None:
         self.source, self.arity = source, len(bound.names)
-        self.tree, self._is_trusted = bound.tree, trusted
+        self.tree, self._bound, self._is_trusted = bound.tree, bound, trusted
         self._tables: dict[tuple[Domain, ...], NDArray[np.float64]] = {}
         self._sums: dict[tuple[Domain, ...], Sums | None] = {}
         self._meter = sandbox.Meter(0 if trusted else sandbox.check(bound.tree, bound.local_names))
         if bound.unknown:
             raise ExpressionError(f"{bound.unknown[0]!r} is not a variable of the problem")
         self._function = self._compile(trusted)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without what is compiled or worked out."""
+        return Expression, (self._bound, self._is_trusted, self.source)
 
     def evaluate(self, arguments: Sequence[Value]) -> float:
         self._meter.start_table()
@@ -176,18 +181,17 @@ class ExpressionPool:
 
     def __init__(self, constants: Mapping[str, Value] | None = None, trusted: bool = False) -> None:
         self._constants, self._trusted = constants or {}, trusted
-        self._known: dict[tuple[str, ModuleType | None], Expression] = {}
+        self._known: weakref.WeakValueDictionary[Any, Expression] = weakref.WeakValueDictionary()
 
     def read(
-        self, text: str, variables: Container[str], source: ModuleType | None = None
+        self, text: str, variables: Container[str], source: ModuleType | None = None, order: Sequence[str] = ()
     ) -> tuple[Expression, list[str]]:
         """The expression, and the variables that are its arguments, in order."""
         try:
-            bound = bind(text, variables, self._constants, source is not None)
-            key = (ast.dump(bound.tree), source)
-            if key not in self._known:
-                self._known[key] = Expression(bound, self._trusted, source)
-            return self._known[key], bound.names
+            bound = bind(text, variables, self._constants, source is not None, order)
+            key = (ast.dump(bound.tree), len(bound.names), source)
+            known = self._known.get(key) or self._known.setdefault(key, Expression(bound, self._trusted, source))
+            return known, bound.names
         except sandbox.RefusedError as refusal:
             raise ExpressionError(str(refusal)) from None
         except (RecursionError, MemoryError):

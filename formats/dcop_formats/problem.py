@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from dcop_formats.constraints import Constraint, Costs, Formula
@@ -14,6 +14,20 @@ from dcop_formats.variables import Domain, Variable
 
 @dataclass(frozen=True)
 class Agent:
+    """Someone who hosts variables. Only pyDCOP's distribution methods read more than the name.
+
+    Args:
+        name: Distinct within a problem.
+        attributes: Free data, such as `capacity`.
+        default_hosting_cost: For a computation that `hosting_costs` does not list.
+        hosting_costs: By the name of a variable or a constraint.
+        default_route: For an agent that `routes` does not list.
+        routes: The cost of a message, by the other agent's name.
+
+    >>> Agent("ann", {"capacity": 100}).attributes["capacity"]
+    100
+    """
+
     name: str
     attributes: Mapping[str, Any] = field(default_factory=dict)
     default_hosting_cost: float = 0
@@ -24,7 +38,15 @@ class Agent:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """As in pyDCOP, `cost` sums the finite terms and `violation` counts the infinite ones."""
+    """What `Problem.evaluate` gives. As in pyDCOP, `violation` counts the infinite terms.
+
+    Args:
+        cost: The sum of the finite terms.
+        violated: The names of the infinite ones.
+
+    >>> Evaluation(7, ("hours",)).violation
+    1
+    """
 
     cost: float
     violated: tuple[str, ...]
@@ -36,9 +58,22 @@ class Evaluation:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A DCOP. `variable_costs` holds each variable's `cost_function` as a unary constraint.
+    """A DCOP: values to choose so that the constraints' costs add up to the least, or the most.
 
-    `must_host` maps an agent to the variables or constraints that it owns.
+    Args:
+        name: For titles and files.
+        variables: What is chosen.
+        constraints: The costs.
+        objective: `min` or `max`.
+        variable_costs: Each variable's `cost_function`, as a constraint on it alone.
+        agents: Who hosts the variables. By default each gets an agent.
+        must_host: For an agent's name, the variables or constraints that it owns.
+        host_with: For a variable's name, others to put on the same agent.
+        description: Free text.
+
+    >>> x, y = Variable("x", range(3)), Variable("y", range(3))
+    >>> Problem("p", [x, y], [Formula("c", [x, y], "x + 2 * y")]).evaluate({"x": 1, "y": 2}).cost
+    5
     """
 
     name: str
@@ -54,6 +89,9 @@ class Problem:
     def __post_init__(self) -> None:
         if self.objective not in ("min", "max"):
             raise FormatError(f"the objective must be min or max, not {self.objective!r}")
+        for listed in ("variables", "constraints", "variable_costs", "agents"):
+            if not isinstance(getattr(self, listed), list | tuple):
+                object.__setattr__(self, listed, list(getattr(self, listed)))
         if not self.variables:
             raise FormatError(f"problem {self.name!r} has no variables")
         for kind, items in (("variables", self.variables), ("constraints", self.constraints), ("agents", self.agents)):
@@ -113,6 +151,23 @@ class Problem:
             return Evaluation(plain_number(math.fsum(finite)), tuple(violated))
         except OverflowError:
             raise FormatError(f"the costs of problem {self.name!r} overflow when added; scale them down") from None
+
+    def starting_from(self, assignment: Mapping[str, Any]) -> "Problem":
+        """The same problem, with these initial values for some or all of its variables."""
+        if unknown := assignment.keys() - {variable.name for variable in self.variables}:
+            raise FormatError(f"the initial assignment names {excerpt(min(unknown, key=str))}, which is not a variable")
+        return self.with_variables(
+            {v: replace(v, initial_value=assignment.get(v.name, v.initial_value)) for v in self.variables}
+        )
+
+    def with_variables(self, new: Mapping[Variable, Variable]) -> "Problem":
+        """The same costs, position for position, over other variables."""
+
+        def moved(terms: Sequence[Constraint]) -> list[Constraint]:
+            return [term.moved(term.name, [new[variable] for variable in term.scope]) for term in terms]
+
+        terms = {"constraints": moved(self.constraints), "variable_costs": moved(self.variable_costs)}
+        return replace(self, variables=list(new.values()), **terms)  # type: ignore[arg-type]
 
     def positions(self, assignment: Mapping[str, object]) -> dict[Variable, int]:
         """Where each value of a complete assignment stands in its domain."""

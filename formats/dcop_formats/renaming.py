@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -141,17 +141,7 @@ def with_distinct_domain_names(problem: Problem) -> Problem:
     domains = {domain: replace(domain, name=names.claim(domain.name)) for domain in problem.domains}
     if all(new.name == old.name for old, new in domains.items()):
         return problem
-    variables = {variable: replace(variable, domain=domains[variable.domain]) for variable in problem.variables}
-
-    def moved(terms: Sequence[Constraint]) -> list[Constraint]:
-        return [term.moved(term.name, [variables[variable] for variable in term.scope]) for term in terms]
-
-    return replace(
-        problem,
-        variables=list(variables.values()),
-        constraints=moved(problem.constraints),
-        variable_costs=moved(problem.variable_costs),
-    )
+    return problem.with_variables({each: replace(each, domain=domains[each.domain]) for each in problem.variables})
 
 
 def written_table(term: Constraint, problem: Problem) -> Table:

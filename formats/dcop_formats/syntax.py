@@ -10,7 +10,7 @@ import re
 import sys
 import textwrap
 import tokenize
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,9 +40,13 @@ class Bound(NamedTuple):
     unknown: list[str]
 
 
-def bind(text: str, variables: Container[str], constants: Mapping[str, Value], has_source: bool) -> Bound:
+def bind(
+    text: str, variables: Container[str], constants: Mapping[str, Value], has_source: bool, order: Sequence[str] = ()
+) -> Bound:
+    """The variables in `order` are the first arguments, whether or not they are read."""
     tree = _parse(text)
     binder = _Binder(tree, variables, constants, has_source)
+    binder.arguments.update((name, number) for number, name in enumerate(order))
     return Bound(binder.visit(tree), list(binder.arguments), binder.local_names, binder.unknown)
 
 

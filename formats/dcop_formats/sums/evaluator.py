@@ -4,10 +4,11 @@ import ast
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from types import FunctionType
 from typing import Any
 
 from dcop_formats.sandbox import Meter
-from dcop_formats.sums import containers, library, nodes, symbols
+from dcop_formats.sums import containers, library, nodes, python_source, symbols
 from dcop_formats.sums import operations as op
 from dcop_formats.sums.nodes import UnrecognisedError
 from dcop_formats.sums.symbols import budget, combine, is_symbolic, negate, operation, select, truth
@@ -58,6 +59,9 @@ class Evaluator:
         self._rules = library.rules_for(namespace)
 
     def define(self, arguments: ast.arguments, body: list[ast.stmt], names: Names) -> Callable[..., Any]:
+        raise NotImplementedError
+
+    def run(self, body: list[ast.stmt], names: Names) -> Any:
         raise NotImplementedError
 
     @contextmanager
@@ -282,6 +286,9 @@ class Evaluator:
                 inner = args[0]
                 args[0] = lambda *items: self._call(inner, list(items), {})
             return self._bound(rule(*args, **options))
+        if isinstance(function, FunctionType) and self._meter is None and symbols.count_variables([args, options]) > 2:
+            body = python_source.body_of(function)
+            return self.run(body, python_source.names_in(function, body, args, options))
         if is_symbolic(options) or is_symbolic(function):
             raise UnrecognisedError
         return combine(lambda *known: self._bound(function(*known, **options)), None, *args)

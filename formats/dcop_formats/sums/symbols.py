@@ -102,6 +102,12 @@ def is_symbolic(value: Any) -> bool:
     return next(_symbols_in(value), None) is not None
 
 
+def count_variables(value: Any) -> int:
+    """How many it depends on, counting a node as several."""
+    found = list(_symbols_in(value))
+    return len({each.axis for each in found if isinstance(each, Cases)}) + 3 * any(type(s) is not Cases for s in found)
+
+
 def at(value: Any, axis: int, position: int) -> Any:
     """What a value is once one variable is known."""
     if isinstance(value, Cases):
