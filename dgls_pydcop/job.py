@@ -9,7 +9,7 @@ from typing import Any
 
 from dcop_formats import Problem
 from dgls_pydcop.forms import Forms, Need, need_of
-from dgls_pydcop.result import Progress
+from dgls_pydcop.result import Curve, Progress
 
 AGENT_TIMEOUT = 10.0
 
@@ -31,6 +31,9 @@ class Job:
     agent_timeout: float = AGENT_TIMEOUT
     # Prices each round of a built-in, in order, in place of `price`.
     score: Callable[[Mapping[str, Any]], tuple[float, int]] | None = None
+    # Whether pyDCOP's own algorithms report every round, which slows them. Ours always do.
+    keeps_curve: bool = False
+    curve: Curve = field(default_factory=Curve)
     stop: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -40,6 +43,11 @@ class Job:
     @cached_property
     def forms(self) -> Forms:
         return Forms(self.problem, self.need, self.infinity, self.algo)
+
+    def report(self, point: Progress) -> None:
+        self.curve.add(point)
+        if self.on_progress:
+            self.on_progress(point)
 
     def price(self, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
         """The cost and the violations, as the problem itself gives them."""

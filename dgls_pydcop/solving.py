@@ -1,9 +1,10 @@
 """`solve`: from a problem to a result, in any mode."""
 
 import math
+import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from typing import Any
 import dcop_formats
 from dcop_formats import Problem
 from dcop_formats.files import PathLike
+from dgls_pydcop import exact
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Progress, Result
@@ -20,39 +22,92 @@ MODES = ("thread", "process", "sim")
 
 
 def solve(
-    problem: Problem | PathLike | Sequence[PathLike],
-    algo: str = "dgls",
+    problem: Any,
+    algo: PathLike = "dgls",
     *,
     mode: str = "thread",
     timeout: float | None = None,
     distribution: PathLike | None = None,
     infinity: float = math.inf,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    initial: Mapping[str, Any] | Result | None = None,
     **params: Any,
 ) -> Result:
-    """Solve a problem, or the YAML or XCSP file that holds it. Further keywords are the algorithm's parameters.
+    """Solve a problem. Ctrl-C returns the best assignment so far, with status STOPPED.
 
-    `mode` is `thread` or `process` for pyDCOP's agents, or `sim` for the lockstep engine. `on_progress` is called for
-    each round. Ctrl-C returns the best assignment so far, with status STOPPED. As in pyDCOP, a file's expressions run
-    as unrestricted Python; pass `dcop_formats.read(path)` for a file that you do not trust.
+    Args:
+        problem: A `dcop_formats.Problem`, a pyDCOP `DCOP`, a file, or a list of YAML files. As in pyDCOP, a file's
+            expressions run as unrestricted Python; pass `dcop_formats.read(path)` for one that you do not trust.
+        algo: `dgls`, `gdba_anytime`, one of pyDCOP's or the engine's, `toulbar2`, or the path of your own module.
+        mode: `thread` or `process` for pyDCOP's agents, or `sim` for the lockstep engine.
+        timeout: Seconds.
+        distribution: A distribution file, or one of pyDCOP's methods.
+        infinity: A finite cost, such as 10000, that marks a hard constraint.
+        on_progress: Called with a `Progress` for each round. It stops the run by raising `StopIteration`.
+        initial: Values to start from, by name, or an earlier result.
+        params: The algorithm's parameters, such as `seed` and `stop_cycle`.
+
+    >>> first = solve("instances/tasks.yaml", seed=1, stop_cycle=200)
+    >>> solve("instances/tasks.yaml", initial=first, stop_cycle=1).cost <= first.cost
+    True
     """
+    algo = os.fspath(algo)
     checked = check_params(algo, params, mode)
     if timeout is not None and not timeout >= 0:
         raise UsageError(f"the time-out cannot be {timeout!r}; give a number of seconds")
-    if not isinstance(problem, Problem):
-        problem = dcop_formats.read(problem, trust_code=True)
+    problem = as_problem(problem)
+    if initial is not None:
+        problem = problem.starting_from(initial.assignment if isinstance(initial, Result) else initial)
     placement = None if distribution is None else str(distribution)
-    job = Job(problem, algo, checked, mode, placement, timeout, infinity, on_progress)
+    listener = _Listener(on_progress) if on_progress else None
+    job = Job(problem, algo, checked, mode, placement, timeout, infinity, listener, keeps_curve=True)
+    if listener:
+        listener.stop = job.stop
     result = run(job, signals=[signal.SIGINT])
+    if listener and listener.error:
+        raise listener.error
     if result.error:
         raise RunError(result.error, result)
     return result
+
+
+class _Listener:
+    """Calls the user's function, perhaps on another thread, until it raises."""
+
+    stop: threading.Event
+
+    def __init__(self, on_progress: Callable[[Progress], object]) -> None:
+        self._on_progress: Callable[[Progress], object] | None = on_progress
+        self.error: BaseException | None = None
+
+    def __call__(self, point: Progress) -> None:
+        try:
+            if self._on_progress:
+                self._on_progress(point)
+        except BaseException as error:
+            self._on_progress, self.error = None, None if isinstance(error, StopIteration) else error
+            self.stop.set()
+
+
+def as_problem(given: Any) -> Problem:
+    if isinstance(given, Problem):
+        return given
+    if hasattr(given, "external_variables"):
+        from dgls_pydcop.host.runtime.importing import problem_of
+
+        return problem_of(given)
+    paths = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise UsageError(f"expected a Problem, a pyDCOP DCOP or a file, not a {type(given).__name__}")
+    return dcop_formats.read(paths, trust_code=True)
 
 
 def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]:
     """The parameters in effect. numba and pyDCOP are each imported only by the modes that use them."""
     if mode not in MODES:
         raise UsageError(f"the mode cannot be {mode!r}; allowed: {', '.join(MODES)}")
+    if algo == exact.NAME:
+        return exact.check_params(params)
     if mode == "sim":
         from dgls_pydcop.sim import catalogue
 
@@ -67,21 +122,25 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), crew: Any = None) -> R
 
     `crew` says where the agents live, if not where the job's mode puts them.
     """
-    # A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them.
+    carry_out = _prepare(job, crew)
+    with stop_on(signals, job.stop):
+        result = carry_out()
+    violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
+    return replace(result, violated=violated, curve=job.curve.points())
+
+
+def _prepare(job: Job, crew: Any) -> Callable[[], Result]:
+    """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
+    if job.algo == exact.NAME:
+        return partial(exact.run, job)
     job.forms  # noqa: B018
     if job.mode == "sim":
         from dgls_pydcop.sim import engine
 
-        carry_out = partial(engine.run, job, engine.prepare(job))
-    else:
-        from dgls_pydcop.host.runtime import launcher
+        return partial(engine.run, job, engine.prepare(job))
+    from dgls_pydcop.host.runtime import launcher
 
-        carry_out = partial(launcher.run, job, crew)
-    with stop_on(signals, job.stop):
-        result = carry_out()
-    if result.violation:
-        return replace(result, violated=job.problem.evaluate(result.assignment, job.infinity).violated)
-    return result
+    return partial(launcher.run, job, crew)
 
 
 @contextmanager

@@ -4,26 +4,25 @@ import argparse
 import json
 import math
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from dcop_formats import files
+from dcop_formats import FormatError, files
+from dgls_pydcop import exact
 from dgls_pydcop.cli import console
+from dgls_pydcop.cli.hints import hints
 from dgls_pydcop.cli.metrics import MetricsFile
-from dgls_pydcop.cli.reading import add_reading_options, read_problem
+from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_problem
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.result import Progress, Result
-from dgls_pydcop.search.parameters import SPECS, describe
+from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params
-
-_PARAMETER = re.compile(r"[A-Za-z_]\w*[:=]")
-_NAMED_VIOLATIONS = 5
+from dgls_pydcop.specs import is_parameter, parse_parameters, split_spec
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
@@ -36,8 +35,18 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
     )
     add = parser.add_argument
     add("dcop_files", nargs="*", metavar="FILE", help="a problem file, or several YAML files")
-    add("-a", "--algo", default="dgls", help="dgls (the default), gdba_anytime or any of pyDCOP's algorithms")
+    add(
+        "-a",
+        "--algo",
+        default="dgls",
+        help="dgls (the default), gdba_anytime, any of pyDCOP's algorithms, toulbar2, or your own ./module.py",
+    )
     add("-p", "--algo_params", nargs="+", action="extend", default=[], metavar="NAME:VALUE", help="may be repeated")
+    add("--seed", type=int, help="the same as -p seed:N")
+    add("--cycles", type=console.at_least(0), help="the same as -p stop_cycle:N")
+    add("--initial", metavar="RESULT.json", help="start from the assignment of an earlier result")
+    add("--brief", action="store_true", help="leave agt_metrics out of the JSON")
+    add("-o", dest="output", metavar="FILE", help="the same as --output")
     add("-d", "--distribution", help="a distribution file or one of pyDCOP's methods (default: by ownership and load)")
     add("-c", "--collect_on", choices=["value_change", "cycle_change", "period"], help="when --run_metrics gets a row")
     add("--period", type=console.at_least(0.001, float), help="seconds between rows with --collect_on period")
@@ -56,14 +65,17 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
 def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: argparse.Namespace) -> argparse.Namespace:
     args = parser.parse_intermixed_args(argv, argparse.Namespace(**vars(options)))
     console.configure_logging(args.verbose, args.log)
-    args.params, swallowed = {}, []
+    (args.algo, args.params), swallowed = split_spec(args.algo), []
     for word in args.algo_params:
-        if not os.path.exists(word) and (match := _PARAMETER.match(word)):
-            args.params[match[0][:-1]] = word[match.end() :]
+        if not os.path.exists(word) and is_parameter(word):
+            args.params |= parse_parameters(word)
         elif os.path.exists(word) or os.path.splitext(word)[1]:
             swallowed.append(word)  # a file name that followed a list of parameters
         else:
             raise UsageError(f"the parameter {word!r} is not of the form name:value")
+    for name, value in (("seed", args.seed), ("stop_cycle", args.cycles)):
+        if value is not None and str(args.params.setdefault(name, value)) != str(value):
+            raise UsageError(f"{name} is given twice, as {args.params[name]} and as {value}")
     args.dcop_files = swallowed + args.dcop_files
     if not args.dcop_files:
         parser.error("a problem file is required")
@@ -78,17 +90,21 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
     _check_outputs(args)
     problem = read_problem(args.dcop_files, args)
     timeout = max(args.strict_timeout - (time.monotonic() - began), 1e-3) if args.strict_timeout else args.timeout
-    if mode != "sim" and args.algo not in SPECS:
+    if mode != "sim" and args.algo not in (*SPECS, exact.NAME):
         for caveat in caveats(args.algo, params, problem):
             console.say(f"warning: {caveat}")
         if not params["stop_cycle"] and not timeout and args.algo not in COMPLETE_ALGORITHMS:
             console.say(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
-    if params.get("extended") and sys.stderr.isatty():
-        console.say(f"note: this is {describe(args.algo, params)}; -p extended:false runs that")
+    if args.initial:
+        name, assignment = read_assignment(args.initial)
+        try:
+            problem = problem.starting_from(assignment)
+        except FormatError as error:
+            raise FormatError(f"{name}: {error}") from None
     collect_on = args.collect_on or "value_change"
     with ExitStack() as stack:
         curve = args.run_metrics and stack.enter_context(MetricsFile(args.run_metrics, collect_on))
-        watcher = stack.enter_context(_Watcher(params["stop_cycle"], curve, Sampler(collect_on, args.period)))
+        watcher = stack.enter_context(_Watcher(params.get("stop_cycle", 0), curve, Sampler(collect_on, args.period)))
         job = Job(
             problem,
             args.algo,
@@ -107,7 +123,7 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
         result = run(job)
         if curve:
             curve.add(result.to_dict())
-    return _report(result, args, collect_on)
+    return _report(job, result, args, collect_on)
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
@@ -125,8 +141,9 @@ def _check_outputs(args: argparse.Namespace) -> None:
             raise UsageError(f"{path}: cannot write a file there")
 
 
-def _report(result: Result, args: argparse.Namespace, collect_on: str) -> int:
-    text = json.dumps(result.to_dict(), sort_keys=True, indent=2)
+def _report(job: Job, result: Result, args: argparse.Namespace, collect_on: str) -> int:
+    shown = {key: value for key, value in result.to_dict().items() if not (args.brief and key == "agt_metrics")}
+    text = json.dumps(shown, sort_keys=True, indent=2)
     try:
         if args.output:
             files.write_text(args.output, text + "\n")
@@ -135,12 +152,10 @@ def _report(result: Result, args: argparse.Namespace, collect_on: str) -> int:
                 totals.add(result.to_dict())
     finally:
         print(text)
-    if result.violated:
-        count, names = len(result.violated), ", ".join(result.violated[:_NAMED_VIOLATIONS])
-        more = f" and {count - _NAMED_VIOLATIONS} more" * (count > _NAMED_VIOLATIONS)
-        console.say(
-            f"warning: the answer is infeasible: it violates {count} hard constraint{'s' * (count > 1)}: {names}{more}"
-        )
+    if sys.stderr.isatty():
+        console.say("\n".join([result.summary(), *hints(job, result)]))
+    elif result.violated:
+        console.say(f"warning: the answer is infeasible: {result.violations_text()}")
     if result.error:
         console.say(f"error: {result.error}")
     return console.FAILED if result.error else 0

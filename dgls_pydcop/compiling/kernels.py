@@ -2,11 +2,13 @@
 
 import functools
 import hashlib
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from dcop_formats.sums import operations
@@ -28,12 +30,32 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 @functools.cache
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile an entry point, cached on disk."""
+    # Threads may play side by side. An agent's kernels are over sooner than a switch of threads.
+    releases_lock = function.__module__.startswith("dgls_pydcop.sim.")
     # numba only notices changes to the kernel's own file. The cache is filed by name, so the name covers the others.
     function.__qualname__ += f"_{_FINGERPRINT}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, nogil=releases_lock, **_OPTIONS)(function)
     except RuntimeError:  # no folder to cache in
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(nogil=releases_lock, **_OPTIONS)(function)
+
+
+class _Notice(event.Listener):
+    """Compiling takes long enough to look like a hang."""
+
+    is_given = False
+
+    def on_start(self, compilation: Any) -> None:
+        is_ours = compilation.data["dispatcher"].py_func.__module__.startswith("dgls_pydcop.")
+        if is_ours and not self.is_given and sys.stderr and sys.stderr.isatty():
+            self.is_given = True
+            print("note: compiling for first use, which takes some seconds; later runs reuse it", file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def prepare(function: Callable[..., Any], arguments: Sequence[Any]) -> None:

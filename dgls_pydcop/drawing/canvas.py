@@ -9,6 +9,7 @@ from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 
 from dcop_formats import files
+from dgls_pydcop.errors import UsageError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -33,11 +34,25 @@ def legible(text: str, otherwise: str, longest: int = 80) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def save(figure: Figure, path: Path) -> bytes:
-    """In the format of the suffix. Returns what was written."""
-    kind, buffer = path.suffix[1:].lower(), io.BytesIO()
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return _rendered(self, "png")
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
     with rc_context(STYLE | {"pdf.fonttype": 42}):  # publishers refuse matplotlib's usual Type 3 fonts
         figure.savefig(buffer, format=kind, **_OPTIONS[kind])
-    with files.atomic_output(path, binary=True) as stream:
-        stream.write(buffer.getvalue())
     return buffer.getvalue()
+
+
+def save(figure: Figure, path: files.PathLike) -> bytes:
+    """In the format of the suffix. Returns what was written."""
+    if (kind := Path(path).suffix[1:].lower()) not in _OPTIONS:
+        raise UsageError(f"{path}: end the name in .png, .svg or .pdf")
+    content = _rendered(figure, kind)
+    with files.atomic_output(path, binary=True) as stream:
+        stream.write(content)
+    return content

@@ -1,28 +1,48 @@
-"""Carries out a study, resuming whatever its folder already holds."""
+"""Carries out a study, adding to whatever its folder already holds."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from dgls_pydcop.experiments.records import Record
+from dgls_pydcop.experiments.records import BOUND, Record
 from dgls_pydcop.experiments.store import open_store
 from dgls_pydcop.experiments.study import Study
 from dgls_pydcop.experiments.tasks import Task
 from dgls_pydcop.experiments.workers import Workers
 
-# On the engine a run is too short to be worth a task of its own.
-_RUNS_PER_TASK = {"sim": 10, "thread": 1}
+# On the engine a run is too short to be worth a task of its own. toulbar2's one answer serves all runs.
+_RUNS_PER_TASK = {"sim": 10, "thread": 1, "exact": 2**31}
 
 
-def carry_out(study: Study, folder: Path, workers: Workers, on_runs: Callable[[int], object]) -> list[Record]:
+def carry_out(
+    study: Study,
+    folder: Path,
+    workers: Workers,
+    on_runs: Callable[[int], object],
+    say: Callable[[str], object] = lambda _: None,
+) -> list[Record]:
     """Every run's record, in the study's order. `on_runs` is told how many more are done."""
+    wanted = [(i.name, a.label, run) for i in study.instances for a in study.algorithms for run in range(study.runs)]
     with open_store(folder, study.settings()) as store:
-        done = {(record.instance, record.algo, record.run): record for record in store.records()}
+        stored = {(record.instance, record.algo, record.run): record for record in store.records()}
+        done = {key: stored[key] for key in wanted if key in stored and _stands(stored[key], study)}
+        for label in store.edited:
+            say(f"{label} was edited, so its runs are repeated")
+        if stored:
+            retried = sum(key in stored for key in wanted) - len(done)
+            say(f"reused {len(done)} of {len(wanted)} runs" + f"; {retried} that failed are retried" * (retried > 0))
         on_runs(len(done))
-        for records in workers.perform(list(_tasks(study, done))):
+        for outcomes in workers.perform(list(_tasks(study, done))):
+            records = [each._replace(notes=f"{each.notes}\n{store.release_note}".strip()) for each in outcomes]
             store.add(records)
             done |= {(record.instance, record.algo, record.run): record for record in records}
             on_runs(len(records))
-    return [done[i.name, a.label, run] for i in study.instances for a in study.algorithms for run in range(study.runs)]
+    return [done[key] for key in wanted]
+
+
+def _stands(record: Record, study: Study) -> bool:
+    """A bound is worth seeking again only with more time."""
+    had_its_time = study.timeout is not None and record.seconds >= 0.9 * study.timeout
+    return record.status == "FINISHED" or (record.status == BOUND and had_its_time)
 
 
 def _tasks(study: Study, done: dict[tuple[str, str, int], Record]) -> Iterator[Task]:

@@ -1,4 +1,4 @@
-"""Tables as text, CSV and HTML. Whatever a user named stays text in each."""
+"""Tables as text, LaTeX, CSV and HTML. Whatever a user named stays text in each."""
 
 import base64
 import csv
@@ -10,6 +10,12 @@ from dcop_formats import files
 
 Rows = Sequence[Sequence[str]]
 
+_SPELT = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater", "|": "bar"}
+_LATEX = str.maketrans(
+    {sign: rf"\text{name}{{}}" for sign, name in _SPELT.items()}
+    | {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\n": " "}
+)
 _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c; }
 h2 { margin-top: 2rem; } img { max-width: 100%; } .scroll { overflow-x: auto; }
@@ -30,10 +36,17 @@ def text_table(rows: Rows) -> str:
     )
 
 
+def latex_table(rows: Rows) -> str:
+    """It needs no package."""
+    heading, *body = (" & ".join(f"{{{cell.translate(_LATEX)}}}" for cell in row) + r" \\" for row in rows)
+    start = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
+    return "\n".join([start, r"\hline", heading, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with files.atomic_output(path) as stream:
         writer = csv.writer(stream)
-        writer.writerow(header)
+        writer.writerow(map(_inert, header))
         writer.writerows([_inert(cell) for cell in row] for row in rows)
 
 

@@ -14,8 +14,8 @@ from typing import Any
 from dcop_formats import Problem
 from dgls_pydcop import solving
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.experiments.instances import Instance
 from dgls_pydcop.experiments.records import pack_curve
-from dgls_pydcop.experiments.study import Instance
 from dgls_pydcop.graphs import variable_components
 from dgls_pydcop.host.caveats import caveats
 from dgls_pydcop.job import Job
@@ -73,6 +73,7 @@ def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float
     score = None if algo in SPECS else BestRounds(problem).score
     result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
     outcome: dict[str, Any] = {"status": result.status, "seconds": result.time, "error": result.error or ""}
+    outcome["volume"] = result.msg_size
     outcome["notes"] = "\n".join(caveats(algo, params, problem))
     if result.cost is not None and not result.error:
         # Rounds before every variable had a value take the first known cost.

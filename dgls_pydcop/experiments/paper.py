@@ -9,9 +9,10 @@ from dgls_pydcop.experiments import plots
 from dgls_pydcop.experiments.comparison import carry_out
 from dgls_pydcop.experiments.documents import Page, Rows, write_csv
 from dgls_pydcop.experiments.generators import FAMILIES
+from dgls_pydcop.experiments.instances import GeneratedInstance
 from dgls_pydcop.experiments.report import Report, add_provenance, number
 from dgls_pydcop.experiments.statistics import Numbers
-from dgls_pydcop.experiments.study import GeneratedInstance, Study, parse_algorithm
+from dgls_pydcop.experiments.study import Study, parse_algorithm
 from dgls_pydcop.experiments.workers import Workers
 from dgls_pydcop.sim import catalogue, engine
 
@@ -45,7 +46,7 @@ def rerun(
     for name, study in plan.items():
         title = "ablation on sparse" if name == "ablation" else name
         reports[name] = Report(study, carry_out(study, folder / name, workers, on_runs), title)
-        reports[name].write(folder / name, command)
+        reports[name].write(folder / name, command, is_detailed=False)
     sample = plan["sparse"]
     page = Page("GDBA Revisited, rerun")
     page.add("p", f"Mean best cost after {sample.cycles} rounds, with its standard error over the instances.")

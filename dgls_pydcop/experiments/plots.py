@@ -1,6 +1,5 @@
-"""Figures, drawn without a screen and saved as PNG and SVG."""
+"""A comparison's figures."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,55 +8,75 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from dcop_formats import files
-from dgls_pydcop.experiments.statistics import Analysis, Numbers
+from dgls_pydcop.drawing import canvas
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.experiments.statistics import Analysis, Numbers, Summary
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+AXES = {"round": "round", "seconds": "seconds", "messages": "message volume"}
+# From fewer, a band is so wide that it hides the lines.
+_RUNS_FOR_A_BAND = 6
 _DASHES = ("-", "--", "-.", ":")
-_STYLE: Any = {"text.parse_math": False, "svg.hashsalt": "dgls", "axes.spines.top": False, "axes.spines.right": False}
 
 
 def _line_style(number: int) -> dict[str, Any]:
-    return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[(number + number // 8) % len(_DASHES)]}
+    colour = canvas.COLOURS[number % len(canvas.COLOURS)]
+    return {"color": colour, "linestyle": _DASHES[(number + number // 8) % len(_DASHES)]}
 
 
-@matplotlib.rc_context(_STYLE)
-def anytime_plot(analysis: Analysis, title: str, stem: Path) -> bytes:
-    """Returns the SVG."""
-    drawn: list[Any] = [(n, summary) for n, summary in enumerate(analysis.summaries) if summary.curve is not None]
-    rows = [0, 1] if any(summary.curve[0].any() for _, summary in drawn) else [1]
-    figure = Figure(figsize=(9, 1.5 + 3 * len(rows)), layout="constrained")
+@matplotlib.rc_context(canvas.STYLE)
+def anytime_figure(analysis: Analysis, title: str, by: str = "round", gap: bool = False) -> Figure:
+    if by not in AXES:
+        raise UsageError(f"a plot cannot be by {by!r}; allowed: {', '.join(AXES)}")
+    drawn: list[Any] = [
+        (number, summary, steps)
+        for number, summary in enumerate(analysis.summaries)
+        if (summary.gap if gap else summary.curve) is not None and (steps := _steps(analysis, summary, by)) is not None
+    ]
+    rows = [0, 1] if any(summary.curve[0].any() for _, summary, _ in drawn) else [1]
+    figure = canvas.Picture(figsize=(9, 1.5 + 3 * len(rows)), layout="constrained")
     panels = figure.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
     for row, axes in zip(rows, panels):
-        for number, summary in drawn:
-            mean, margin, style = summary.curve[row], summary.margin[row], _line_style(number)
-            axes.plot(analysis.cycles, mean, label=summary.label, **style)
-            if row:
-                opacity = min(0.2, 0.5 / len(drawn))  # many wide bands would add up to mud
-                axes.fill_between(
-                    analysis.cycles, mean - margin, mean + margin, color=style["color"], alpha=opacity, lw=0
-                )
-        if drawn:
-            _zoom(axes, np.array([summary.curve[row] for _, summary in drawn]))
-        axes.set_ylabel(f"mean best {analysis.cost_name}" if row else "mean violated constraints")
+        means = [summary.gap if gap and row else summary.curve[row] for _, summary, _ in drawn]
+        for (number, summary, steps), mean in zip(drawn, means):
+            style, label = _line_style(number), canvas.legible(summary.label, f"algorithm {number + 1}")
+            axes.plot(steps, mean, label=label, linewidth=1.4 if number else 2.4, **style)
+            if row and not gap and summary.finished >= _RUNS_FOR_A_BAND:
+                margin, opacity = summary.margin[row], min(0.2, 0.5 / len(drawn))  # many bands would add up to mud
+                axes.fill_between(steps, mean - margin, mean + margin, color=style["color"], alpha=opacity, lw=0)
+        if row and not gap and analysis.reference:
+            label = canvas.legible(analysis.reference.label, "toulbar2")
+            axes.axhline(analysis.reference.cost, color="black", linewidth=0.8, label=label)
+            means.append(np.full(len(analysis.cycles), analysis.reference.cost))
+        _zoom(axes, np.array(means).reshape(-1, len(analysis.cycles)))
+        cost_label = "mean gap to the best known, %" if gap else f"mean best {analysis.cost_name}"
+        axes.set_ylabel(cost_label if row else "mean violated constraints")
         axes.grid(alpha=0.25)
         axes.margins(x=0)
-    panels[0].set_title(title, loc="left")
-    panels[-1].set_xlabel("round")
-    if drawn:
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
-    return _save(figure, stem)
+    panels[0].set_title(canvas.legible(title, "Comparison"), loc="left")
+    panels[-1].set_xlabel(AXES[by])
+    if drawn and by != "round":
+        panels[-1].set_xscale("log", nonpositive="mask")
+        panels[-1].xaxis.set_major_formatter("{x:g}")  # the usual labels are mathematical text, which is off
+        panels[-1].xaxis.set_minor_formatter("")
+    if lines := list(panels[-1].get_lines()):
+        figure.legend(lines, [line.get_label() for line in lines], loc="outside right upper", frameon=False)
+    return figure
+
+
+def _steps(analysis: Analysis, summary: Summary, by: str) -> Numbers | None:
+    """A run's seconds and messages are spread evenly over its rounds."""
+    total = {"round": analysis.cycles[-1], "seconds": summary.seconds, "messages": summary.volume}[by]
+    return analysis.cycles * (total / analysis.cycles[-1]) if total else None
 
 
 def _zoom(axes: Any, curves: Numbers) -> None:
     """The first rounds dwarf every later difference, so they may run off the plot."""
     later = curves[:, curves.shape[1] // 25 :]
-    if (span := later.max() - later.min()) > 0:
-        axes.set_ylim(later.min() - 0.08 * span, later.max() + 0.08 * span)
+    if len(known := later[np.isfinite(later)]) and (span := known.max() - known.min()) > 0:
+        axes.set_ylim(known.min() - 0.08 * span, known.max() + 0.08 * span)
 
 
-@matplotlib.rc_context(_STYLE)
+@matplotlib.rc_context(canvas.STYLE)
 def penalty_plot(cycles: Numbers, dynamics: Mapping[str, Numbers], stem: Path) -> bytes:
     """Each family has rows of mean, normalised IQR and coefficient of variation."""
     figure = Figure(figsize=(11, 3.6), layout="constrained")
@@ -68,13 +87,9 @@ def penalty_plot(cycles: Numbers, dynamics: Mapping[str, Numbers], stem: Path) -
         axes.set(title=title, xlabel="round", ylim=(0, None))
         axes.grid(alpha=0.25)
         axes.legend(frameon=False)
-    return _save(figure, stem)
+    return save(figure, stem)
 
 
-def _save(figure: Figure, stem: Path) -> bytes:
-    for extension, options in (("png", {"dpi": 130}), ("svg", {"metadata": {"Date": None}})):
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=extension, **options)  # type: ignore[arg-type]
-        with files.atomic_output(stem.with_suffix(f".{extension}"), binary=True) as stream:
-            stream.write(buffer.getvalue())
-    return buffer.getvalue()
+def save(figure: Figure, stem: Path) -> bytes:
+    """As PNG, PDF and SVG. Returns the SVG."""
+    return [canvas.save(figure, stem.with_suffix(suffix)) for suffix in (".png", ".pdf", ".svg")][-1]

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 # Beside a run's own statuses: the instance could not be read.
 UNREADABLE = "UNREADABLE"
+# toulbar2 ran out of time. The cost is one that no assignment beats.
+BOUND = "BOUND"
 
 
 class Record(NamedTuple):
@@ -23,6 +25,7 @@ class Record(NamedTuple):
     error: str = ""
     notes: str = ""  # warnings, one on each line
     curve: bytes = b""
+    volume: int | None = None  # the sizes of all messages, added up
 
 
 def pack_curve(violations: ArrayLike, costs: ArrayLike) -> bytes:

@@ -1,36 +1,67 @@
 """What a comparison leaves in its folder, and the table that it prints."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import fmean
+from typing import Any
 
+from dcop_formats import files
 from dcop_formats.problem import plain_number
+from dgls_pydcop.drawing import canvas
 from dgls_pydcop.experiments import plots
-from dgls_pydcop.experiments.documents import Page, Rows, write_csv
-from dgls_pydcop.experiments.records import Record
+from dgls_pydcop.experiments.documents import Page, Rows, latex_table, text_table, write_csv
+from dgls_pydcop.experiments.records import BOUND, Record
+from dgls_pydcop.experiments.significance import FEWEST_PAIRS
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.study import Study
 from dgls_pydcop.host.doctor import versions
 from dgls_pydcop.search.parameters import describe
 
 _RUN_COLUMNS = ("instance", "algo", "run", "seed", "cost", "violation", "seconds", "status", "objective", "error")
+_FURTHER_PLOTS = (("gaps", "round", True), ("by_seconds", "seconds", False), ("by_messages", "messages", False))
 
 
 class Report:
     def __init__(self, study: Study, records: Sequence[Record], title: str) -> None:
         self.study, self.records, self.title = study, records, title
-        self.analysis = Analysis(records, study.cycles)
+        self.analysis = Analysis(records, study.cycles, [a.label for a in study.algorithms if a.mode == "exact"])
         self.figure = b""
+
+    def runs(self) -> list[dict[str, Any]]:
+        runs = (r._replace(cost=None if r.cost is None else plain_number(r.cost)) for r in self.records)
+        return [{name: getattr(run, name) for name in _RUN_COLUMNS} for run in runs]
+
+    def text(self) -> str:
+        return "\n".join([text_table(self.summary_table()), *self.legend()])
+
+    def remarks(self) -> list[str]:
+        return [*(f"warning: {line}" for line in self.warnings()), *(f"failed: {line}" for line in self.failures())]
 
     def summary_table(self) -> Rows:
         analysis = self.analysis
-        rows = [
-            ["algorithm", f"mean {analysis.cost_name}", "std. error", "violations", "seconds", "finished", "failed"]
-        ]
+        heading = ["std. error", "gap %", "violations", "feasible %", "seconds", "finished", "failed"]
+        rows = [["algorithm", f"mean {analysis.cost_name}", *heading]]
         for s in analysis.summaries:
-            figures = (number(s.cost, 6), number(s.standard_error, 2), number(s.violation, 3), number(s.seconds, 2))
-            rows.append([s.label, *figures, str(s.finished), str(s.failed)])
+            gap, feasible = None if s.gap is None else s.gap[-1], None if s.feasible is None else 100 * s.feasible
+            figures = zip((s.cost, s.standard_error, gap, s.violation, feasible, s.seconds), (6, 2, 2, 3, 3, 2))
+            rows.append([s.label, *(number(*each) for each in figures), str(s.finished), str(s.failed)])
+        if analysis.reference:
+            rows.append([analysis.reference.label, number(analysis.reference.cost, 6), *["-"] * len(heading)])
         return rows
+
+    def instance_rows(self) -> list[list[Any]]:
+        """For each instance, its best known cost, and each algorithm's mean if all its runs were feasible."""
+
+        def mean(runs: Sequence[Record]) -> float | None:
+            return fmean(r.cost or 0 for r in runs) if runs and not any(r.violation for r in runs) else None
+
+        analysis = self.analysis
+        return [
+            [name, analysis.best_known.get(name), *(mean(runs.get(name, ())) for runs in analysis.runs.values())]
+            for name in analysis.instances
+        ]
 
     def contest_table(self) -> Rows:
         rows = [[f"{self.analysis.labels[0]} against", "wins", "ties", "losses", "p", "p (Holm)"]]
@@ -46,7 +77,7 @@ class Report:
         failed = Counter(
             (r.algo if r.objective else "every algorithm", r.instance, r.status, r.error)
             for r in self.records
-            if r.status != "FINISHED"
+            if r.status not in ("FINISHED", BOUND)
         )
         return [
             f"{algo} on {instance}: {status} in {count} run{'s' * (count > 1)}{f': {error}' if error else ''}"
@@ -60,15 +91,24 @@ class Report:
             notes.append(f"means cover the {common} of {total} instances that every working algorithm finished")
         return notes
 
-    def write(self, folder: Path, command: str) -> None:
-        runs = (r._replace(cost=None if r.cost is None else plain_number(r.cost)) for r in self.records)
-        write_csv(folder / "runs.csv", _RUN_COLUMNS, ([getattr(run, name) for name in _RUN_COLUMNS] for run in runs))
+    def write(self, folder: Path, command: str, is_detailed: bool = True) -> None:
+        write_csv(folder / "runs.csv", _RUN_COLUMNS, (list(run.values()) for run in self.runs()))
+        heading, by_instance = ["instance", "best known", *self.analysis.labels], self.instance_rows()
+        write_csv(folder / "instances.csv", heading, by_instance)
+        files.write_text(folder / "summary.tex", latex_table([row[:-2] for row in self.summary_table()]))
         write_csv(
             folder / "curves.csv", ("algo", "cycle", "cost", "cost_low", "cost_high", "violation"), self._points()
         )
-        self.figure = plots.anytime_plot(self.analysis, self.title, folder / "anytime")
+        self.figure = plots.save(plots.anytime_figure(self.analysis, self.title), folder / "anytime")
         page = Page(self.title)
         self.add_results(page)
+        if is_detailed:
+            for stem, by, gap in _FURTHER_PLOTS:
+                figure = plots.anytime_figure(self.analysis, self.title, by, gap)
+                page.add_figure(canvas.save(figure, folder / f"{stem}.svg"), f"Anytime curves: {stem}")
+                canvas.save(figure, folder / f"{stem}.pdf")
+        page.add("h2", "Mean cost by instance")
+        page.add_table([heading, *([name, *(number(cost, 6) for cost in costs)] for name, *costs in by_instance)])
         self._add_method(page)
         add_provenance(page, command)
         page.write(folder / "report.html")
@@ -93,7 +133,10 @@ class Report:
             unit = "runs, as there is one instance" if self.analysis.is_paired_by_run else "instances"
             page.add("h3", "Significance")
             page.add("p", f"Two-sided Wilcoxon signed-rank tests, paired over {unit}. Violations count before cost.")
-            page.add_table(self.contest_table())
+            pairs = max(each.wins + each.ties + each.losses for each in self.analysis.contests)
+            if pairs < FEWEST_PAIRS:
+                page.add("p", f"There are too few to test: it takes {FEWEST_PAIRS}, and this comparison has {pairs}.")
+            page.add_table([row if pairs >= FEWEST_PAIRS else row[:-2] for row in self.contest_table()])
 
     def _add_method(self, page: Page) -> None:
         study = self.study
@@ -102,13 +145,12 @@ class Report:
             "p",
             f"Instances: {len(study.instances)}. Runs of each: {study.runs}. Rounds: {study.cycles}. "
             f"Seed: {study.seed}. A run is scored by the best round of each connected component. "
-            "The bands are 95% confidence intervals of "
-            "the mean: over runs for one instance, and otherwise over instances, with each instance's own level taken "
-            "out. Names that start with pydcop. ran on pyDCOP's agents and the others on the lockstep engine, so their "
-            "seconds cannot be compared.",
+            "The bands are 95% confidence intervals of the mean on these instances, from the spread of each one's "
+            "runs. Files, and names that start with pydcop., ran on pyDCOP's agents and the others on the lockstep "
+            "engine, so their seconds cannot be compared. A dash stands for a mean that an infeasible run leaves open.",
         )
         page.add_list(
-            f"{a.label}: {', '.join(f'{k}={v}' for k, v in a.params.items()) or 'no parameters'}"
+            f"{a.label}: {', '.join([Path(a.name).name, *(f'{k}={v}' for k, v in a.params.items())])}"
             for a in study.algorithms
         )
 
@@ -121,6 +163,6 @@ def add_provenance(page: Page, command: str) -> None:
 
 def number(value: float | None, digits: int) -> str:
     """This many significant digits, without an exponent for large numbers."""
-    if value is None:
+    if value is None or math.isnan(value):
         return "-"
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"

@@ -18,23 +18,30 @@ _SCHEMA = (
     "violation INTEGER, seconds REAL, error TEXT, notes TEXT, curve BLOB, PRIMARY KEY (instance, algo, run))",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
+# Stores of release 0.1.0 lack this table, and gain it when they are opened.
+_VOLUMES = "CREATE TABLE IF NOT EXISTS volumes (instance, algo, run, volume INTEGER, PRIMARY KEY (instance, algo, run))"
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, edited: Sequence[str], release_note: str) -> None:
         self._connection = connection
+        self.edited, self.release_note = edited, release_note
 
     def add(self, records: Sequence[Record]) -> None:
-        with self._connection:
-            self._connection.executemany(f"INSERT INTO runs VALUES ({', '.join('?' * len(Record._fields))})", records)
+        """In place of any failed attempt."""
+        places = ", ".join("?" * (len(Record._fields) - 1))
+        with self._connection as connection:
+            connection.executemany(f"REPLACE INTO runs VALUES ({places})", [each[:-1] for each in records])
+            connection.executemany("REPLACE INTO volumes VALUES (?, ?, ?, ?)", [(*r[:3], r.volume) for r in records])
 
     def records(self) -> list[Record]:
-        return [Record(*row) for row in self._connection.execute("SELECT * FROM runs")]
+        query = "SELECT runs.*, volume FROM runs LEFT JOIN volumes USING (instance, algo, run)"
+        return [Record(*row) for row in self._connection.execute(query)]
 
 
 @contextmanager
 def open_store(folder: Path, settings: dict[str, Any]) -> Iterator[Store]:
-    """Create the store, or resume the one that was made with these same settings."""
+    """Create the store, or open one whose runs can stand beside those of these settings."""
     path = folder / FILE_NAME
     if not path.exists() and (foreign := [name for name in ("runs.csv", "report.html") if (folder / name).exists()]):
         raise UsageError(f"{folder}: it holds a {foreign[0]} that is not this comparison's; choose another --out")
@@ -44,14 +51,14 @@ def open_store(folder: Path, settings: dict[str, Any]) -> Iterator[Store]:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # held until the end, which keeps a second run out
             with connection:
                 connection.execute("BEGIN EXCLUSIVE")
-                _prepare(connection, path, settings)
-            yield Store(connection)
+                store = _prepare(connection, path, settings)
+            yield store
     except sqlite3.Error as error:
         cause = "another comparison is using it" if "locked" in str(error) else error
         raise UsageError(f"{path}: {cause}") from None
 
 
-def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any]) -> None:
+def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any]) -> Store:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version == 0:
         for statement in _SCHEMA:
@@ -60,27 +67,38 @@ def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any
     elif version != FORMAT_VERSION:
         raise UsageError(f"{path}: it has format version {version}; upgrade dgls-pydcop to open it")
     stored = json.loads(connection.execute("SELECT settings FROM study").fetchone()[0])
-    for params in stored["algorithms"].values():
-        # Release 0.1.0 had no such parameter, and applied the additions wherever it is now true by default.
-        if "gamma" in params and "extended" not in params:
-            params["extended"] = (params["gamma"], params["manner"], params["scope"]) == ("auto", "M", "column")
-    for key, wanted in settings.items():
-        # A finished comparison can be reported on by any release, as nothing new is mixed into it.
-        if stored.get(key) != wanted and not (key == "versions" and _is_complete(connection, stored)):
-            difference = _difference(key, stored.get(key), wanted)
-            raise UsageError(
-                f"{path.parent}: it holds results with other settings ({difference}); choose another --out"
-            )
+    connection.execute(_VOLUMES)
+    sources = stored.get("sources", {})
+    edited = [label for label, digest in settings["sources"].items() if sources.get(label, digest) != digest]
+    # A file that could not be read has no results to protect, and may have been mended since.
+    solved = {name for (name,) in connection.execute("SELECT instance FROM runs WHERE cost IS NOT NULL")}
+    stored["instances"] = {name: each for name, each in stored["instances"].items() if name in solved}
+    stored["algorithms"] = {label: each for label, each in stored["algorithms"].items() if label not in edited}
+    if difference := _difference(stored, settings):
+        raise UsageError(f"{path.parent}: it holds results with other settings ({difference}); choose another --out")
+    connection.executemany("DELETE FROM runs WHERE algo = ?", [[label] for label in edited])
+    grown = {key: stored.get(key, {}) | settings[key] for key in ("instances", "algorithms", "names", "sources")}
+    grown |= {"runs": max(stored["runs"], settings["runs"]), "timeout": settings["timeout"]}
+    connection.execute("UPDATE study SET settings = ?", [json.dumps(stored | grown)])
+    return Store(connection, edited, _release_note(stored["versions"], settings["versions"]))
 
 
-def _is_complete(connection: sqlite3.Connection, settings: dict[str, Any]) -> bool:
-    (count,) = connection.execute("SELECT count(*) FROM runs").fetchone()
-    return count == len(settings["instances"]) * len(settings["algorithms"]) * settings["runs"]
+def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:
+    """Why the stored runs cannot stand beside the wanted ones."""
+    for key in ("cycles", "seed"):
+        if stored[key] != wanted[key]:
+            return f"{key} was {stored[key]}, and is now {wanted[key]}"
+    for key in ("instances", "names"):
+        for name, content in wanted[key].items():
+            if stored.get(key, {}).get(name, content) != content:
+                return f"{key}: {name} differs"
+    for label, params in wanted["algorithms"].items():
+        # A later release may add a parameter.
+        if any(params.get(name) != value for name, value in stored["algorithms"].get(label, {}).items()):
+            return f"algorithms: {label} differs"
+    return None
 
 
-def _difference(key: str, stored: Any, wanted: Any) -> str:
-    if isinstance(stored, dict):
-        changed = next(name for name in stored | wanted if stored.get(name) != wanted.get(name))
-        how = "is new" if changed not in stored else "differs" if changed in wanted else "is missing"
-        return f"{key}: {changed} {how}"
-    return f"{key} was {stored}, and is now {wanted}"
+def _release_note(first: dict[str, str], present: dict[str, str]) -> str:
+    changes = [f"{name} {first.get(name)} and {now}" for name, now in present.items() if first.get(name) != now]
+    return f"the folder holds runs from different releases: {'; '.join(changes)}" if changes else ""

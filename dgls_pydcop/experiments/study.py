@@ -2,71 +2,21 @@
 
 import hashlib
 import importlib.metadata
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from dcop_formats import Problem, dispatch, files
-from dcop_formats.folders import problem_files
-from dcop_formats.sources import Options
-from dcop_formats.xcsp.relation_files import folder_of
+from dgls_pydcop import exact
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.experiments.instances import Instance
+from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params
+from dgls_pydcop.specs import split_spec
 from dgls_pydcop.version import __version__
 
 BUILT_IN = "pydcop."
-
-
-@dataclass(frozen=True)
-class FileInstance:
-    """Carries the file's content, since a cluster's workers may not see the file."""
-
-    name: str
-    path: str
-    data: bytes = field(repr=False)
-    options: Options
-
-    @property
-    def identity(self) -> str:
-        digest = hashlib.sha256(self.data)
-        if any(given := (self.options.format, self.options.objective, self.options.colors)):
-            digest.update(repr(given).encode())
-        for table in sorted(folder_of(self.path).glob("*")):
-            digest.update(files.read_bytes(table) if files.is_regular(table) else b"")
-        return digest.hexdigest()
-
-    def load(self) -> Problem:
-        return dispatch.parse_and_tell([(self.path, self.data)], self.options)[0]
-
-
-@dataclass(frozen=True)
-class GeneratedInstance:
-    family: str
-    seed: int
-
-    @property
-    def name(self) -> str:
-        return f"{self.family}_{self.seed}"
-
-    identity = name
-
-    def load(self) -> Problem:
-        from dgls_pydcop.experiments.generators import generate  # networkx is slow to import
-
-        return generate(self.family, self.seed)
-
-
-Instance = FileInstance | GeneratedInstance
-
-
-def file_instances(paths: Sequence[str], output_folder: str | None, options: Options) -> list[Instance]:
-    found = list({path.resolve(): (path, name) for path, name in problem_files(paths, output_folder)}.values())
-    uses = Counter(name for _, name in found)
-    return [
-        FileInstance((name if uses[name] == 1 else path).as_posix(), str(path), files.read_bytes(path), options)
-        for path, name in found
-    ]
 
 
 @dataclass(frozen=True)
@@ -75,27 +25,36 @@ class Algorithm:
     name: str
     mode: str
     params: Mapping[str, Any]  # without the seed and the rounds
+    source: str = ""  # a digest, if it is the user's own code
 
 
-def parse_algorithm(spec: str) -> Algorithm:
-    """From `name` or `name:key=value,key=value`. A name that starts with `pydcop.` runs on pyDCOP's agents."""
-    name, _, listing = spec.partition(":")
-    given = {}
-    for item in listing.split(",") if listing else ():
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if not equals or key in given:
-            raise UsageError(f"--algo {spec}: write each parameter once, as in dgls:gamma=0.5,scope=col")
-        if key in ("seed", "stop_cycle"):
-            raise UsageError(f"--algo {spec}: all algorithms share --seed and --cycles")
-        given[key] = value
-    mode = "thread" if name.startswith(BUILT_IN) else "sim"
+def parse_algorithm(spec: str, label: str | None = None) -> Algorithm:
+    """From `name` or `name:key=value,key=value`. A file, or a name that starts with `pydcop.`, runs on the agents."""
+    name, given = split_spec(spec)
+    named = given.pop("label", spec)
+    if given.keys() & {"seed", "stop_cycle"}:
+        raise UsageError(f"--algo {spec}: all algorithms share --seed and --cycles")
+    is_file = name.endswith(".py")
+    mode = "thread" if is_file or name.startswith(BUILT_IN) else "sim"
+    name = name if is_file else name.removeprefix(BUILT_IN)
     try:
-        params = check_params(name.removeprefix(BUILT_IN), given, mode)
+        checked = check_params(name, given, mode)
     except UsageError as error:
         hint = f" (for one of pyDCOP's own, write {BUILT_IN}NAME)" if "has no algorithm" in str(error) else ""
         raise UsageError(f"--algo {spec}: {error}{hint * (mode == 'sim')}") from None
-    del params["seed"], params["stop_cycle"]
-    return Algorithm(spec, name.removeprefix(BUILT_IN), mode, params)
+    params = {key: value for key, value in checked.items() if key not in ("seed", "stop_cycle")}
+    if name == exact.NAME:
+        return Algorithm(label or named, name, "exact", params)
+    source = _source_digest(name) if mode == "thread" and name not in SPECS else ""
+    return Algorithm(label or named, os.path.abspath(name) if is_file else name, mode, params, source)
+
+
+def _source_digest(name: str) -> str:
+    from dgls_pydcop.host.runtime import own_algorithms
+
+    known_as = own_algorithms.load(name) if own_algorithms.is_file(name) else name
+    module = importlib.import_module(f"pydcop.algorithms.{known_as}")
+    return own_algorithms.identity(module) if own_algorithms.is_own(module) else ""
 
 
 @dataclass(frozen=True)
@@ -111,6 +70,18 @@ class Study:
         for label, count in Counter(algorithm.label for algorithm in self.algorithms).items():
             if count > 1:
                 raise UsageError(f"--algo {label} is given twice")
+        for name, count in Counter(instance.name for instance in self.instances).items():
+            if count > 1:
+                raise UsageError(f"two problems are named {name!r}")
+        sizes = {
+            "problems": len(self.instances),
+            "algos": len(self.algorithms),
+            "runs": self.runs,
+            "cycles": self.cycles,
+        }
+        for name, count in sizes.items():
+            if not isinstance(count, int) or count < 1:
+                raise UsageError(f"the number of {name} cannot be {count!r}; a comparison needs at least 1")
 
     def run_seed(self, instance: Instance, run: int) -> int:
         """The same for every algorithm, so that those on the engine start from the same assignment."""
@@ -122,6 +93,8 @@ class Study:
         return {
             "instances": {instance.name: instance.identity for instance in self.instances},
             "algorithms": {algorithm.label: dict(algorithm.params) for algorithm in self.algorithms},
+            "names": {each.label: f"{os.path.basename(each.name)} ({each.mode})" for each in self.algorithms},
+            "sources": {algorithm.label: algorithm.source for algorithm in self.algorithms if algorithm.source},
             "runs": self.runs,
             "cycles": self.cycles,
             "seed": self.seed,

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_formats import FormatError
+from dcop_formats import FormatError, Problem
+from dgls_pydcop import solving
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments import on_agents
-from dgls_pydcop.experiments.records import UNREADABLE, Record, pack_curve
-from dgls_pydcop.experiments.study import Algorithm, Instance
+from dgls_pydcop.experiments.instances import Instance
+from dgls_pydcop.experiments.records import BOUND, UNREADABLE, Record, pack_curve
+from dgls_pydcop.experiments.study import Algorithm
+from dgls_pydcop.job import Job
 from dgls_pydcop.version import __version__
 
 
@@ -35,6 +38,8 @@ def perform(task: Task) -> list[Record]:
         prepared, notes = _prepare(task.instance)
     except FormatError as error:
         return task.records(UNREADABLE, error=str(error))
+    if task.algorithm.mode == "exact":
+        return _proven(prepared.problem, task, notes)
     records = []
     for record in task.records("ERROR", objective=prepared.problem.objective, notes=notes):
         params = {**task.algorithm.params, "seed": record.seed, "stop_cycle": task.cycles}
@@ -81,4 +86,17 @@ def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, A
         "violation": evaluation.violation,
         "seconds": seconds,
         "curve": curve,
+        "volume": simulation.volume_by(task.cycles),
     }
+
+
+def _proven(problem: Problem, task: Task, notes: str) -> list[Record]:
+    known: dict[str, Any] = {"objective": problem.objective, "notes": notes}
+    try:
+        result = solving.run(Job(problem, task.algorithm.name, {}, timeout=task.timeout))
+    except (FormatError, UsageError) as error:
+        return task.records("ERROR", error=str(error), **known)
+    if result.bound is None:
+        return task.records("ERROR", error=result.error or "", **known)
+    status = "FINISHED" if result.status == "FINISHED" else BOUND
+    return task.records(status, cost=result.bound, violation=0, seconds=result.time, **known)

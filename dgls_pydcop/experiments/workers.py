@@ -5,9 +5,12 @@ import multiprocessing
 import multiprocessing.connection
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
 
 from dgls_pydcop.errors import RunError, UsageError
@@ -46,7 +49,8 @@ class LocalWorkers:
 
     def _submit(self, task: Task) -> Future[list[Record]]:
         try:
-            return self._pool.submit(perform, task)
+            with _main_hidden():
+                return self._pool.submit(perform, task)
         except BrokenExecutor as error:
             failed: Future[list[Record]] = Future()
             failed.set_exception(error)
@@ -69,6 +73,16 @@ class LocalWorkers:
         self._pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """A spawned worker would run the caller's script again. It needs nothing from it."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 def _hold_on_to(lifeline: Any) -> None:
     def watch() -> None:
         multiprocessing.connection.wait([lifeline])
@@ -88,6 +102,8 @@ class DaskWorkers:
             self._client = distributed.Client(scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UsageError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        if not self._client.nthreads():
+            print(f"note: the Dask scheduler at {scheduler} has no workers yet; waiting for one", file=sys.stderr)
         self._killed = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
 

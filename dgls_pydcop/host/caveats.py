@@ -28,6 +28,7 @@ def caveats(algo: str, params: Mapping[str, Any], problem: Problem) -> list[str]
             bool(problem.variable_costs) and algo in blind_to_variable_costs
         ),
         "counts only hard constraints, and ignores soft costs": algo == "dba",
+        "is known to judge gains by a stale cost, so it can stop one move short of a local optimum": algo == "mgm",
         "is known to ignore break_mode:random": algo == "mgm" and params.get("break_mode") == "random",
         "is known to keep its first values unless given start_messages:all": (
             algo == "amaxsum" and params.get("start_messages") != "all"

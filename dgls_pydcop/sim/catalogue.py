@@ -12,6 +12,14 @@ def _share(name: str, default: float) -> Spec:
     return Spec(name, "a number in [0, 1]", number(lambda value: 0 <= value <= 1), default)
 
 
+def _below_one(name: str, default: float) -> Spec:
+    return Spec(name, "a number in [0, 1)", number(lambda value: 0 <= value < 1), default)
+
+
+def _positive(name: str, default: float, most: float = 1000) -> Spec:
+    return Spec(name, f"a number in (0, {most}]", number(lambda value: 0 < value <= most), default)
+
+
 # Each algorithm's class in this package, as `module.Class`, and its parameters.
 ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
     "dgls": ("paper.Dgls", SPECS["dgls"]),
@@ -19,8 +27,11 @@ ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
     "dsa": ("dsa.Dsa", (_share("p", 0.8), choice("variant", "ABC", "A"), STOP_CYCLE, SEED)),
     "mgm": ("mgm.Mgm", (STOP_CYCLE, SEED)),
     "mgm2": ("mgm2.Mgm2", (_share("threshold", 0.5), STOP_CYCLE, SEED)),
-    "dms": ("dms.Dms", (Spec("damping", "a number in [0, 1)", number(lambda d: 0 <= d < 1), 0.9), STOP_CYCLE, SEED)),
+    "dms": ("dms.Dms", (_below_one("damping", 0.9), _below_one("split", 0.0), STOP_CYCLE, SEED)),
+    "dsan": ("dsan.Dsan", (_positive("p", 0.8, 1), _positive("hot", 0.5), _positive("cold", 0.03), STOP_CYCLE, SEED)),
 }
+# Parameters that call for another class.
+_VARIANTS = {"extended": "extended.ExtendedDgls", "split": "split_dms.SplitDms"}
 
 
 def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,5 +43,6 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def simulation_class(algo: str, params: Mapping[str, Any]) -> Any:
-    module, _, name = ("extended.ExtendedDgls" if params.get("extended") else ALGORITHMS[algo][0]).partition(".")
+    variants = [path for parameter, path in _VARIANTS.items() if params.get(parameter)]
+    module, _, name = (variants[0] if variants else ALGORITHMS[algo][0]).partition(".")
     return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

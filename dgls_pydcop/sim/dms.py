@@ -33,7 +33,7 @@ class Messages(Bundle):
 
 
 @inlined
-def _send_to_variables(graph: Graph, messages: Messages) -> None:
+def send_to_variables(graph: Graph, messages: Messages) -> None:
     for arc in range(np.uint64(len(graph.arc_variable))):
         size, rows, source = messages.sizes[arc], messages.rows[arc], messages.sources[arc]
         if source >= 0:
@@ -61,16 +61,28 @@ def _add_incoming(graph: Graph, messages: Messages, first_link: int, end_link: i
 
 
 @inlined
-def _send_to_factors(graph: Graph, state: State, messages: Messages, variable: int) -> None:
-    size, at = graph.sizes[variable], graph.value_start[variable]
-    first, end = graph.arc_start[variable], graph.arc_start[variable + 1]
-    sum_rows(messages.beliefs, at, size, (first, end, messages.start, messages.to_variable))
+def sum_incoming(graph: Graph, messages: Messages, variable: int) -> None:
+    inputs = (graph.arc_start[variable], graph.arc_start[variable + 1], messages.start, messages.to_variable)
+    sum_rows(messages.beliefs, graph.value_start[variable], graph.sizes[variable], inputs)
+
+
+@inlined
+def _believe(graph: Graph, messages: Messages, variable: int) -> int:
+    """Returns the best value."""
+    sum_incoming(graph, messages, variable)
+    at = graph.value_start[variable]
     beliefs, best = messages.beliefs[at:], 0
-    for value in range(size):
+    for value in range(graph.sizes[variable]):
         beliefs[value] += messages.noise[at + value]
         best = value if beliefs[value] < beliefs[best] else best
-    state.next_values[variable] = best
-    incoming, outgoing, damping, lowest = messages.to_variable, messages.to_factor, messages.damping, beliefs[best]
+    return best
+
+
+@inlined
+def send_to_factors(graph: Graph, messages: Messages, variable: int, best: int) -> None:
+    size, at = graph.sizes[variable], graph.value_start[variable]
+    first, end, lowest = graph.arc_start[variable], graph.arc_start[variable + 1], messages.beliefs[at + best]
+    incoming, outgoing, damping = messages.to_variable, messages.to_factor, messages.damping
     for arc in range(np.uint64(first), np.uint64(end)):
         start = messages.start[arc]
         fresh = lowest - incoming[np.uint64(start + best)]
@@ -81,9 +93,10 @@ def _send_to_factors(graph: Graph, state: State, messages: Messages, variable: i
 @kernel
 def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
-        _send_to_variables(graph, messages)
+        send_to_variables(graph, messages)
         for variable in range(len(graph.sizes)):
-            _send_to_factors(graph, state, messages, variable)
+            state.next_values[variable] = best = _believe(graph, messages, variable)
+            send_to_factors(graph, messages, variable, best)
         end_round(graph, state, violations, costs, entry)
 
 
@@ -119,6 +132,10 @@ class Dms(Simulation):
 
     def messages_by(self, cycle: int) -> int:
         return cycle * 2 * len(self.layout.graph.arc_variable)
+
+    def volume_by(self, cycle: int) -> int:
+        graph = self.layout.graph
+        return cycle * 2 * int(graph.sizes[graph.arc_variable].sum())  # a number for each value
 
 
 def _cost_unit(costs: Array) -> float:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from dcop_formats import Problem
 from dcop_formats.dispatch import collector_paused
 from dgls_pydcop.forms import Forms, Need, need_of
@@ -79,10 +81,11 @@ def play(
 
 
 def _report(job: Job, simulation: Simulation, elapsed: float, violations: Array, costs: Array) -> None:
-    if job.on_progress:
-        first = simulation.cycle - len(costs) + 1
-        # A bar or a periodic row needs only the latest round.
-        for entry in range(len(costs) - 1 if job.collect_on == "period" else 0, len(costs)):
-            messages = simulation.messages_by(first + entry)
-            point = Progress(first + entry, elapsed, costs.item(entry), violations.item(entry), messages, messages)
-            job.on_progress(job.forms.complete(point))
+    first, entries = simulation.cycle - len(costs) + 1, range(len(costs))
+    if not job.on_progress or job.collect_on == "period":  # then only changes matter, and the latest round
+        changes = np.flatnonzero((costs[1:] != costs[:-1]) | (violations[1:] != violations[:-1])) + 1
+        entries = dict.fromkeys([0, *changes.tolist(), len(costs) - 1])  # type: ignore[assignment]
+    for entry in entries:
+        messages = simulation.messages_by(first + entry)
+        point = Progress(first + entry, elapsed, costs.item(entry), violations.item(entry), messages, messages)
+        job.report(job.forms.complete(point))

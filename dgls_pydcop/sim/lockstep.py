@@ -85,6 +85,9 @@ class Simulation:
         self.begin()
         type(self).play(self.graph, self.state, self.own, 0, np.zeros(0, np.int64), np.zeros(0))
 
+    def volume_by(self, cycle: int) -> int:
+        return self.messages_by(cycle)
+
     def messages_by(self, cycle: int) -> int:
         """What one agent for each variable would have sent by this round."""
         return cycle * self.messages_per_round * self.layout.neighbour_count

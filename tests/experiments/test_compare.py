@@ -44,10 +44,13 @@ def test_a_comparison_writes_runs_curves_plots_and_a_report(folder, tmp_path):
         assert (len(curve), curve[-1]) == (21, pytest.approx(sum(costs(algo)) / 3))
         assert curve == sorted(curve, reverse=True)
     assert (out / "anytime.png").read_bytes().startswith(b"\x89PNG")
+    assert all((out / f"{stem}.pdf").read_bytes().startswith(b"%PDF") for stem in ("anytime", "gaps", "by_seconds"))
+    assert [float(row["best known"]) for row in table(out / "instances.csv")] == costs("pydcop.dpop")
     assert "<svg" in (out / "anytime.svg").read_text()
     page = (out / "report.html").read_text()
     assert all(
-        text in page for text in ("Wilcoxon", "dgls compare", "numba", "mgm2 is known to count", "data:image/svg")
+        text in page
+        for text in ("too few to test", "dgls compare", "numba", "mgm2 is known to count", "data:image/svg")
     )
     assert "http" not in page
     assert "dsa:p=0.8" in printed.stdout
@@ -92,7 +95,7 @@ def test_results_from_other_settings_are_not_mixed_in(folder, tmp_path):
     run("dgls", *arguments)
     before = (tmp_path / "out" / "runs.csv").read_text()
     assert "cycles was 200" in run("dgls", *arguments, "--cycles", 7, code=2).stderr
-    assert "dsa is new" in run("dgls", *arguments, "--algo", "dsa", code=2).stderr
+    assert "mgm differs" in run("dgls", *arguments[:3], "dsa:label=mgm", *arguments[4:], code=2).stderr
     write(binary_problem(9), folder / "p0.yaml")
     assert "p0.yaml differs" in run("dgls", *arguments, code=2).stderr
     with closing(sqlite3.connect(tmp_path / "out" / "results.sqlite")) as connection:

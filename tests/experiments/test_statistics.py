@@ -1,3 +1,5 @@
+import itertools
+import json
 import sqlite3
 import struct
 import zlib
@@ -5,9 +7,11 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from dgls_pydcop.experiments.on_agents import BestRounds
 from dgls_pydcop.experiments.records import Record, pack_curve, unpack_curve
+from dgls_pydcop.experiments.significance import signed_rank_p
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.store import open_store
 from problems import binary_problem
@@ -26,6 +30,32 @@ def test_the_test_is_paired_exact_and_adjusted():
     analysis = Analysis(records("a", base) + records("b", worse) + records("c", same), 10)
     assert analysis.contests == [("b", 6, 0, 0, 2 / 2**6, 4 / 2**6), ("c", 0, 6, 0, 1, 1)]
     assert analysis.summaries[0].standard_error == pytest.approx(np.std(base, ddof=1) / 6**0.5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_p_is_the_share_of_all_choices_of_signs_that_are_as_extreme(seed):
+    margins = np.random.default_rng(seed).choice([-2, -1, 1, 2, 3.0], 9)
+    ranks = stats.rankdata(abs(margins))
+    sums = np.array(list(itertools.product([-1, 1], repeat=9))) @ ranks
+    assert signed_rank_p(margins) == pytest.approx(np.mean(abs(sums) >= abs(np.sign(margins) @ ranks)))
+
+
+@pytest.mark.parametrize(("wins", "losses", "within"), [(11, 3, 1e-9), (540, 480, 0.005)])
+def test_equal_margins_give_the_sign_test(wins, losses, within):
+    p_value = signed_rank_p(np.array([1.0] * wins + [-1.0] * losses))
+    assert p_value == pytest.approx(stats.binomtest(wins, wins + losses).pvalue, abs=within)
+
+
+def test_a_band_shows_only_the_spread_of_an_algorithms_own_runs():
+    steady, varied = records("a", [1, 1]) * 3, records("b", [1, 9]) + records("b", [2, 9]) + records("b", [6, 9])
+    first, second = Analysis(steady + varied, 10).summaries
+    assert not first.margin.any()
+    assert second.margin[1, -1] == pytest.approx(stats.t.ppf(0.975, 2) * stats.sem([1, 2, 6]) / 2)
+
+
+def test_gaps_put_instances_of_any_scale_on_one_footing():
+    summaries = Analysis(records("a", [10, 1000, 0]) + records("b", [11, 1300, 4]), 10).summaries
+    assert [summary.gap[-1] for summary in summaries] == pytest.approx([0, 20])
 
 
 def test_higher_is_better_when_maximising_and_violations_come_first():
@@ -57,10 +87,12 @@ def test_a_store_of_format_version_1_opens_whole(tmp_path):
             "CREATE TABLE runs (instance, algo, run, seed, status, objective, cost, violation, seconds, error, notes, "
             "curve)"
         )
-        settings = '{"instances": {"p.yaml": "0"}, "algorithms": {"dgls": {}}, "runs": 1, "versions": {}}'
+        settings = '{"instances": {"p.yaml": "0"}, "algorithms": {"dgls": {}}, "runs": 1, "versions": {},'
+        settings += ' "cycles": 4, "seed": 0, "timeout": null}'
         connection.execute("INSERT INTO study VALUES (?)", [settings])
         connection.execute(f"INSERT INTO runs VALUES ({','.join('?' * len(row))})", row)
-    with open_store(tmp_path, {"runs": 1, "versions": {"dgls-pydcop": "later"}}) as store:
+    later = {"algorithms": {"dgls": {"added": 1}}, "names": {}, "sources": {}, "versions": {"dgls-pydcop": "later"}}
+    with open_store(tmp_path, json.loads(settings) | later) as store:
         (record,) = store.records()
-    assert tuple(record) == row
+    assert tuple(record) == (*row, None)
     assert unpack_curve(record.curve, np.arange(5)).tolist() == [[1, 1, 1, 0, 0], [9.5, 9.5, 9.5, 4, 4]]

@@ -21,6 +21,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.hosting import host_agents
 from dgls_pydcop.host.repairs.runtime import LOOPBACK
+from dgls_pydcop.host.runtime import own_algorithms
 from dgls_pydcop.host.runtime.crews import Crew
 from dgls_pydcop.job import AGENT_TIMEOUT
 from dgls_pydcop.machine import core_count, python_command, when_parent_leaves
@@ -32,8 +33,9 @@ class ProcessCrew(Crew):
     setup_allowance = 30.0
     is_networked = True
 
-    def __init__(self, agent_timeout: float = AGENT_TIMEOUT) -> None:
+    def __init__(self, agent_timeout: float = AGENT_TIMEOUT, algo: str = "") -> None:
         self._agent_timeout = agent_timeout
+        self._algorithm_files = [path for name, path in own_algorithms.LOADED.items() if name == algo]
         # Other users of this machine can reach loopback too.
         self._token = secrets.token_hex(16)
         self._workers: list[tuple[subprocess.Popen[bytes], list[str]]] = []
@@ -58,6 +60,7 @@ class ProcessCrew(Crew):
                 "token": self._token,
                 "ui_port": ui_port and ui_port + 1 + first,
                 "algorithm_folders": list(algorithms.__path__),
+                "algorithm_files": [str(path) for path in self._algorithm_files],
                 "log_level": logging.getLogger("pydcop").getEffectiveLevel(),
             }
             with suppress(BrokenPipeError):  # a worker that died at once shows up in `casualties`
@@ -89,6 +92,8 @@ def work() -> None:
     orders = json.loads(sys.stdin.buffer.readline())
     logging.basicConfig(level=orders["log_level"], force=True)
     algorithms.__path__[:] = orders["algorithm_folders"]
+    for file in orders["algorithm_files"]:
+        own_algorithms.load(file)
     stop = threading.Event()
     when_parent_leaves(stop.set)
     endpoint = Endpoint(LOOPBACK, 0, orders["token"])

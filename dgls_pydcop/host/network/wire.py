@@ -23,6 +23,7 @@ from pydcop.computations_graph.objects import ComputationNode, Link
 from pydcop.dcop.objects import AgentDef, Domain, Variable, VariableWithCostDict, VariableWithCostFunc
 from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 from pydcop.infrastructure.computations import Message
+from pydcop.utils.simple_repr import SimpleRepr
 
 import dcop_formats
 from dcop_formats import limits
@@ -30,7 +31,7 @@ from dcop_formats.constraints import Formula
 from dcop_formats.expression import ExpressionPool
 from dcop_formats.sums.function import Sums
 from dcop_formats.syntax import ExpressionError
-from dgls_pydcop.host.runtime import relations
+from dgls_pydcop.host.runtime import own_algorithms, relations
 from dgls_pydcop.host.runtime.wide_relation import WideRelation
 from dgls_pydcop.search.terms import derived
 from dgls_pydcop.search.wide.forms import OnDemand
@@ -57,13 +58,15 @@ class WireError(ValueError):
 
 
 def encode(value: Any) -> Any:
-    kind = type(value)
+    kind: Any = type(value)
     if kind in _SCALARS:
         return value
     if kind is list:
         return [item if type(item) in _SCALARS else encode(item) for item in value]
     if isinstance(value, np.generic):
         return value.item()
+    if _is_payload(kind) and isinstance(value, tuple):
+        return {"record": [_class_key(kind), encode(list(value))]}
     for name, collection in _COLLECTIONS.items():
         if isinstance(value, collection):
             return {name: encode(list(value))}  # type: ignore[call-overload]
@@ -100,7 +103,7 @@ def _function(text: str) -> Sums | OnDemand:
         return Sums.from_data(*content)
     name, source, names, values, infinity = content
     try:
-        expression, found = ExpressionPool().read(source, set(names))
+        expression, found = ExpressionPool().read(source, set(names), order=names)
     except ExpressionError as error:
         raise WireError(f"constraint {name[:100]!r}: {error}") from None
     if found != names or len(values) != len(names):
@@ -134,13 +137,25 @@ def _without_code(value: Any) -> Any:
 
 
 def _is_listed(module: str) -> bool:
-    return any(module == listed or module.startswith(f"{listed}.") for listed in _MODULES)
+    is_known = any(module == listed or module.startswith(f"{listed}.") for listed in _MODULES)
+    return is_known or own_algorithms.holds(module)
 
 
 @functools.cache
-def _class_key(cls: type) -> str:
+def _is_payload(cls: Any) -> bool:
+    """A class that an algorithm defines for the content of its messages, in one of the two ways that pyDCOP carries."""
+    is_algorithms = cls.__module__.startswith("pydcop.algorithms.") or own_algorithms.holds(cls.__module__)
+    return is_algorithms and (issubclass(cls, SimpleRepr) or (issubclass(cls, tuple) and hasattr(cls, "_fields")))
+
+
+def _is_carried(cls: Any) -> bool:
+    return _is_payload(cls) or issubclass(cls, _KINDS)
+
+
+@functools.cache
+def _class_key(cls: Any) -> str:
     """Where the other side finds the class. pyDCOP's generated message classes do not know their own module."""
-    if issubclass(cls, _KINDS):
+    if _is_carried(cls):
         for module in [cls.__module__, *sorted(sys.modules)]:
             if _is_listed(module):
                 for name, member in vars(sys.modules[module]).items():
@@ -152,8 +167,8 @@ def _class_key(cls: type) -> str:
 @functools.lru_cache(maxsize=256)
 def _listed_class(key: str) -> type:
     module, _, name = key.partition(":")
-    cls = getattr(importlib.import_module(module), name, None) if _is_listed(module) else None
-    if not (isinstance(cls, type) and issubclass(cls, _KINDS)):
+    cls: Any = getattr(importlib.import_module(module), name, None) if _is_listed(module) else None
+    if not (isinstance(cls, type) and _is_carried(cls)):
         raise WireError(f"{key[:100]!r} is not one of pyDCOP's message types")
     return cls
 
@@ -168,6 +183,8 @@ def decode(data: Any) -> Any:
         return _COLLECTIONS[kind](decode(content))
     if kind == "dict":
         return {decode(key): decode(item) for key, item in content}
+    if kind == "record":
+        return tuple.__new__(_listed_class(content[0]), decode(content[1]))  # type: ignore[arg-type]
     if kind == "array":
         return _array(*content)
     if kind == "function":

@@ -8,6 +8,7 @@ from typing import Any
 from pydcop import algorithms
 
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.runtime import own_algorithms
 from dgls_pydcop.host.version import is_master
 from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
 
@@ -25,8 +26,10 @@ def available() -> list[str]:
 
 
 def load(algo: str) -> Any:
-    if algo not in available():
-        hint = "; it runs only with --mode sim" if algo == "dms" else f"; installed: {', '.join(available())}"
+    if own_algorithms.is_file(algo):
+        algo = own_algorithms.load(algo)
+    elif algo not in available():
+        hint = "; it runs only with --mode sim" if algo in ("dms", "dsan") else f"; installed: {', '.join(available())}"
         raise UsageError(f"pyDCOP has no algorithm {algo!r}{hint}")
     if algo in _UNUSABLE:
         raise UsageError(f"pyDCOP's {algo} cannot run: {_UNUSABLE[algo]}")
@@ -69,7 +72,8 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
     except (ValueError, TypeError) as error:
         defaults = _own_params(module, {}) | dict.fromkeys(host_names)
         raise UsageError(f"{algo}: {error}; it takes {', '.join(defaults)}") from None
-    return checked | resolve(algo, {name: given.get(name) for name in host_names}, HOST_SPECS)
+    declared = {name: checked.get(name) or None for name in host_names} if own_algorithms.is_own(module) else {}
+    return checked | resolve(algo, {name: given.get(name, declared.get(name)) for name in host_names}, HOST_SPECS)
 
 
 def _own_params(module: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -86,5 +90,8 @@ def define_run(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
     """The definition that computations get. A built-in's own `stop_cycle` stays off, as the host keeps the budget."""
     if algo in SPECS:
         return define(algo, objective, params)
-    own = {name: value for name, value in params.items() if name not in [spec.name for spec in HOST_SPECS]}
-    return define(algo, objective, _own_params(load(algo), {}) | own)
+    module = load(algo)
+    defaults = _own_params(module, {})
+    hidden = {spec.name for spec in HOST_SPECS} - (defaults.keys() if own_algorithms.is_own(module) else set())
+    passed = {name: value for name, value in params.items() if name not in hidden}
+    return define(module.__name__.rpartition(".")[2], objective, defaults | passed)

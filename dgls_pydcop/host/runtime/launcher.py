@@ -45,7 +45,7 @@ def run(job: Job, crew: Crew | None = None) -> Result:
         raise UsageError("pyDCOP's dba cannot maximise")
     bridge = Bridge(job)
     distribution = place(job.problem, bridge, job.distribution)
-    crew = crew or (ProcessCrew(job.agent_timeout) if job.mode == "process" else Crew())
+    crew = crew or (ProcessCrew(job.agent_timeout, bridge.algo.algo) if job.mode == "process" else Crew())
     if crew.is_networked:
         bridge.check_travel()
     if job.algo in SPECS:
@@ -74,13 +74,13 @@ def run(job: Job, crew: Crew | None = None) -> Result:
 
 
 def _configure(mgt: Any, job: Job, bridge: Bridge) -> None:
-    collect_on = job.collect_on if job.on_progress else None
-    books, report = mgt.books, job.on_progress
+    collect_on = job.collect_on if job.on_progress or job.keeps_curve else None
+    books = mgt.books
     books.price = lambda assignment: job.price(bridge.restore(assignment))
     if mgt.is_anytime:
-        books.on_progress = report and (lambda point: report(job.forms.complete(point)))
+        books.on_progress = lambda point: job.report(job.forms.complete(point))
     else:
-        books.collect_on, books.on_progress = collect_on, report
+        books.collect_on, books.on_progress = collect_on, job.report
     # By period, the metrics come with the answers to probes.
     asked_of_agents = None if mgt.is_anytime or collect_on == "period" else collect_on
     stop_cycle, seed = job.params["stop_cycle"], job.params["seed"]

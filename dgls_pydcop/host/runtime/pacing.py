@@ -1,48 +1,26 @@
-"""A round budget and a seed for pyDCOP's own algorithms, applied from outside them."""
+"""A round budget and a seed for any algorithm but ours, applied from outside them."""
 
-import random
-import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import functools
+import inspect
+from collections import Counter
 from typing import Any
 
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
+from dgls_pydcop.host.runtime import own_algorithms
+from dgls_pydcop.host.runtime.dice import Dice, turn
 from dgls_pydcop.host.version import is_master
 
 _ASYNCHRONOUS = {"amaxsum", "adsa"} | (set() if is_master() else {"maxsum"})
-_DRAWING_MODULES = ("pydcop.dcop.objects", "pydcop.dcop.relations", "pydcop.infrastructure.computations")
 
 
-class _Dice(threading.local):
-    """Stands in for the `random` module, and draws from the generator of the computation that this thread is in."""
-
-    generator: Any = random
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.generator, name, None) or getattr(random, name)
-
-
-_dice = _Dice()
-
-
-def seeded_generator(algo: str, computation: str, seed: int | None) -> Any:
-    """A generator for one computation, so that its draws do not depend on how the threads interleave."""
-    if seed is None:
-        return random
-    for name in (f"pydcop.algorithms.{algo}", *_DRAWING_MODULES):
-        if getattr(sys.modules.get(name), "random", None) is random:
-            vars(sys.modules[name])["random"] = _dice
-    return random.Random(f"{seed} {computation}")
-
-
-@contextmanager
-def drawing_from(generator: Any) -> Iterator[None]:
-    _dice.generator = generator
-    try:
-        yield
-    finally:
-        _dice.generator = random
+@functools.cache
+def _counts_no_cycles(kind: Any) -> bool:
+    """Whether this is somebody's own computation that never calls `new_cycle`."""
+    if hasattr(kind, "_switch_cycle") or not own_algorithms.is_own(inspect.getmodule(kind)):
+        return False
+    bases = [base for base in kind.__mro__ if not base.__module__.startswith("pydcop.infrastructure")]
+    methods = [inspect.unwrap(member) for base in bases for member in vars(base).values() if inspect.isfunction(member)]
+    return not any("new_cycle" in method.__code__.co_names for method in methods)
 
 
 class Pacer:
@@ -52,24 +30,28 @@ class Pacer:
     so it is given one for every message per neighbour that it receives.
     """
 
-    def __init__(self, computation: Any, budget: int, generator: Any) -> None:
-        self._computation, self._budget, self._generator = computation, budget, generator
+    def __init__(self, computation: Any, budget: int, dice: Dice | None) -> None:
+        self._computation, self._budget, self._dice = computation, budget, dice
         self._start, self._handle, self._send = computation.start, computation.on_message, computation.message_sender
         computation.start, computation.on_message, computation._msg_sender = self.start, self.on_message, self.send
         definition = computation.computation_def
-        self._degree = len(definition.node.neighbors) if definition.algo.algo in _ASYNCHRONOUS else 0
+        is_asynchronous = definition.algo.algo in _ASYNCHRONOUS or _counts_no_cycles(computation.__class__)
+        self._degree = len(definition.node.neighbors) if is_asynchronous else 0
         # adsa sends on a timer and never falls silent, so its neighbours need its messages to use up their own budget.
         self._is_clocked = definition.algo.algo == "adsa"
         if definition.algo.algo in COMPLETE_ALGORITHMS:
             self._budget = 0
         self._received = self._cycle = 0
         self._is_spent = False
+        self._waits_for_all = self._budget > 0 and _counts_no_cycles(computation.__class__)
+        self._heard: Counter[str] = Counter()
+        self._early: dict[str, tuple[Any, float]] = {}
 
     def is_past_budget(self) -> bool:
         return 0 < self._budget < self._computation.cycle_count
 
     def start(self) -> None:
-        _dice.generator = self._generator
+        turn.dice = self._dice
         self._start()
 
     def send(self, *arguments: Any) -> None:
@@ -77,10 +59,26 @@ class Pacer:
             self._send(*arguments)
 
     def on_message(self, sender: str, message: Any, time: float) -> None:
+        """A quick neighbour's message for the round after the last must not take the place of a slow one's."""
+        if not self._waits_for_all:
+            return self._deliver(sender, message, time)
+        self._heard[sender] += 1
+        if self._heard[sender] == self._budget + 1:
+            self._early[sender] = (message, time)
+        else:
+            if sender in self._early:  # further ahead than rounds allow, so it plays none
+                self._deliver(sender, *self._early.pop(sender))
+            self._deliver(sender, message, time)
+        if self._early and self._received >= self._budget * self._degree:
+            early, self._early = self._early, {}
+            for name, waiting in early.items():
+                self._deliver(name, *waiting)
+
+    def _deliver(self, sender: str, message: Any, time: float) -> None:
         if self._is_spent:
             return
         computation = self._computation
-        _dice.generator = self._generator
+        turn.dice = self._dice
         if self._degree and computation.is_running:
             if self._received % self._degree == 0:
                 computation.new_cycle()

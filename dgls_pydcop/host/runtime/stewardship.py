@@ -8,7 +8,7 @@ from typing import Any
 from pydcop.infrastructure.computations import build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
-from dgls_pydcop.host.runtime import messages, pacing
+from dgls_pydcop.host.runtime import dice, messages, pacing
 from dgls_pydcop.host.runtime.computations import AnytimeComputation, Loner
 from dgls_pydcop.host.runtime.messaging import LeanMessaging
 from dgls_pydcop.search.parameters import SPECS
@@ -93,11 +93,10 @@ class Steward(OrchestrationComputation):
             self.agent.add_computation(Loner(definition))
         else:
             importlib.import_module(f"pydcop.algorithms.{algo}")
-            generator = pacing.seeded_generator(algo, definition.name, self._seed)
-            with pacing.drawing_from(generator):
-                computation = build_computation(definition)
+            dice.turn.dice = own_dice = dice.dice_for(algo, definition.name, self._seed)
+            computation = build_computation(definition)
             self.agent.add_computation(computation)
-            self._pacers[definition.name] = pacing.Pacer(computation, self._stop_cycle, generator)
+            self._pacers[definition.name] = pacing.Pacer(computation, self._stop_cycle, own_dice)
 
     def _on_run_computations(self, sender: str, message: Any, time: float) -> None:
         self._started_at = perf_counter()

@@ -1,0 +1,85 @@
+"""Algorithm modules that users keep in files of their own."""
+
+import hashlib
+import inspect
+import re
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pydcop.infrastructure.computations import VariableComputation
+
+from dcop_formats import files
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.version import is_master, pydcop_folder
+
+_PACKAGE = "pydcop.algorithms"
+# By the name that pyDCOP knows each under. Worker processes load the same.
+LOADED: dict[str, Path] = {}
+
+
+def is_file(algo: str) -> bool:
+    return algo.endswith(".py")
+
+
+def is_own(module: Any) -> bool:
+    """Anything but pyDCOP's built-ins."""
+    return pydcop_folder() not in Path(module.__file__).parents
+
+
+def load(file: str) -> str:
+    """Make it one of pyDCOP's modules, and return its name there. An edited file gets a new name."""
+    path = Path(file).resolve()
+    source = files.read_bytes(file)
+    name = f"{re.sub(r'[^A-Za-z0-9]', '_', path.stem)}_{hashlib.sha256(bytes(path) + source).hexdigest()[:8]}"
+    if name not in LOADED:
+        module = sys.modules[f"{_PACKAGE}.{name}"] = ModuleType(f"{_PACKAGE}.{name}")
+        module.__file__ = str(path)
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))  # for the modules beside it
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise UsageError(_explained(error, file, path)) from error
+        _complete(module, file)
+        LOADED[name] = path
+    return name
+
+
+def _explained(error: BaseException, file: str, path: Path) -> str:
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+    line = lines[-1] if lines else getattr(error, "lineno", 1)
+    cause = f"{file}:{line}: {type(error).__name__}: {getattr(error, 'msg', error)}"
+    if isinstance(error, ImportError) and "pydcop" in str(error) and not is_master():
+        return f"{cause}. It may need pyDCOP's git master: pip install git+https://github.com/Orange-OpenSource/pyDcop"
+    return cause
+
+
+def _complete(module: Any, file: str) -> None:
+    """The defaults that git master gives a module, on either version."""
+    if not hasattr(module, "GRAPH_TYPE"):
+        raise UsageError(f'{file}: an algorithm module needs a line such as GRAPH_TYPE = "constraints_hypergraph"')
+    classes = [each for _, each in inspect.getmembers(module, inspect.isclass) if each.__module__ == module.__name__]
+    computations = [each for each in classes if issubclass(each, VariableComputation)]
+    if not hasattr(module, "build_computation"):
+        if len(computations) != 1:
+            raise UsageError(f"{file}: it needs one subclass of VariableComputation, or a build_computation function")
+        module.build_computation = computations[0]
+    for name in ("computation_memory", "communication_load"):
+        vars(module).setdefault(name, lambda *_, **__: 1)
+
+
+def holds(module: str) -> bool:
+    """Whether a module that is already imported lies beside a loaded algorithm."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return file is not None and any(Path(file).parent == path.parent for path in LOADED.values())
+
+
+def identity(module: Any) -> str:
+    """Changes when the algorithm is edited, or a module beside it that it uses."""
+    path = Path(module.__file__)
+    used = {getattr(inspect.getmodule(member), "__file__", None) or path for member in vars(module).values()}
+    beside = sorted({path} | {Path(file) for file in used if Path(file).parent == path.parent})
+    return hashlib.sha256(b"".join(map(files.read_bytes, beside))).hexdigest()

@@ -1,0 +1,58 @@
+import pytest
+
+from commands import run
+from commands import solve as solve_command
+from dgls_pydcop import solve
+from problems import INSTANCES, TRIANGLE, binary_problem
+
+EXAMPLE = INSTANCES.parent / "examples" / "my_algorithm.py"
+WITH_RECORDS = """
+import collections
+Offer = collections.namedtuple("Offer", "choice")
+GRAPH_TYPE ="""
+
+
+def edited(save, *replacements):
+    text = EXAMPLE.read_text()
+    for old, new in zip(replacements[::2], replacements[1::2]):
+        assert old in text
+        text = text.replace(old, new)
+    return save(text, "mine.py")
+
+
+@pytest.mark.parametrize(
+    "replacements",
+    [
+        (),
+        ("self.new_cycle()", "pass"),
+        ("import random", "import random, numpy", "random.random()", "numpy.random.rand()"),
+    ],
+    ids=["as it is", "no new_cycle", "numpy"],
+)
+def test_a_module_ends_at_its_rounds_and_repeats_for_a_seed(save, replacements):
+    module, problem = edited(save, *replacements), binary_problem(1, count=30, size=6)
+    first, same, other = (solve(problem, module, seed=seed, stop_cycle=3, timeout=30) for seed in (7, 7, 8))
+    assert (first.status, first.cycle) == ("FINISHED", 3)
+    assert first.assignment == same.assignment != other.assignment
+
+
+def test_its_own_classes_travel_between_processes(save):
+    replacements = (
+        "\nGRAPH_TYPE =",
+        WITH_RECORDS,
+        "Message(value)",
+        "Message(Offer(value))",
+        ".value\n",
+        ".value.choice\n",
+    )
+    options = ("--seed", 1, "--cycles", 10, TRIANGLE)
+    in_processes = solve_command("--algo", edited(save, *replacements), "--mode", "process", *options)
+    assert in_processes["assignment"] == solve(TRIANGLE, EXAMPLE, seed=1, stop_cycle=10).assignment
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("import random", "import no_such", "mine.py:9: ModuleNotFoundError"), ("GRAPH_TYPE", "KIND", "needs a line")],
+)
+def test_a_faulty_module_is_refused_with_its_place(save, old, new, message):
+    assert message in run("pydcop", "solve", "--algo", edited(save, old, new), TRIANGLE, code=2).stderr
