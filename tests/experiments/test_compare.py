@@ -59,7 +59,18 @@ def test_a_comparison_writes_runs_curves_plots_and_a_report(folder, tmp_path):
 def test_results_depend_neither_on_the_workers_nor_on_a_cluster(folder, tmp_path):
     from distributed import LocalCluster
 
-    arguments = ["compare", folder, *SPECS, "--algo", "pydcop.dsa", "--runs", 1, "--cycles", 20]
+    arguments = [
+        "compare",
+        folder / "p0.yaml",
+        folder / "p1.xml",
+        *SPECS,
+        "--algo",
+        "pydcop.dsa",
+        "--runs",
+        1,
+        "--cycles",
+        20,
+    ]
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         ways = {"one": ["--jobs", 1], "three": ["--jobs", 3], "dask": ["--scheduler", cluster.scheduler_address]}
         for name, way in ways.items():
@@ -78,7 +89,7 @@ def test_a_killed_comparison_resumes_with_nothing_lost_or_counted_twice(folder, 
     out = tmp_path / "out"
     arguments = ["compare", folder, "--algo", "dgls", "--runs", 100, "--cycles", 5000, "--jobs", 1]
     process = start("dgls", *arguments, "--out", out)
-    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 20_000)
+    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 30_000)
     workers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)
     finish(process, code=-9 if number == signal.SIGKILL else 130)
