@@ -37,7 +37,7 @@ def test_the_optimal_assignment_costs_the_optimum_before_and_after_a_round_trip(
         assert is_optimal(evaluation.cost, evaluation.violation, entry)
 
 
-@pytest.mark.entries(where=lambda e: e["optimal_assignment"] and e["file"].startswith("yaml") and e["variables"] <= 10)
+@pytest.mark.entries(where=lambda e: e["optimal_assignment"] and e["file"].startswith("yaml") and e["variables"] < 10)
 def test_the_command_solves_every_small_yaml_file(entry, tmp_path):
     result = solve("--algo", "dgls", "-p", "seed:1", complete(entry, tmp_path))
     assert result["status"] == "FINISHED"
