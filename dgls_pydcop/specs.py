@@ -8,6 +8,10 @@ _PARAMETER = re.compile(r"\s*([A-Za-z_]\w*)\s*[:=](.*)", re.DOTALL)
 _BEFORE_A_PARAMETER = re.compile(r",(?=\s*[A-Za-z_]\w*\s*[:=])")
 
 
+def is_file(algo: str) -> bool:
+    return algo.endswith(".py")
+
+
 def is_parameter(word: str) -> bool:
     return _PARAMETER.match(word) is not None
 

@@ -13,9 +13,8 @@ from typing import Any
 
 from dcop_formats import Problem
 from dgls_pydcop import solving
-from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.instances import Instance
-from dgls_pydcop.experiments.records import pack_curve
+from dgls_pydcop.experiments.records import error_text, pack_curve
 from dgls_pydcop.graphs import variable_components
 from dgls_pydcop.host.caveats import caveats
 from dgls_pydcop.job import Job
@@ -61,7 +60,7 @@ def main() -> None:
     try:
         outcome = _solve(*request)
     except Exception as error:
-        outcome = {"error": str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"}
+        outcome = {"error": error_text(error)}
     pickle.dump(outcome, answers)
     answers.close()
     os._exit(0)

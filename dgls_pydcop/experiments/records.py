@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dgls_pydcop.errors import UsageError
+
 # Beside a run's own statuses: the instance could not be read.
 UNREADABLE = "UNREADABLE"
 # toulbar2 ran out of time. The cost is one that no assignment beats.
@@ -26,6 +28,10 @@ class Record(NamedTuple):
     notes: str = ""  # warnings, one on each line
     curve: bytes = b""
     volume: int | None = None  # the sizes of all messages, added up
+
+
+def error_text(error: Exception) -> str:
+    return str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"
 
 
 def pack_curve(violations: ArrayLike, costs: ArrayLike) -> bytes:

@@ -6,13 +6,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
 from dgls_pydcop.experiments.records import BOUND, Record, unpack_curve
-from dgls_pydcop.experiments.significance import Contest, contest, with_holm_adjustment
+from dgls_pydcop.experiments.significance import Contest, Numbers, contest, with_holm_adjustment
 
-Numbers = NDArray[np.float64]
 _MOST_POINTS = 2000
 
 

@@ -13,7 +13,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.instances import Instance
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params
-from dgls_pydcop.specs import split_spec
+from dgls_pydcop.specs import is_file, split_spec
 from dgls_pydcop.version import __version__
 
 BUILT_IN = "pydcop."
@@ -34,9 +34,8 @@ def parse_algorithm(spec: str, label: str | None = None) -> Algorithm:
     named = given.pop("label", spec)
     if given.keys() & {"seed", "stop_cycle"}:
         raise UsageError(f"--algo {spec}: all algorithms share --seed and --cycles")
-    is_file = name.endswith(".py")
-    mode = "thread" if is_file or name.startswith(BUILT_IN) else "sim"
-    name = name if is_file else name.removeprefix(BUILT_IN)
+    mode = "thread" if is_file(name) or name.startswith(BUILT_IN) else "sim"
+    name = name if is_file(name) else name.removeprefix(BUILT_IN)
     try:
         checked = check_params(name, given, mode)
     except UsageError as error:
@@ -46,13 +45,13 @@ def parse_algorithm(spec: str, label: str | None = None) -> Algorithm:
     if name == exact.NAME:
         return Algorithm(label or named, name, "exact", params)
     source = _source_digest(name) if mode == "thread" and name not in SPECS else ""
-    return Algorithm(label or named, os.path.abspath(name) if is_file else name, mode, params, source)
+    return Algorithm(label or named, os.path.abspath(name) if is_file(name) else name, mode, params, source)
 
 
 def _source_digest(name: str) -> str:
     from dgls_pydcop.host.runtime import own_algorithms
 
-    known_as = own_algorithms.load(name) if own_algorithms.is_file(name) else name
+    known_as = own_algorithms.load(name) if is_file(name) else name
     module = importlib.import_module(f"pydcop.algorithms.{known_as}")
     return own_algorithms.identity(module) if own_algorithms.is_own(module) else ""
 

@@ -12,7 +12,7 @@ from dgls_pydcop import solving
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments import on_agents
 from dgls_pydcop.experiments.instances import Instance
-from dgls_pydcop.experiments.records import BOUND, UNREADABLE, Record, pack_curve
+from dgls_pydcop.experiments.records import BOUND, UNREADABLE, Record, error_text, pack_curve
 from dgls_pydcop.experiments.study import Algorithm
 from dgls_pydcop.job import Job
 from dgls_pydcop.version import __version__
@@ -51,7 +51,7 @@ def perform(task: Task) -> list[Record]:
         except FormatError as error:  # an expression that fails only once it is evaluated
             return task.records(UNREADABLE, error=str(error))
         except Exception as error:
-            outcome = {"error": str(error) if isinstance(error, UsageError) else f"{type(error).__name__}: {error}"}
+            outcome = {"error": error_text(error)}
         outcome["notes"] = f"{notes}\n{outcome.get('notes', '')}".strip()
         records.append(record._replace(**outcome))
     return records

@@ -11,6 +11,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.runtime import own_algorithms
 from dgls_pydcop.host.version import is_master
 from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
+from dgls_pydcop.specs import is_file
 
 _IS_MASTER = is_master()
 # The host applies these to pyDCOP's own algorithms, which by default run until they finish or are stopped.
@@ -26,7 +27,7 @@ def available() -> list[str]:
 
 
 def load(algo: str) -> Any:
-    if own_algorithms.is_file(algo):
+    if is_file(algo):
         algo = own_algorithms.load(algo)
     elif algo not in available():
         hint = "; it runs only with --mode sim" if algo in ("dms", "dsan") else f"; installed: {', '.join(available())}"

@@ -20,10 +20,6 @@ _PACKAGE = "pydcop.algorithms"
 LOADED: dict[str, Path] = {}
 
 
-def is_file(algo: str) -> bool:
-    return algo.endswith(".py")
-
-
 def is_own(module: Any) -> bool:
     """Anything but pyDCOP's built-ins."""
     return pydcop_folder() not in Path(module.__file__).parents
