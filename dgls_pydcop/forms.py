@@ -89,12 +89,16 @@ class Forms:
         return self._by_content.setdefault((table.shape, hashlib.blake2b(table.tobytes()).digest()), table)
 
     def complete(self, progress: Progress) -> Progress:
-        """Add the fixed terms to a point that the search reported, and drop the noise of its summation."""
+        """Add the fixed terms to a point that the search reported."""
         if progress.cost is None or progress.violation is None:
             return progress
-        cost = progress.cost + self.fixed_cost
-        cost = plain_number(cost if cost % 1 == 0 else round(cost, 10))
+        cost = without_noise(progress.cost + self.fixed_cost)
         return progress._replace(cost=cost, violation=progress.violation + self.fixed_violations)
+
+
+def without_noise(cost: float) -> float:
+    """A search sums costs in its own order."""
+    return plain_number(cost if cost % 1 == 0 else round(cost, 10))
 
 
 def form_alone(formula: Formula, need: Need) -> Form:

@@ -9,6 +9,7 @@ from typing import Any
 
 from dcop_formats import Problem
 from dgls_pydcop.forms import Forms, Need, need_of
+from dgls_pydcop.pairs import Pairs, pairs_for
 from dgls_pydcop.result import Curve, Progress
 
 AGENT_TIMEOUT = 10.0
@@ -43,6 +44,14 @@ class Job:
     @cached_property
     def forms(self) -> Forms:
         return Forms(self.problem, self.need, self.infinity, self.algo)
+
+    @cached_property
+    def pairs(self) -> Pairs | None:
+        return pairs_for(self.problem, self.params, self.infinity) if self.algo == "dgls" else None
+
+    def settled_params(self, looks_ahead: bool) -> dict[str, Any]:
+        """The parameters, with the one that depends on the problem settled."""
+        return {**self.params, **({"lookahead": looks_ahead} if self.algo == "dgls" else {})}
 
     def report(self, point: Progress) -> None:
         self.curve.add(point)

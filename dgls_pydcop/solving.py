@@ -133,13 +133,13 @@ def _prepare(job: Job, crew: Any) -> Callable[[], Result]:
     """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
     if job.algo == exact.NAME:
         return partial(exact.run, job)
-    job.forms  # noqa: B018
     if job.mode == "sim":
         from dgls_pydcop.sim import engine
 
         return partial(engine.run, job, engine.prepare(job))
     from dgls_pydcop.host.runtime import launcher
 
+    job.forms, job.pairs  # noqa: B018
     return partial(launcher.run, job, crew)
 
 

@@ -2,6 +2,7 @@
 
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
+from dgls_pydcop.sim.lookahead.simulation import Lookahead
 from scrambler import Scrambler
 
 
@@ -13,6 +14,8 @@ def assert_same_rounds(problem, algo, params):
     for cycle, values in enumerate(agents.trajectory):
         assert dict(zip(names, simulation.state.values.tolist())) == values, f"round {cycle}"
         if cycle < params["stop_cycle"]:
+            ahead = simulation.state.gains.tolist()  # the look-ahead proposes as soon as it has the values
             simulation.advance(1)
-            assert simulation.state.gains.tolist() == [agents.rounds[cycle][name][0] for name in names]
+            gains = ahead if isinstance(simulation, Lookahead) else simulation.state.gains.tolist()
+            assert gains == [agents.rounds[cycle][name][0] for name in names]
     assert simulation.best_assignment() == agents.answer

@@ -9,6 +9,7 @@ from dgls_pydcop.algorithms.messages import SearchMessage
 from dgls_pydcop.host.runtime import relations
 from dgls_pydcop.host.runtime.computations import AnytimeComputation
 from dgls_pydcop.search.extended.agent import ExtendedAgent
+from dgls_pydcop.search.lookahead.agent import LookaheadAgent
 from dgls_pydcop.search.paper.agent import Agent
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.protocol.rounds import Packet, Rounds, settle_alone
@@ -37,7 +38,7 @@ class SearchComputation(AnytimeComputation):
         self._start = (len(self.variable.domain), relations.initial_position(self.variable), terms)
         self.rounds = None
         if any(len(term.scope) > 1 for term in terms):
-            kind = ExtendedAgent if parameters.extended else Agent
+            kind = LookaheadAgent if parameters.lookahead is True else ExtendedAgent if parameters.extended else Agent
             self.rounds = Rounds(kind(self.name, *self._start, parameters), self._send, self)
 
     @property

@@ -15,6 +15,7 @@ from dcop_formats.sums import operations
 from dgls_pydcop.compiling import bundles  # noqa: F401  # cached kernels name its type
 from dgls_pydcop.search import ceilings, draws, moves
 from dgls_pydcop.search.extended import choices, prices, schedule
+from dgls_pydcop.search.lookahead import rules
 from dgls_pydcop.search.paper import violation
 from dgls_pydcop.search.protocol import ranking
 from dgls_pydcop.search.wide import kernels
@@ -71,14 +72,8 @@ def inlined(function: Any) -> Any:
 
 for _rule in (
     *(draws.mix, draws.draw, moves.best_response, moves.is_gain, moves.sidestep, ranking.is_better),
-    *(
-        schedule.epoch,
-        schedule.heat,
-        schedule.cooling,
-        schedule.wildness,
-        schedule.restarts_after,
-        schedule.move_chance,
-    ),
+    *(schedule.epoch, schedule.share_passed, schedule.heat, schedule.cooling, schedule.wildness),
+    *(schedule.restarts_after, schedule.restarted, schedule.move_chance, rules.dares),
     *(ceilings.next_ceiling, *violation.RULES.values()),
     *(operations.apply, operations.look_up, kernels.as_cost, kernels.add_up, kernels.move),
     *(kernels.present_value, kernels.value_if, prices.price, prices.beyond, prices.update_row, choices.add_prices),
@@ -88,8 +83,8 @@ for _rule in (operations.of_one, operations.of_two, kernels.run_code):
     register_jitable(**_OPTIONS)(_rule)
 
 
-def _by_number(rules: Sequence[violation.Rule]) -> Any:
-    first, others = rules[0], _by_number(rules[1:]) if rules[1:] else None
+def _by_number(listed: Sequence[violation.Rule]) -> Any:
+    first, others = listed[0], _by_number(listed[1:]) if listed[1:] else None
 
     def choose(number: int, cost: float, low: float, high: float, draw: float) -> bool:
         return first(cost, low, high, draw) if number == 0 else others(number - 1, cost, low, high, draw)  # type: ignore[misc]

@@ -78,14 +78,12 @@ def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, A
     )
     violations, costs = map(np.concatenate, zip(*slices))
     evaluation = prepared.problem.evaluate(simulation.best_assignment())
-    forms = simulation.layout.forms
-    curve = pack_curve(violations + forms.fixed_violations, costs + forms.fixed_cost)
     return {
         "status": status,
         "cost": evaluation.cost,
         "violation": evaluation.violation,
         "seconds": seconds,
-        "curve": curve,
+        "curve": pack_curve(violations, costs),
         "volume": simulation.volume_by(task.cycles),
     }
 

@@ -68,6 +68,10 @@ def _gamma(value: Any) -> float | str:
     return "auto" if str(value).lower() == "auto" else number(lambda gamma: 0 < gamma <= 1)(value)
 
 
+def _boolean_or_auto(value: Any) -> bool | str:
+    return "auto" if str(value).lower() == "auto" else _boolean(value)
+
+
 STOP_CYCLE = Spec("stop_cycle", "rounds; 0 runs until the time-out or Ctrl-C", _integer(0, 2**53), 1000)
 SEED = Spec("seed", "an integer", _integer(), default_text="drawn")
 _MANNER = choice("manner", ["M", "A"], "M", multiplicative="M", additive="A")
@@ -82,6 +86,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("sync", "true, false", _boolean, True, "true"),
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
         Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
+        Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: where all costs are soft and on pairs"),
         STOP_CYCLE,
         SEED,
     ),
@@ -112,6 +117,10 @@ def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = 
         if values["extended"] and not can_extend:
             raise UsageError("extended:true needs gamma:auto, manner:M and scope:column, for which it is tuned")
         values["extended"] = can_extend and values["extended"] is not False
+        if not (values["extended"] and values["violation"] == "adaptive" and values["sync"] and values["shift"]):
+            if values["lookahead"] is True:
+                raise UsageError("lookahead:true needs extended DGLS with the default violation, sync and shift")
+            values["lookahead"] = False
     return values
 
 
@@ -135,6 +144,7 @@ class Parameters:
     sync: bool = False
     shift: bool = False
     extended: bool = False
+    lookahead: bool | str = False  # agents take it only if it is True: "auto" is for whoever sees the whole problem
 
     @property
     def gammas(self) -> tuple[float, float]:

@@ -5,21 +5,37 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from dcop_formats import Problem
 from dcop_formats.dispatch import collector_paused
-from dgls_pydcop.forms import Forms, Need, need_of
+from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
+from dgls_pydcop.pairs import pairs_for
 from dgls_pydcop.result import Progress, Result, Status
 from dgls_pydcop.sim.catalogue import simulation_class
 from dgls_pydcop.sim.layout import Array, Layout
-from dgls_pydcop.sim.lockstep import Simulation
+from dgls_pydcop.sim.lookahead.layout import PairLayout
+from dgls_pydcop.sim.lookahead.simulation import Lookahead
 
 # A kernel cannot be interrupted, so it plays for about this long at a time.
 _SLICE_SECONDS = 0.02
+
+
+class Run(Protocol):
+    """What the engine asks of an algorithm. `begin` and `advance` give each round's best violations and cost."""
+
+    cycle: int
+    layout: Any
+
+    def warm_up(self) -> None: ...
+    def begin(self) -> tuple[Array, Array]: ...
+    def advance(self, rounds: int) -> tuple[Array, Array]: ...
+    def best_assignment(self) -> dict[str, Any]: ...
+    def messages_by(self, cycle: int) -> int: ...
+    def volume_by(self, cycle: int) -> int: ...
 
 
 class Instance:
@@ -27,40 +43,52 @@ class Instance:
 
     def __init__(self, problem: Problem, infinity: float = math.inf) -> None:
         self.problem, self._infinity = problem, infinity
-        self.forms: dict[Need, Forms] = {}
+        self._forms: dict[Need, Forms] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
+        self._pair_layouts: dict[object, PairLayout | None] = {}
 
-    def simulation(self, algo: str, params: Mapping[str, Any]) -> Simulation:
-        # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
-        need, shift = need_of(algo, params, on_engine=True), params.get("shift", algo != "gdba_anytime")
+    def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
         with collector_paused():
-            if need not in self.forms:
-                self.forms[need] = Forms(self.problem, need, self._infinity, algo)
-            if (need, shift) not in self._layouts:
-                self._layouts[need, shift] = Layout(self.problem, self.forms[need], shift, need != "sums")
-            simulation = simulation_class(algo, params)(self._layouts[need, shift], params)
+            simulation: Run
+            if pair_layout := self._pair_layout(params):
+                simulation = Lookahead(pair_layout, params)
+            else:
+                simulation = simulation_class(algo, params)(self._layout(algo, params), params)
         simulation.warm_up()
         return simulation
 
+    def _pair_layout(self, params: Mapping[str, Any]) -> PairLayout | None:
+        if (choice := params.get("lookahead")) not in self._pair_layouts:
+            pairs = pairs_for(self.problem, params, self._infinity)
+            self._pair_layouts[choice] = PairLayout(pairs) if pairs else None
+        return self._pair_layouts[choice]
 
-def prepare(job: Job) -> Simulation:
-    instance = Instance(job.problem, job.infinity)
-    instance.forms[job.need] = job.forms
-    return instance.simulation(job.algo, job.params)
+    def _layout(self, algo: str, params: Mapping[str, Any]) -> Layout:
+        # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
+        need, shift = need_of(algo, params, on_engine=True), params.get("shift", algo != "gdba_anytime")
+        if need not in self._forms:
+            self._forms[need] = Forms(self.problem, need, self._infinity, algo)
+        if (need, shift) not in self._layouts:
+            self._layouts[need, shift] = Layout(self.problem, self._forms[need], shift, need != "sums")
+        return self._layouts[need, shift]
 
 
-def run(job: Job, simulation: Simulation) -> Result:
+def prepare(job: Job) -> Run:
+    return Instance(job.problem, job.infinity).simulation(job.algo, job.params)
+
+
+def run(job: Job, simulation: Run) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
     assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
     cost, violation = job.price(assignment)
-    counts = (simulation.cycle, messages, messages)
-    return Result(status, assignment, cost, violation, *counts, elapsed, dict(job.params))
+    params = job.settled_params(isinstance(simulation, Lookahead))
+    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, params)
 
 
 def play(
-    simulation: Simulation,
+    simulation: Run,
     stop_cycle: int,
     timeout: float | None,
     stop: threading.Event,
@@ -80,12 +108,12 @@ def play(
     return "FINISHED", time.perf_counter() - began
 
 
-def _report(job: Job, simulation: Simulation, elapsed: float, violations: Array, costs: Array) -> None:
+def _report(job: Job, simulation: Run, elapsed: float, violations: Array, costs: Array) -> None:
     first, entries = simulation.cycle - len(costs) + 1, range(len(costs))
     if not job.on_progress or job.collect_on == "period":  # then only changes matter, and the latest round
         changes = np.flatnonzero((costs[1:] != costs[:-1]) | (violations[1:] != violations[:-1])) + 1
         entries = dict.fromkeys([0, *changes.tolist(), len(costs) - 1])  # type: ignore[assignment]
     for entry in entries:
         messages = simulation.messages_by(first + entry)
-        point = Progress(first + entry, elapsed, costs.item(entry), violations.item(entry), messages, messages)
-        job.report(job.forms.complete(point))
+        cost = without_noise(costs.item(entry))
+        job.report(Progress(first + entry, elapsed, cost, violations.item(entry), messages, messages))

@@ -52,13 +52,6 @@ def _decide(graph: Graph, state: State, extras: Extras, variable: int, cycle: in
         state.next_values[variable] = sidestep(costs, graph.sizes[variable], state.values[variable], luck)
 
 
-@inlined
-def _restart(graph: Graph, state: State, variable: int, cycle: int) -> None:
-    luck = draw(state.keys[variable], cycle, draws.RESTART)
-    if luck < schedule.RESTART_CHANCE:
-        state.next_values[variable] = int(luck / schedule.RESTART_CHANCE * graph.sizes[variable])
-
-
 @kernel
 def _play(graph: Graph, state: State, extras: Extras, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
@@ -74,7 +67,8 @@ def _play(graph: Graph, state: State, extras: Extras, first_cycle: int, violatio
             for variable in range(first, end):
                 _decide(graph, state, extras, variable, cycle, heat)
             for variable in range(first, end if schedule.restarts_after(cycle, end - first) else first):
-                _restart(graph, state, variable, cycle)
+                key, size = state.keys[variable], graph.sizes[variable]
+                state.next_values[variable] = schedule.restarted(key, cycle, size, state.next_values[variable])
         move_ceilings(graph, state, extras.modifiers, cycle)
         end_round(graph, state, violations, costs, entry)
 

@@ -139,7 +139,8 @@ class Layout:
     def _settle_loners(self, loners: list[Variable], terms: dict[str, list[Term]]) -> None:
         """Variables with no neighbour play no rounds. `fixed_cost` is negated when maximising, like all costs here."""
         self.settled: dict[str, int] = {}
-        self.fixed_violations, self.fixed_cost = 0, 0.0
+        sign = 1 if self.problem.objective == "min" else -1
+        self.fixed_violations, self.fixed_cost = self.forms.fixed_violations, sign * self.forms.fixed_cost
         for variable in loners:
             position, violations, cost = best_alone(
                 len(variable.domain), variable.initial_position, terms[variable.name]

@@ -31,7 +31,18 @@ def aligned_zeros(length: int, precision: Any) -> Any:
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:length]
 
 
-class _Lanes:
+@intrinsic
+def keep_rolled(_: Any) -> Any:
+    """In a short loop: keeps the compiler from unrolling it, which would only add branches that cannot be predicted."""
+
+    def codegen(context: Any, builder: Any, *_: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.void(), codegen
+
+
+class Lanes:
     """Emits the instructions of one loop."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> None:
@@ -60,10 +71,22 @@ class _Lanes:
 
     def load(self, data: Any, index: Any) -> Any:
         vector = self.builder.load(self._pointer(data, index), align=1)
-        return vector if vector.type == self.type else self.builder.uitofp(vector, self.type)
+        if vector.type == self.type:
+            return vector
+        is_whole = isinstance(vector.type.element, ir.IntType)
+        return (self.builder.uitofp if is_whole else self.builder.fptrunc)(vector, self.type)
+
+    def only_in(self, lane: Any, number: Any) -> Any:
+        """Zeros in the other lanes."""
+        positions = self.builder.fsub(
+            ir.Constant(self.type, [float(each) for each in range(self._width)]),
+            self.repeat(self.builder.sitofp(lane, self.type.element)),
+        )
+        is_chosen = self.builder.fcmp_ordered("==", positions, self.constant(0.0))
+        return self.builder.select(is_chosen, self.repeat(number), self.constant(0.0))
 
     def store(self, vector: Any, data: Any, index: Any) -> None:
-        self.builder.store(vector, self._pointer(data, index), align=8)
+        self.builder.store(vector, self._pointer(data, index), align=4)
 
     def minimum(self, first: Any, second: Any) -> Any:
         return self.builder.select(self.builder.fcmp_ordered("<", first, second), first, second)
@@ -85,7 +108,7 @@ class _Lanes:
         return self.builder.bitcast(self.builder.gep(data, [index]), vector_type.as_pointer())
 
 
-def _vectorised(emit: Callable[..., Any]) -> Any:
+def vectorised(emit: Callable[..., Any]) -> Any:
     """From `emit(lanes, lane, *inputs)`, which gives one vector, to `function(out, at, size, inputs)`."""
 
     def of_width(width: int) -> Any:
@@ -94,7 +117,7 @@ def _vectorised(emit: Callable[..., Any]) -> Any:
             def codegen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
                 flat = types.void(*signature.args[:3], *signature.args[3])
                 values = [*arguments[:3], *cgutils.unpack_tuple(builder, arguments[3])]
-                lanes = _Lanes(context, builder, flat, values, width)
+                lanes = Lanes(context, builder, flat, values, width)
                 target, start, offset, *rest = lanes.arguments
                 lanes.store(emit(lanes, offset, *rest), target, builder.add(start, offset))
                 return context.get_dummy_value()
@@ -115,8 +138,8 @@ def _vectorised(emit: Callable[..., Any]) -> Any:
     return inlined(over_lanes)
 
 
-def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]:
-    def emit(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
+def _effective(combine: Callable[[Lanes, Any, Any], Any]) -> Callable[..., Any]:
+    def emit(lanes: Lanes, lane: Any, *inputs: Any) -> Any:
         first, end, rows, costs, ceilings, masks, offsets, stored, scales = inputs
 
         def add(total: Any, arc: Any) -> Any:
@@ -133,16 +156,16 @@ def _effective(combine: Callable[[_Lanes, Any, Any], Any]) -> Callable[..., Any]
 
 
 # Algorithm 2, summed over arcs.
-sum_additive = _vectorised(_effective(lambda lanes, cost, modifier: lanes.builder.fadd(modifier, cost)))
-sum_multiplicative = _vectorised(
+sum_additive = vectorised(_effective(lambda lanes, cost, modifier: lanes.builder.fadd(modifier, cost)))
+sum_multiplicative = vectorised(
     _effective(
         lambda lanes, cost, modifier: lanes.builder.fmul(lanes.builder.fadd(modifier, lanes.constant(1.0)), cost)
     )
 )
 
 
-@_vectorised
-def sum_rows(lanes: _Lanes, lane: Any, first: Any, end: Any, rows: Any, cells: Any) -> Any:
+@vectorised
+def sum_rows(lanes: Lanes, lane: Any, first: Any, end: Any, rows: Any, cells: Any) -> Any:
     """The sum of one row for each arc."""
 
     def add(total: Any, arc: Any) -> Any:
@@ -151,8 +174,8 @@ def sum_rows(lanes: _Lanes, lane: Any, first: Any, end: Any, rows: Any, cells: A
     return lanes.fold(0.0, first, end, add)
 
 
-@_vectorised
-def min_plus(lanes: _Lanes, lane: Any, cells: Any, start: Any, rows: Any, length: Any, extras: Any, at: Any) -> Any:
+@vectorised
+def min_plus(lanes: Lanes, lane: Any, cells: Any, start: Any, rows: Any, length: Any, extras: Any, at: Any) -> Any:
     """The least, over a table's rows, of the row plus that row's extra cost. Cells may be bytes or floats."""
     builder = lanes.builder
 
@@ -163,8 +186,8 @@ def min_plus(lanes: _Lanes, lane: Any, cells: Any, start: Any, rows: Any, length
     return lanes.fold(float("inf"), ir.Constant(rows.type, 0), rows, lower)
 
 
-@_vectorised
-def damp(lanes: _Lanes, lane: Any, *inputs: Any) -> Any:
+@vectorised
+def damp(lanes: Lanes, lane: Any, *inputs: Any) -> Any:
     """A variable's next message to a factor: its beliefs without that factor's part, mixed with the last message.
 
     `level` is taken off every value, so that messages do not grow from round to round.

@@ -41,7 +41,8 @@ class Bridge:
         self.module = algorithms.load(job.algo)
         self._negates = problem.objective == "max" and only_minimises(job.algo)
         objective = "min" if self._negates else problem.objective
-        self.algo = algorithms.define_run(job.algo, objective, job.params)
+        self.params = job.settled_params(job.pairs is not None)
+        self.algo = algorithms.define_run(job.algo, objective, self.params)
         self._stand_in = math.inf if job.algo in SPECS else self._finite_infinity()
         self._prepared: dict[int, Costs] = {}
         # pyDCOP goes through a variable's whole domain again and again, and nothing depends on an idle one's value.

@@ -48,7 +48,7 @@ def run(job: Job, crew: Crew | None = None) -> Result:
     crew = crew or (ProcessCrew(job.agent_timeout, bridge.algo.algo) if job.mode == "process" else Crew())
     if crew.is_networked:
         bridge.check_travel()
-    if job.algo in SPECS:
+    if job.algo in SPECS and not job.pairs:
         warming.warm_up(job.forms, job.params)
     layer = crew.orchestrator_layer()
     orchestrator = Orchestrator(bridge.algo, bridge.graph, distribution, layer, bridge.dcop, collect_moment=None)
@@ -68,9 +68,8 @@ def run(job: Job, crew: Crew | None = None) -> Result:
         orchestrator._own_agt.t.join(_STOP_SECONDS)
         crew.close()
     metrics = orchestrator.end_metrics()
-    return Result(
-        **metrics | {"assignment": bridge.restore(metrics["assignment"]), "time": elapsed, "params": job.params}
-    )
+    own = {"assignment": bridge.restore(metrics["assignment"]), "time": elapsed, "params": bridge.params}
+    return Result(**metrics | own)
 
 
 def _configure(mgt: Any, job: Job, bridge: Bridge) -> None:

@@ -94,9 +94,8 @@ class ExtendedAgent(Agent):
                 self.penalised = self.violated()
             if (luck := self._chance(draws.SIDESTEP)) < schedule.SIDESTEP_CHANCE:
                 self.value = sidestep(self.effective, self.size, self.value, luck / schedule.SIDESTEP_CHANCE)
-        restarts = schedule.restarts_after(self.cycle, self.component_size)
-        if restarts and (luck := self._chance(draws.RESTART)) < schedule.RESTART_CHANCE:
-            self.value = int(luck / schedule.RESTART_CHANCE * self.size)
+        if schedule.restarts_after(self.cycle, self.component_size):
+            self.value = schedule.restarted(self.key, self.cycle, self.size, self.value)
         return self.end_round()
 
     def _hear(self, pricing: Pricing, proposals: list[Proposal]) -> None:

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from dgls_pydcop.search import draws
+
 FIRST_STEP, LAST_STEP = 1.7, 0.1
 # For an agent that cannot improve while a neighbour can, the chance to penalise all the same.
 PENALTY_CHANCE = 0.4
 # For an agent that cannot improve, the chance to pick again among its equally good values.
 SIDESTEP_CHANCE = 0.5
-RESTART_CHANCE = 0.5
+_RESTART_CHANCE = 0.5
 UNKNOWN_SIZE = 2**24
 _FIRST_EPOCH = 50
 _SHORT_EPOCH = 64
@@ -45,10 +47,15 @@ def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
     return first, (end if piece == pieces - 1 else first + length), pieces > 1
 
 
+def share_passed(cycle: int, component_size: int) -> float:
+    """Of this round's epoch."""
+    start, end, _ = epoch(cycle, component_size)
+    return (cycle - start) / (end - start)
+
+
 def heat(cycle: int, component_size: int) -> float:
     """The penalty step of this round, before a constraint's weight."""
-    start, end, _ = epoch(cycle, component_size)
-    return FIRST_STEP + (LAST_STEP - FIRST_STEP) * ((cycle - start) / (end - start))
+    return FIRST_STEP + (LAST_STEP - FIRST_STEP) * share_passed(cycle, component_size)
 
 
 def cooling(cycle: int, component_size: int) -> float:
@@ -68,6 +75,12 @@ def wildness(cycle: int, component_size: int) -> float:
 def restarts_after(cycle: int, component_size: int) -> bool:
     start, _, is_restart = epoch(cycle + 1, component_size)
     return is_restart and start == cycle + 1
+
+
+def restarted(key: int, cycle: int, size: int, value: int) -> int:
+    """A variable's value after a restart."""
+    luck = draws.draw(key, cycle, draws.RESTART)
+    return int(luck / _RESTART_CHANCE * size) if luck < _RESTART_CHANCE else value
 
 
 def step_weight(total_degree: Any, arity: Any) -> Any:

@@ -5,13 +5,15 @@ A cost is a wall only next to much smaller ones, so neighbours first tell each o
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from dgls_pydcop.search.terms import Costs
 
 _RATIO = 8.0
 # With no soft cost near it, a cost is a wall from this size on.
-_LARGE = 1000.0
+LARGE = 1000.0
 
 
 class Levels(NamedTuple):
@@ -28,13 +30,21 @@ def table_levels(costs: Costs, low: float, spread: float) -> Levels:
     return Levels(soft, step) if step >= _RATIO * soft else Levels(spread, math.inf)
 
 
-def is_wall(step: float, scale: float) -> bool:
-    return step >= (_RATIO * scale if scale else _LARGE)
+def levels_of_rows(cells: Costs, spreads: Costs) -> tuple[Costs, Costs]:
+    """The same for many tables, each a row with its minimum at 0."""
+    is_high = cells > spreads[:, None] / _RATIO
+    soft, step = (cells * ~is_high).max(axis=1), np.where(is_high, cells, math.inf).min(axis=1)
+    has_step = step >= _RATIO * soft
+    return np.where(has_step, soft, spreads), np.where(has_step, step, math.inf)
+
+
+def is_wall(step: Any, scale: Any) -> Any:
+    return step >= _RATIO * scale + LARGE * (scale == 0)
 
 
 def is_unary_wall(levels: Levels, shared_step: float) -> bool:
     """A variable's own cost is a wall if it is about as high as the highest that it shares with others."""
-    return _LARGE <= levels.step < math.inf and 0 < shared_step <= 2 * levels.step
+    return LARGE <= levels.step < math.inf and 0 < shared_step <= 2 * levels.step
 
 
 def highest_step(shared: Iterable[Levels]) -> float:

@@ -21,10 +21,12 @@ Syncs = Mapping[str, Sequence[str]]
 
 
 class Agent:
+    component_size = 0  # the paper's agent has no use for it
+
     def __init__(self, name: str, size: int, initial: int | None, terms: Sequence[Term], parameters: Parameters):
         self.name, self.size, self.parameters = name, size, parameters
         self.view = self._make_view(sorted(terms, key=lambda term: term.name))
-        self.terms = self.view.terms
+        self.terms, self.neighbours, self.offset = self.view.terms, self.view.neighbours, self.view.offset
         self.modifiers = Modifiers(self.view, parameters)
         self.ceilings = Ceilings(self.terms)
         self.key = draws.variable_key(parameters.seed, draws.name_key(name))
@@ -36,6 +38,12 @@ class Agent:
 
     def _make_view(self, terms: list[Term]) -> View:
         return View(self.name, self.size, terms)
+
+    def announce(self) -> Any:
+        return self.value
+
+    def tally(self) -> tuple[int, float]:
+        return self.view.tally()
 
     def introduce(self) -> Any:
         """Sent once, with the first value."""

@@ -6,27 +6,47 @@ anytime protocol's notes ride on both, and travel alone only after the last roun
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
-from dgls_pydcop.search.extended.agent import ExtendedAgent
-from dgls_pydcop.search.paper.agent import Agent, Syncs
-from dgls_pydcop.search.protocol.anytime import Anytime, Listener
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.protocol.anytime import Anytime, Listener, Tally
 from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 from dgls_pydcop.search.terms import Term, best_alone
 
 CLOSING = -1
-# The step, the value or the gain, the names of the penalised constraints, and the notes.
-Packet = tuple[int, Any, Sequence[str], Sequence[Note]]
+# The step, the value or the gain, the flags for this neighbour alone, and the notes.
+Packet = tuple[int, Any, Sequence[Any], Sequence[Note]]
 Send = Callable[[Sequence[str], Packet], None]
+Flags = Mapping[str, Sequence[Any]]
+
+
+class Player(Protocol):
+    """What a round asks of an agent. Lists and flags follow the order of `neighbours`."""
+
+    name: str
+    neighbours: list[str]
+    parameters: Parameters
+    offset: float  # turns its part of a tally into the user's cost
+    component_size: int
+    cycle: int
+    value: int
+
+    def introduce(self) -> Any: ...
+    def meet(self, introductions: Mapping[str, Any]) -> None: ...
+    def announce(self) -> Any: ...
+    def observe(self, announced: list[Any], flags: Flags, /) -> None: ...
+    def tally(self) -> Tally: ...
+    def propose(self) -> Any: ...
+    def decide(self, proposals: list[Any], /) -> Flags: ...
 
 
 class Rounds:
-    def __init__(self, agent: Agent, send: Send, listener: Listener) -> None:
+    def __init__(self, agent: Player, send: Send, listener: Listener) -> None:
         self.agent, self._send, self._listener = agent, send, listener
-        self._neighbours = agent.view.neighbours
+        self._neighbours = agent.neighbours
         self._degree = len(self._neighbours)
-        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.view.offset), listener)
+        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.offset), listener)
         self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
         self._held: list[tuple[str, Packet]] = []
         self._step: int | None = None
@@ -34,7 +54,7 @@ class Rounds:
 
     def start(self) -> None:
         self._listener.on_best(0, self.agent.value)
-        self._broadcast(0, (self.agent.value, self.agent.introduce()), {})
+        self._broadcast(0, (self.agent.announce(), self.agent.introduce()), {})
         self._advance()
 
     def receive(self, sender: str, packet: Packet) -> None:
@@ -75,13 +95,13 @@ class Rounds:
                     self.anytime.settle()
                 self._on_gains(self._step, bodies)
 
-    def _on_values(self, step: int, bodies: list[Any], syncs: Syncs) -> None:
+    def _on_values(self, step: int, bodies: list[Any], syncs: Flags) -> None:
         agent = self.agent
         if step == 0:
             agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, bodies)})
             bodies = [value for value, _ in bodies]
         agent.observe(bodies, syncs)
-        self.anytime.record(agent.cycle, agent.value, agent.view.tally())
+        self.anytime.record(agent.cycle, agent.value, agent.tally())
         if agent.cycle == agent.parameters.stop_cycle > 0:
             self._step = None
             self.close()
@@ -90,12 +110,12 @@ class Rounds:
             self._broadcast(step + 1, agent.propose(), {})
 
     def _on_gains(self, step: int, gains: list[Any]) -> None:
-        if isinstance(self.agent, ExtendedAgent) and self.anytime.tree.size:
+        if self.anytime.tree.size:
             self.agent.component_size = self.anytime.tree.size
         flags = self.agent.decide(gains)
-        self._broadcast(step + 1, self.agent.value, flags)
+        self._broadcast(step + 1, self.agent.announce(), flags)
 
-    def _broadcast(self, step: int, body: Any, flags: Syncs) -> None:
+    def _broadcast(self, step: int, body: Any, flags: Flags) -> None:
         self._step = step
         outbox, plain = self.anytime.tree.outbox, self._neighbours
         if flags or outbox:

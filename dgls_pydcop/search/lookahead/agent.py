@@ -1,0 +1,132 @@
+"""One agent's round with the look-ahead.
+
+Beside its value, an agent names its best alternative, and tells each neighbour what changing to it would cost apart
+from their own table. It then prices each of its values by whichever of a neighbour's two values suits that one better.
+Costs are summed in single precision, in the order in which the engine sums them.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from dgls_pydcop.search import draws
+from dgls_pydcop.search.draws import draw
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.lookahead import rules
+from dgls_pydcop.search.lookahead.tables import is_structured, merge
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.terms import Term, axis_last
+
+# For each neighbour: the price of the sender's alternative, and whether the sender penalises their table.
+Offers = Mapping[str, Sequence[Any]]
+
+
+class LookaheadAgent:
+    component_size = schedule.UNKNOWN_SIZE
+
+    def __init__(self, name: str, size: int, initial: int | None, terms: Sequence[Term], parameters: Parameters):
+        self.name, self.size, self.parameters = name, size, parameters
+        self.key = draws.variable_key(parameters.seed, draws.name_key(name))
+        self.cycle = 0
+        self.value = int(draw(self.key, 0, draws.START) * size) if initial is None else initial
+        self._alternative = self._last_value = self.value
+        self._step = 0.0
+        self._take_tables(sorted(terms, key=lambda term: term.name))
+        degree = len(self.neighbours)
+        self._table_keys = [draws.combine(self.key, draws.name_key(other)) for other in self.neighbours]
+        self._step_weight = float(rules.step_weight(degree))
+        self._weights = np.ones((degree, size), np.float32)  # 1 + the modifier of each of its values, in each table
+        self._effective = np.zeros(size, np.float32)
+        self._prices = np.zeros((degree, 1), np.float32)
+
+    def _take_tables(self, terms: list[Term]) -> None:
+        by_other = defaultdict(list)
+        for term in terms:
+            other = next((each for each in term.scope if each != self.name), None)
+            by_other[other].append(axis_last(term.costs, term.scope.index(self.name)))
+        self._own_costs, own_offset = merge(by_other.pop(None, [np.zeros(self.size)]))
+        self.neighbours: list[str] = sorted(by_other)  # type: ignore[type-var, arg-type]
+        tables, offsets = zip(*(merge(by_other[other]) for other in self.neighbours))
+        # Each end counts half of a table.
+        shares = [term.profile.offset / len(term.scope) for term in terms]
+        self.offset = own_offset + sum(offsets) / 2 + sum(shares)
+        self._exact = np.concatenate(tables)
+        self._rounded, self._own_rounded = self._exact.astype(np.float32), self._own_costs.astype(np.float32)
+        self._heights = [len(table) for table in tables]
+        self._first_rows = np.cumsum([0, *self._heights[:-1]]).tolist()
+        self._spans = np.array([table.max() for table in tables], np.float32)
+        self._tuning = rules.TUNINGS[bool(2 * sum(is_structured(table.ravel()) for table in tables) > len(tables))]
+
+    def announce(self) -> Any:
+        return self.value, self._alternative
+
+    def introduce(self) -> None:
+        return None
+
+    def meet(self, introductions: Mapping[str, Any]) -> None:
+        pass
+
+    def observe(self, announced: list[Any], offers: Offers) -> None:
+        rows, alternative_rows = [], []
+        for (value, alternative), first, height in zip(announced, self._first_rows, self._heights):
+            if not (0 <= value < height and 0 <= alternative < height):
+                raise ValueError("a neighbour sent a value that is outside its domain")
+            rows.append(first + value)
+            alternative_rows.append(first + alternative)
+        self._rows = np.array([rows, alternative_rows])
+        weights, gamma = self._weights, self._tuning.gamma
+        weights *= np.float32(gamma)
+        weights += np.float32(1 - gamma)
+        for k, (price, is_penalised) in enumerate(offers.values()):
+            self._prices[k, 0] = price
+            if is_penalised:
+                weights[k, self._last_value] += np.float32(self._step)
+
+    def tally(self) -> tuple[int, float]:
+        self._present = self._exact[:, self.value].take(self._rows[0])
+        return 0, sum(self._present.tolist()) / 2 + self._own_costs.item(self.value)
+
+    def propose(self) -> float:
+        tuning, value = self._tuning, self.value
+        both = self._rounded.take(self._rows, axis=0)
+        both *= self._weights
+        rows = np.minimum(both[0], both[1] + self._prices)
+        self._effective *= np.float32(tuning.memory)
+        self._effective += np.add.reduce(rows, axis=0) + self._own_rounded
+        costs = self._effective.tolist()
+        self.best = _best_other(costs, value, int(draw(self.key, self.cycle, draws.NOISE) * self.size))
+        self.gain = costs[value] - costs[self.best]
+        echoes = (rows[:, self.best] - rows[:, value]) * np.float32(tuning.echo_weight)
+        self._regrets = np.float32(-self.gain * tuning.regret_weight) - echoes
+        return self.gain
+
+    def decide(self, gains: list[float]) -> Offers:
+        tuning, key, cycle, gain = self._tuning, self.key, self.cycle, self.gain
+        passed = schedule.share_passed(cycle, self.component_size)
+        self._step = tuning.step * self._step_weight * (1 - passed)
+        penalised = [False] * len(gains)
+        if gain > 0:
+            moves = rules.dares(key, cycle, tuning.caution, len([each for each in gains if each > gain]), len(gains))
+        else:
+            moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning.sidestep_chance * (1 - passed)
+            if draw(key, cycle, draws.PENALISE) < tuning.penalty_chance:
+                tables = zip(self._table_keys, self._spans.tolist(), self._present.astype(np.float32).tolist())
+                penalised = [draw(each, cycle, draws.VIOLATION) * span < cost for each, span, cost in tables]
+        self._last_value = self.value
+        self.value, self._alternative = (self.best, self.value) if moves else (self.value, self.best)
+        if schedule.restarts_after(cycle, self.component_size):
+            self.value = schedule.restarted(key, cycle, self.size, self.value)
+        markup = np.float32(tuning.first_markup + (tuning.last_markup - tuning.first_markup) * passed) * self._spans
+        prices = markup - self._regrets if moves else markup + self._regrets
+        self.cycle += 1
+        return dict(zip(self.neighbours, zip(prices.tolist(), penalised)))
+
+
+def _best_other(costs: list[float], present: int, start: int) -> int:
+    """The cheapest value but the present one. Of equals, the first from `start` on."""
+    others = [*costs[:present], math.inf, *costs[present + 1 :]]
+    turned = others[start:] + others[:start]
+    return (turned.index(min(turned)) + start) % len(costs)
