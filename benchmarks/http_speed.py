@@ -41,12 +41,15 @@ def agents(port, *names):
 
 
 def orchestrator(kind):
-    from dgls_pydcop.host.runtime import crews, launcher
+    from dgls_pydcop.host.orchestrator import launch
     from dgls_pydcop.job import Job
     from dgls_pydcop.solving import check_params
 
-    class TwoProcesses(crews.Crew):
-        setup_allowance = 60
+    class TwoProcesses:
+        setup_allowance, is_networked, starts_agents = 60, True, True
+
+        def dead_agents(self):
+            return None
 
         def orchestrator_layer(self):
             return layer()
@@ -61,7 +64,7 @@ def orchestrator(kind):
                 worker.kill()
 
     params = check_params("dgls", {"seed": 1, "stop_cycle": ROUNDS}, "thread")
-    result = launcher.run(Job(PROBLEM, "dgls", params, timeout=120), TwoProcesses())
+    result = launch.run(Job(PROBLEM, "dgls", params, timeout=120), TwoProcesses())
     print(json.dumps(result.cycle / result.time if result.status == "FINISHED" else None), flush=True)
     os._exit(0)
 

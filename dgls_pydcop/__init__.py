@@ -3,13 +3,38 @@
 Importing this package registers `dgls` and `gdba_anytime` with pyDCOP and repairs pyDCOP in memory.
 """
 
-from dgls_pydcop.comparing import Comparison, compare, generate
-from dgls_pydcop.errors import RunError, UsageError
+import importlib
+from typing import TYPE_CHECKING
+
 from dgls_pydcop.host import activation
-from dgls_pydcop.result import Progress, Result
-from dgls_pydcop.solving import solve
 from dgls_pydcop.version import __version__
 
+if TYPE_CHECKING:
+    from dgls_pydcop.comparing import Comparison, compare, generate
+    from dgls_pydcop.errors import RunError, UsageError
+    from dgls_pydcop.result import Progress, Result
+    from dgls_pydcop.solving import solve
+
 __all__ = ["Comparison", "Progress", "Result", "RunError", "UsageError", "__version__", "compare", "generate", "solve"]
+
+# Loaded at first use, so that a command can take charge of Ctrl-C before anything slow is imported.
+_HOMES = {
+    **dict.fromkeys(["Comparison", "compare", "generate"], "comparing"),
+    **dict.fromkeys(["RunError", "UsageError"], "errors"),
+    **dict.fromkeys(["Progress", "Result"], "result"),
+    "solve": "solving",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
 
 activation.activate()

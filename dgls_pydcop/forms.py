@@ -5,6 +5,7 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -80,11 +81,8 @@ class Forms:
         return self._prepared[id(form)][1]
 
     def _prepare(self, form: Costs | Sums) -> Form:
-        forbidden, infinity = self._problem.forbidden, self._infinity
-        if isinstance(form, Sums):
-            return form if math.isinf(infinity) else Sums(_hardened(form.root, infinity, forbidden), form.shape)
-        table = form if math.isinf(infinity) else np.where(form == infinity, forbidden, form)
-        if table.size < _TINY_TABLE:
+        table = hardened(form, self._infinity, self._problem.forbidden)
+        if not isinstance(table, np.ndarray) or table.size < _TINY_TABLE:
             return table
         return self._by_content.setdefault((table.shape, hashlib.blake2b(table.tobytes()).digest()), table)
 
@@ -184,8 +182,18 @@ def _with_density(shaped: list[Shaped], need: Need) -> list[Shaped]:
     return [each._replace(is_dense=size <= largest) for size, each in zip(sizes, shaped)]
 
 
+def hardened(form: Form, infinity: float, forbidden: float) -> Form:
+    """The same costs, forbidden wherever they equal `infinity`."""
+    if math.isinf(infinity):
+        return form
+    if isinstance(form, OnDemand):
+        return replace(form, infinity=infinity)
+    if isinstance(form, Sums):
+        return Sums(_hardened(form.root, infinity, forbidden), form.shape)
+    return np.where(form == infinity, forbidden, form)
+
+
 def _hardened(root: nodes.Node, infinity: float, forbidden: float) -> nodes.Node:
-    """The same function, forbidden wherever it equals `infinity`."""
     if not root.low <= infinity <= root.high:
         return root
     if root.op == op.SELECT and not all(branch.op == op.SELECT for branch in root.args[1:]):

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ from dcop_formats import Problem
 from dgls_pydcop.forms import Forms, Need, need_of
 from dgls_pydcop.pairs import Pairs, pairs_for
 from dgls_pydcop.result import Curve, Progress
+from dgls_pydcop.scenario import Event
 
 AGENT_TIMEOUT = 10.0
 
@@ -30,6 +31,11 @@ class Job:
     delay: float | None = None
     ui_port: int | None = None
     agent_timeout: float = AGENT_TIMEOUT
+    # A dynamic run: its events, how many replicas each computation gets, and who is told of each event.
+    scenario: Sequence[Event] | None = None
+    replicas: int = 0
+    on_event: Callable[[Event, Mapping[str, list[str]]], None] = lambda *_: None
+    notify: Callable[[str], None] = lambda note: None
     # Prices each round of a built-in, in order, in place of `price`.
     score: Callable[[Mapping[str, Any]], tuple[float, int]] | None = None
     # Whether pyDCOP's own algorithms report every round, which slows them. Ours always do.

@@ -1,9 +1,15 @@
 """This machine's cores, and how to start another interpreter like this one."""
 
+import ctypes
 import os
+import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_NEW_PROCESS_GROUP = 0x200  # only Windows has it in `subprocess`
 
 
 def core_count() -> int:
@@ -14,6 +20,32 @@ def python_command(module: str, function: str) -> list[str]:
     """Calls a function in a new interpreter that imports from where this one does, and not from the current folder."""
     code = f"import sys; sys.path[:] = {sys.path!r}; import {module} as entry; entry.{function}()"
     return [sys.executable, "-c", code]
+
+
+def apart_from_terminal() -> dict[str, Any]:
+    """Options for `subprocess.Popen` that keep the terminal's Ctrl-C from the child."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
+
+
+@contextmanager
+def children_ignore_ctrl_c() -> Iterator[None]:
+    """Processes that are started meanwhile ignore it from their first instant, before they can ask to."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+        else:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def most_pool_workers(wanted: int) -> int:
+    """Windows cannot wait on more processes than this."""
+    return min(wanted, 61) if sys.platform == "win32" else wanted
 
 
 def when_parent_leaves(action: Callable[[], object]) -> None:

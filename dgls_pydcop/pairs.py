@@ -129,7 +129,7 @@ class Pairs:
     def _survey(self) -> None:
         self.spans, lows, softs, steps = np.zeros((4, len(self._tables)))
         self.is_structured, self.fits_bytes = np.zeros(len(self._tables), bool), True
-        for numbers, block, lows[numbers] in self.blocks():  # noqa: B020  # fills `lows`
+        for numbers, block, lows[numbers] in self.blocks():  # fills `lows`
             cells = block.reshape(len(block), -1)
             self.spans[numbers] = spans = cells.max(axis=1)
             self.is_structured[numbers] = is_structured(cells)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dcop_formats
 from dcop_formats import Problem
@@ -17,6 +17,9 @@ from dgls_pydcop import exact
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Progress, Result
+
+if TYPE_CHECKING:
+    from dgls_pydcop.host.agents.hosted import AgentGroup
 
 MODES = ("thread", "process", "sim")
 
@@ -93,7 +96,7 @@ def as_problem(given: Any) -> Problem:
     if isinstance(given, Problem):
         return given
     if hasattr(given, "external_variables"):
-        from dgls_pydcop.host.runtime.importing import problem_of
+        from dgls_pydcop.host.model.from_pydcop import problem_of
 
         return problem_of(given)
     paths = given if isinstance(given, list | tuple) else [given]
@@ -112,24 +115,24 @@ def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]
         from dgls_pydcop.sim import catalogue
 
         return catalogue.check_params(algo, params)
-    from dgls_pydcop.host.runtime import algorithms
+    from dgls_pydcop.host.model import algorithms
 
     return algorithms.check_params(algo, params)
 
 
-def run(job: Job, signals: Sequence[signal.Signals] = (), crew: Any = None) -> Result:
+def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | None" = None) -> Result:
     """Carry out a job whose parameters are checked. Any of `signals` stops it early.
 
-    `crew` says where the agents live, if not where the job's mode puts them.
+    `agents` says where they live, if not where the job's mode puts them.
     """
-    carry_out = _prepare(job, crew)
+    carry_out = _prepare(job, agents)
     with stop_on(signals, job.stop):
         result = carry_out()
     violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
     return replace(result, violated=violated, curve=job.curve.points())
 
 
-def _prepare(job: Job, crew: Any) -> Callable[[], Result]:
+def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:
     """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
     if job.algo == exact.NAME:
         return partial(exact.run, job)
@@ -137,10 +140,10 @@ def _prepare(job: Job, crew: Any) -> Callable[[], Result]:
         from dgls_pydcop.sim import engine
 
         return partial(engine.run, job, engine.prepare(job))
-    from dgls_pydcop.host.runtime import launcher
+    from dgls_pydcop.host.orchestrator import launch
 
     job.forms, job.pairs  # noqa: B018
-    return partial(launcher.run, job, crew)
+    return partial(launch.run, job, agents)
 
 
 @contextmanager

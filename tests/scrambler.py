@@ -3,13 +3,13 @@
 import random
 from collections import Counter, defaultdict
 
-import dgls_pydcop.host.runtime  # noqa: F401  # repairs pyDCOP before anything below imports it
+import dgls_pydcop.host.model  # noqa: F401  # repairs pyDCOP before anything below imports it
 
 # isort: split
 from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure.computations import build_computation
 
-from dgls_pydcop.host.runtime.bridge import Bridge
+from dgls_pydcop.host.model.to_pydcop import Translation
 from dgls_pydcop.job import Job
 from dgls_pydcop.solving import check_params
 
@@ -19,9 +19,9 @@ class Scrambler:
 
     def __init__(self, problem, algo="dgls", order=0, keeps_modifiers=False, **params):
         self.problem, self._rng, self._keeps_modifiers = problem, random.Random(order), keeps_modifiers
-        bridge = Bridge(Job(problem, algo, check_params(algo, params, "thread")))
+        translation = Translation(Job(problem, algo, check_params(algo, params, "thread")))
         self.computations = {
-            node.name: build_computation(ComputationDef(node, bridge.algo)) for node in bridge.graph.nodes
+            node.name: build_computation(ComputationDef(node, translation.algo)) for node in translation.graph.nodes
         }
         self.values, self.rounds = defaultdict(dict), defaultdict(dict)
         self.sent, self.finished = Counter(), set()

@@ -1,13 +1,14 @@
 """Carries the search over pyDCOP's messages."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from dcop_formats.limits import fits_a_table
 from dgls_pydcop.algorithms.messages import SearchMessage
-from dgls_pydcop.host.runtime import relations
-from dgls_pydcop.host.runtime.computations import AnytimeComputation
+from dgls_pydcop.host.agents.computations import EVENTS, AnytimeComputation
+from dgls_pydcop.host.model import relations
 from dgls_pydcop.search.extended.agent import ExtendedAgent
 from dgls_pydcop.search.lookahead.agent import LookaheadAgent
 from dgls_pydcop.search.paper.agent import Agent
@@ -57,12 +58,19 @@ class SearchComputation(AnytimeComputation):
     def on_message(self, sender: str, msg: SearchMessage, t: float) -> None:
         if self._is_paused:
             self._paused_messages_recv.append((sender, msg, t))
-        elif self.rounds:
+        elif self.rounds and not EVENTS.enabled:
             self.rounds.receive(sender, msg.packet)
+        elif self.rounds:
+            cycle = self.cycle_count
+            self.rounds.receive(sender, msg.packet)
+            self.show_arrival(msg, cycle)
 
     def halt(self) -> None:
         if self.rounds:
             self.rounds.close()
 
-    def _send(self, neighbours: Sequence[str], packet: Packet) -> None:
-        self.post_to(neighbours, SearchMessage(packet))
+    def _send(self, neighbours: Sequence[str], packets: Sequence[Packet]) -> None:
+        is_shared = len(packets) == 1
+        self.post_to(
+            neighbours, itertools.repeat(SearchMessage(packets[0])) if is_shared else map(SearchMessage, packets)
+        )

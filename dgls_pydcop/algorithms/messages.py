@@ -12,14 +12,10 @@ class SearchMessage(Message):
     size = 1
 
     def __init__(self, packet: Packet) -> None:
-        self._packet = packet
-
-    @property
-    def packet(self) -> Packet:
-        return self._packet
+        self.packet = packet
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SearchMessage) and self._packet == other._packet
+        return isinstance(other, SearchMessage) and self.packet == other.packet
 
     def __repr__(self) -> str:
-        return f"SearchMessage{self._packet}"
+        return f"SearchMessage{self.packet}"

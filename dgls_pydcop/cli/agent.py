@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from dgls_pydcop.cli import console
-from dgls_pydcop.cli.pydcop_main import delegate
 from dgls_pydcop.errors import RunError, UsageError
+from dgls_pydcop.host.names import LOOPBACK, ORCHESTRATOR
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.hosting import host_agents
-from dgls_pydcop.host.network.protocol import DEFAULT_PORT, TOKEN_VARIABLE, Address
-from dgls_pydcop.host.repairs.runtime import LOOPBACK
-from dgls_pydcop.host.runtime.messages import ORCHESTRATOR
+from dgls_pydcop.host.network.protocol import DEFAULT_PORT, TOKEN_VARIABLE, Address, is_local
 from dgls_pydcop.solving import stop_on
 
 
@@ -26,17 +24,19 @@ def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> None
     add("-i", "--uiport", type=port, help="the port of the first agent's UI server")
     add("--delay", type=console.at_least(0, float), help="seconds to wait before each of the algorithm's messages")
     add("--restart", action="store_true", help="after each run, wait for the next")
-    add("--replication", action="store_true", help="for a dynamic run, which pyDCOP's git master carries out itself")
-    add("--capacity", type=int, help="each agent's capacity in a dynamic run")
-    console.add_global_options(parser)
-    args = parser.parse_args(argv, argparse.Namespace(**vars(options)))
-    if args.replication:
-        delegate("agent", argv, options)
-        return
-    console.configure_logging(args.verbose, args.log)
+    add("--replication", action="store_true", help="not needed: an agent replicates when the orchestrator asks")
+    add("--capacity", type=int, help="not used: an agent's capacity is that in the problem")
+    args = console.parse_with_global_options(parser, argv, options)
+    if args.capacity is not None:
+        console.remark("note: --capacity is not used: an agent's capacity is that in the orchestrator's problem")
     if len({*args.names, ORCHESTRATOR}) <= len(args.names):
         raise UsageError(f"agent names must differ from each other and from {ORCHESTRATOR!r}")
     orchestrator, stop = _address(args.orchestrator), threading.Event()
+    if is_local(args.address) and not is_local(orchestrator[0]):
+        raise UsageError(
+            f"an orchestrator at {orchestrator[0]} cannot reach agents on {args.address}; "
+            "give this machine's own address as --address"
+        )
     if seconds := args.strict_timeout or args.timeout:
         timer = threading.Timer(seconds, stop.set)
         timer.daemon = True
@@ -44,7 +44,7 @@ def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> None
     with stop_on(console.STOP_SIGNALS, stop):
         while not stop.is_set():
             endpoint = Endpoint(args.address, args.port)
-            console.say("listening on {}:{} for the orchestrator at {}:{}".format(*endpoint.address, *orchestrator))
+            console.remark("listening on {}:{} for the orchestrator at {}:{}".format(*endpoint.address, *orchestrator))
             failure = host_agents(args.names, endpoint, orchestrator, stop, args.uiport, args.delay)
             if not args.restart:
                 if failure:

@@ -9,14 +9,18 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from dcop_formats import FormatError, FormatWarning
+import yaml
+
+from dcop_formats import FormatError, FormatWarning, files
+from dgls_pydcop.cli.start import INTERRUPTED
 from dgls_pydcop.errors import RunError, UsageError
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT = 1, 2
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_is_quiet = False
 
 
 def say(text: str) -> None:
@@ -27,11 +31,29 @@ def say(text: str) -> None:
         print(text, file=sys.stderr)
 
 
+def remark(text: str) -> None:
+    """A warning or a note, which `-v 0` silences."""
+    if not _is_quiet:
+        say(text)
+
+
+def show_yaml(content: Mapping[str, Any], output: str | None, inputs: Iterable[str]) -> None:
+    """Printed, and also written if a file is given."""
+    print(text := yaml.safe_dump(content, allow_unicode=True))
+    if output:
+        refuse_overwriting(output, inputs)
+        files.write_text(output, text)
+
+
+def refuse_overwriting(output: str, inputs: Iterable[str]) -> None:
+    if any(files.same_file(output, source) for source in inputs):
+        raise UsageError(f"{output}: this is an input of the run, and is not overwritten")
+
+
 def guarded(command: Callable[[], int | None]) -> int:
     """Run a command, turning what can go wrong into a short message and an exit code."""
     warnings.simplefilter("always", FormatWarning)
-    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = lambda message, *_, **__: remark(f"warning: {message}")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -42,7 +64,7 @@ def guarded(command: Callable[[], int | None]) -> int:
         say("interrupted")
         return INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has left, as `head` does
+        give_up_stdout()  # the reader has left, as `head` does
         return FAILED
     except (FormatError, UsageError, RunError, OSError, MemoryError) as error:
         logging.getLogger("dgls_pydcop.cli").info("in detail:", exc_info=error)
@@ -50,7 +72,14 @@ def guarded(command: Callable[[], int | None]) -> int:
         return FAILED if isinstance(error, RunError) else BAD_INPUT
 
 
-def configure_logging(verbosity: int, config_file: str | None) -> None:
+def give_up_stdout() -> None:
+    """Or what it still holds would fail again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def configure_logging(verbosity: int | None, config_file: str | None) -> None:
+    global _is_quiet
+    _is_quiet, verbosity = verbosity == 0, verbosity or 0
     if config_file:
         try:
             logging.config.fileConfig(config_file, disable_existing_loggers=False)
@@ -97,8 +126,18 @@ def command_parser(program: str, description: str | None, epilog: str | None = N
 
 def add_global_options(parser: argparse.ArgumentParser) -> None:
     """pyDCOP's options that come before the command. Our commands take them after it too."""
-    parser.add_argument("-v", "--verbose", type=int, choices=range(4), default=0, help="log level; 1 shows tracebacks")
+    parser.add_argument("-v", "--verbose", type=int, choices=range(4), help="0 silences warnings; 1 shows tracebacks")
     parser.add_argument("-t", "--timeout", type=at_least(0, float), help="seconds to run for, once deployed")
     parser.add_argument("--strict_timeout", type=at_least(0, float), help="the same, counting the reading of the file")
     parser.add_argument("--output", help="write the result to this file too")
     parser.add_argument("--log", help="a logging configuration file")
+
+
+def parse_with_global_options(
+    parser: argparse.ArgumentParser, argv: Sequence[str], options: argparse.Namespace
+) -> argparse.Namespace:
+    """`options` has those that came before the command."""
+    add_global_options(parser)
+    args = parser.parse_intermixed_args(argv, argparse.Namespace(**vars(options)))
+    configure_logging(args.verbose, args.log)
+    return args

@@ -11,6 +11,7 @@ from dgls_pydcop.version import __version__
 
 _COMMANDS = {
     "solve": "solve a problem; the same as `pydcop solve`, with dgls as the default algorithm",
+    "run": "the same while agents leave, as `pydcop run`",
     "compare": "run several algorithms on your problems, with plots and statistics",
     "convert": "convert a problem to pyDCOP's YAML, FRODO's XCSP or toulbar2's .wcsp",
     "cost": "price the assignment in a result file",
@@ -19,7 +20,7 @@ _COMMANDS = {
     "paper": "rerun the paper's study",
     "orchestrator": "the same as `pydcop orchestrator`",
     "agent": "the same as `pydcop agent`",
-    "doctor": "check this installation",
+    "doctor": "check this installation, and with --fix mend the `pydcop` script",
 }
 
 
@@ -36,7 +37,7 @@ def _run(argv: Sequence[str]) -> int | None:
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     options = parser.parse_args(argv)
     command = importlib.import_module(f"dgls_pydcop.cli.{options.command}")
-    if options.command in ("solve", "orchestrator", "agent"):
+    if options.command in ("solve", "run", "orchestrator", "agent"):
         return command.main(f"dgls {options.command}", options.arguments, options)
     if options.timeout or options.strict_timeout or options.output:
         raise UsageError(f"-t and --output before the command do not apply to {options.command}")

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 
 from dgls_pydcop.cli import console
-from dgls_pydcop.host.doctor import examine
+from dgls_pydcop.installation import examine, mend_scripts
 
 
 def main(argv: Sequence[str]) -> int:
-    console.command_parser("dgls doctor", __doc__).parse_args(argv)
-    findings = list(examine())
-    for finding in findings:
-        print(f"{'ok' if finding.is_sound else 'PROBLEM'}: {finding.text}")
-    return 0 if all(finding.is_sound for finding in findings) else console.FAILED
+    parser = console.command_parser("dgls doctor", __doc__)
+    parser.add_argument("--fix", action="store_true", help="first replace pyDCOP's broken `pydcop` script with ours")
+    for script in mend_scripts() if parser.parse_args(argv).fix else ():
+        print(f"fixed: {script}")
+    is_sound = True
+    for finding in examine():
+        print(f"{'ok' if finding.is_sound else 'PROBLEM'}: {finding.text}", flush=True)
+        is_sound &= finding.is_sound
+    return 0 if is_sound else console.FAILED

@@ -17,5 +17,5 @@ def hints(job: Job, result: Result) -> Iterator[str]:
         yield f"hint: the rounds ended it with {job.timeout - result.time:.3g} s of -t unused; --cycles 0 uses them"
     elif ran_out_of_rounds and result.violation:
         yield "hint: more --cycles may find a feasible answer, if there is one"
-    if job.algo in SPECS and job.mode != "sim" and result.time > _SLOW_SECONDS:
+    if job.algo in SPECS and job.mode != "sim" and job.scenario is None and result.time > _SLOW_SECONDS:
         yield "hint: --mode sim gives the same answer for this seed, hundreds of times sooner"

@@ -60,7 +60,7 @@ def read_answered(paths: Sequence[str], result: str, args: argparse.Namespace) -
         except FormatError:
             raise FormatError(f"{name}: {mismatch}") from None
     if surplus := assignment.keys() - {variable.name for variable in problem.variables}:
-        console.say(f"warning: {name}: {min(surplus)!r} is not a variable of the problem; ignored")
+        console.remark(f"warning: {name}: {min(surplus)!r} is not a variable of the problem; ignored")
     return problem, assignment
 
 

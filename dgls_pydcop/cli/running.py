@@ -1,4 +1,4 @@
-"""What `solve` and `orchestrator` share: their options, and the way a run is shown and saved."""
+"""What `solve`, `run` and `orchestrator` share: their options, and the way a run is shown and saved."""
 
 import argparse
 import json
@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -17,7 +17,7 @@ from dgls_pydcop.cli.hints import hints
 from dgls_pydcop.cli.metrics import MetricsFile
 from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_problem
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats
+from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats, caveats_of_answer
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.result import Progress, Result
 from dgls_pydcop.search.parameters import SPECS
@@ -58,13 +58,11 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
     patience = f"a run ends within this many seconds of losing an agent (default: {AGENT_TIMEOUT:g})"
     add("--agent_timeout", "--agent-timeout", type=console.at_least(1, float), default=AGENT_TIMEOUT, help=patience)
     add_reading_options(parser)
-    console.add_global_options(parser)
     return parser
 
 
 def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: argparse.Namespace) -> argparse.Namespace:
-    args = parser.parse_intermixed_args(argv, argparse.Namespace(**vars(options)))
-    console.configure_logging(args.verbose, args.log)
+    args = console.parse_with_global_options(parser, argv, options)
     (args.algo, args.params), swallowed = split_spec(args.algo), []
     for word in args.algo_params:
         if not os.path.exists(word) and is_parameter(word):
@@ -84,7 +82,10 @@ def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: arg
     return args
 
 
-def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result]) -> int:
+def carry_out(
+    args: argparse.Namespace, mode: str, run: Callable[[Job], Result], more: Mapping[str, Any] | None = None
+) -> int:
+    """`more` has further fields of the job."""
     began = time.monotonic()
     params = check_params(args.algo, args.params, mode)
     _check_outputs(args)
@@ -92,9 +93,9 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
     timeout = max(args.strict_timeout - (time.monotonic() - began), 1e-3) if args.strict_timeout else args.timeout
     if mode != "sim" and args.algo not in (*SPECS, exact.NAME):
         for caveat in caveats(args.algo, params, problem):
-            console.say(f"warning: {caveat}")
+            console.remark(f"warning: {caveat}")
         if not params["stop_cycle"] and not timeout and args.algo not in COMPLETE_ALGORITHMS:
-            console.say(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
+            console.remark(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
     if args.initial:
         name, assignment = read_assignment(args.initial)
         try:
@@ -119,11 +120,17 @@ def carry_out(args: argparse.Namespace, mode: str, run: Callable[[Job], Result])
             delay=args.delay,
             ui_port=args.uiport,
             agent_timeout=args.agent_timeout,
+            notify=lambda note: console.remark(f"note: {note}"),
+            **(more or {}),
         )
         result = run(job)
         if curve:
             curve.add(result.to_dict())
-    return _report(job, result, args, collect_on)
+    failures = [curve and curve.failure, *_save(result, args, collect_on), result.error]
+    _comment(job, result)
+    for failure in filter(None, failures):
+        console.say(f"error: {failure}")
+    return console.FAILED if result.error else console.BAD_INPUT if any(failures) else 0
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
@@ -132,33 +139,46 @@ def _check_outputs(args: argparse.Namespace) -> None:
     if len({os.path.realpath(path) for path in outputs}) < len(outputs):
         raise UsageError("--output, --run_metrics and --end_metrics must name different files")
     for path in outputs:
-        if any(files.same_file(path, source) for source in (*args.dcop_files, args.distribution or "")):
-            raise UsageError(f"{path}: this is an input of the run, and is not overwritten")
+        console.refuse_overwriting(path, [*args.dcop_files, args.distribution or "", vars(args).get("scenario") or ""])
         nearest = os.path.abspath(path)
-        while not os.path.exists(nearest):
+        while not os.path.exists(nearest) and nearest != os.path.dirname(nearest):  # a drive may be missing too
             nearest = os.path.dirname(nearest)
         if os.path.isdir(nearest) == (nearest == os.path.abspath(path)) or not os.access(nearest, os.W_OK):
             raise UsageError(f"{path}: cannot write a file there")
 
 
-def _report(job: Job, result: Result, args: argparse.Namespace, collect_on: str) -> int:
+def _save(result: Result, args: argparse.Namespace, collect_on: str) -> Iterator[str | None]:
+    """Print the result and write its files, each whatever becomes of the others. Gives the failures."""
     shown = {key: value for key, value in result.to_dict().items() if not (args.brief and key == "agt_metrics")}
-    text = json.dumps(shown, sort_keys=True, indent=2)
-    try:
-        if args.output:
+    text, is_saved = json.dumps(shown, sort_keys=True, indent=2), False
+    if args.output:
+        try:
             files.write_text(args.output, text + "\n")
-        if args.end_metrics:
-            with MetricsFile(args.end_metrics, collect_on, append=True) as totals:
-                totals.add(result.to_dict())
-    finally:
-        print(text)
+            is_saved = True
+        except (OSError, FormatError) as error:
+            yield str(error)
+    if args.end_metrics:
+        with MetricsFile(args.end_metrics, collect_on, append=True) as totals:
+            totals.add(result.to_dict())
+        yield totals.failure
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        console.give_up_stdout()
+        if not is_saved:
+            console.say(text)
+        yield f"standard output: {error.strerror}; the result is {f'in {args.output}' if is_saved else 'above'}"
+
+
+def _comment(job: Job, result: Result) -> None:
+    for caveat in caveats_of_answer(job.algo, job.params, job.problem, result.assignment) if job.mode != "sim" else ():
+        console.remark(f"warning: {caveat}")
     if sys.stderr.isatty():
-        console.say("\n".join([result.summary(), *hints(job, result)]))
+        console.remark("\n".join([result.summary(), *hints(job, result)]))
     elif result.violated:
-        console.say(f"warning: the answer is infeasible: {result.violations_text()}")
-    if result.error:
-        console.say(f"error: {result.error}")
-    return console.FAILED if result.error else 0
+        console.remark(f"warning: the answer is infeasible: {result.violations_text()}")
 
 
 class _Watcher:

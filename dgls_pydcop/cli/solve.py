@@ -13,5 +13,5 @@ def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> int:
     parser.add_argument("-m", "--mode", choices=solving.MODES, default="thread", help=modes)
     args = running.parse_run(parser, argv, options)
     if args.mode == "sim" and (args.distribution or args.delay or args.uiport):
-        console.say("note: --mode sim has no agents, so -d, --delay and --uiport have no effect")
+        console.remark("note: --mode sim has no agents, so -d, --delay and --uiport have no effect")
     return running.carry_out(args, args.mode, lambda job: solving.run(job, console.STOP_SIGNALS))

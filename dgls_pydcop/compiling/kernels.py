@@ -4,6 +4,7 @@ import functools
 import hashlib
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from numba.extending import register_jitable
 
 from dcop_formats.sums import operations
 from dgls_pydcop.compiling import bundles  # noqa: F401  # cached kernels name its type
+from dgls_pydcop.compiling.cache import ForgivingCache
 from dgls_pydcop.search import ceilings, draws, moves
 from dgls_pydcop.search.extended import choices, prices, schedule
 from dgls_pydcop.search.lookahead import rules
@@ -35,10 +37,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     releases_lock = function.__module__.startswith("dgls_pydcop.sim.")
     # numba only notices changes to the kernel's own file. The cache is filed by name, so the name covers the others.
     function.__qualname__ += f"_{_FINGERPRINT}"
-    try:
-        return numba.njit(cache=True, nogil=releases_lock, **_OPTIONS)(function)
-    except RuntimeError:  # no folder to cache in
-        return numba.njit(nogil=releases_lock, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=releases_lock, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder to cache in
+        compiled._cache = ForgivingCache(function)
+    return compiled
 
 
 class _Notice(event.Listener):

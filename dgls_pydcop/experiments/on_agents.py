@@ -16,9 +16,9 @@ from dgls_pydcop import solving
 from dgls_pydcop.experiments.instances import Instance
 from dgls_pydcop.experiments.records import error_text, pack_curve
 from dgls_pydcop.graphs import variable_components
-from dgls_pydcop.host.caveats import caveats
+from dgls_pydcop.host.caveats import caveats, caveats_of_answer
 from dgls_pydcop.job import Job
-from dgls_pydcop.machine import python_command, when_parent_leaves
+from dgls_pydcop.machine import apart_from_terminal, python_command, when_parent_leaves
 from dgls_pydcop.result import Progress
 from dgls_pydcop.search.parameters import SPECS
 
@@ -31,7 +31,7 @@ def run(instance: Instance, algo: str, params: dict[str, Any], timeout: float | 
     # pyDCOP's algorithms draw from sets, whose order follows the hash seed.
     environment = os.environ | {"PYTHONHASHSEED": "0"}
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(python_command(__name__, "main"), env=environment, start_new_session=True, **pipes) as child:
+    with subprocess.Popen(python_command(__name__, "main"), env=environment, **apart_from_terminal(), **pipes) as child:
         assert child.stdin and child.stdout
         killer = threading.Timer(timeout + _GRACE_SECONDS if timeout else threading.TIMEOUT_MAX, child.kill)
         killer.daemon = True
@@ -73,7 +73,8 @@ def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float
     result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
     outcome: dict[str, Any] = {"status": result.status, "seconds": result.time, "error": result.error or ""}
     outcome["volume"] = result.msg_size
-    outcome["notes"] = "\n".join(caveats(algo, params, problem))
+    doubts = [*caveats(algo, params, problem), *caveats_of_answer(algo, params, problem, result.assignment)]
+    outcome["notes"] = "\n".join(doubts)
     if result.cost is not None and not result.error:
         # Rounds before every variable had a value take the first known cost.
         known = [(point.violation, point.cost) for point in points[:1] * (points[0].cycle if points else 0) + points]

@@ -16,7 +16,7 @@ from dgls_pydcop.experiments.records import BOUND, Record
 from dgls_pydcop.experiments.significance import FEWEST_PAIRS
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.study import Study
-from dgls_pydcop.host.doctor import versions
+from dgls_pydcop.installation import versions
 from dgls_pydcop.search.parameters import describe
 
 _RUN_COLUMNS = ("instance", "algo", "run", "seed", "cost", "violation", "seconds", "status", "objective", "error")

@@ -49,7 +49,7 @@ def parse_algorithm(spec: str, label: str | None = None) -> Algorithm:
 
 
 def _source_digest(name: str) -> str:
-    from dgls_pydcop.host.runtime import own_algorithms
+    from dgls_pydcop.host.model import own_algorithms
 
     known_as = own_algorithms.load(name) if is_file(name) else name
     module = importlib.import_module(f"pydcop.algorithms.{known_as}")

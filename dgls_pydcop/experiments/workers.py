@@ -16,13 +16,14 @@ from typing import Any
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.experiments.records import Record
 from dgls_pydcop.experiments.tasks import Task, perform
+from dgls_pydcop.machine import children_ignore_ctrl_c, most_pool_workers
 
 _CRASHED = "its worker process died, perhaps for lack of memory"
 
 
 class LocalWorkers:
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count = most_pool_workers(count)
         self._context = multiprocessing.get_context("spawn")
         self._start()
 
@@ -49,7 +50,7 @@ class LocalWorkers:
 
     def _submit(self, task: Task) -> Future[list[Record]]:
         try:
-            with _main_hidden():
+            with _main_hidden(), children_ignore_ctrl_c():
                 return self._pool.submit(perform, task)
         except BrokenExecutor as error:
             failed: Future[list[Record]] = Future()

@@ -1,1 +1,4 @@
-"""The only code that knows pyDCOP's versions and faults: registration, repairs and the launcher."""
+"""The only code that knows pyDCOP's versions and faults.
+
+Each folder imports only those before it: `model`, `agents`, `network`, `orchestrator`, `repairs`.
+"""

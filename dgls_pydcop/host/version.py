@@ -1,7 +1,23 @@
 """Which pyDCOP is installed. Answered without importing it."""
 
+import functools
 import importlib.util
 from pathlib import Path
+
+from dgls_pydcop.errors import UsageError
+
+NEEDS_MASTER = (
+    "needs pyDCOP's git master: pip install git+https://github.com/Orange-OpenSource/pyDcop && dgls doctor --fix"
+)
+# What git master has and release 0.1.1 lacks.
+_ONLY_ON_MASTER = {
+    "command": "batch consolidate",
+    "generator": "agents ising meetings scenario secp",
+    "algorithm": "adsa amaxsum dsatuto ncbb syncbb",
+    "distribution": "gh_cgdp gh_secp_cgdp gh_secp_fgdp ilp_compref_fg oilp_cgdp oilp_secp_cgdp oilp_secp_fgdp",
+    "maxsum parameter": "damping damping_nodes noise start_messages",
+    "dsa parameter": "p_mode",
+}
 
 
 def pydcop_folder() -> Path | None:
@@ -9,15 +25,16 @@ def pydcop_folder() -> Path | None:
     return Path(spec.origin).parent if spec and spec.origin else None
 
 
+@functools.cache
 def is_master() -> bool:
     """Git master (0.1.2a1) as against release 0.1.1."""
     folder = pydcop_folder()
     return folder is not None and (folder / "dcop_cli.py").exists()
 
 
-def commands() -> list[str]:
-    common = ["solve", "distribute", "graph", "agent", "orchestrator", "generate", "replica_dist", "run"]
-    return [*common, "batch", "consolidate"] if is_master() else common
+def refuse_if_only_on_master(kind: str, name: str) -> None:
+    if name in _ONLY_ON_MASTER.get(kind, "").split() and not is_master():
+        raise UsageError(f"the {kind} {name} {NEEDS_MASTER}")
 
 
 def metric_columns(collect_on: str) -> list[str]:

@@ -7,10 +7,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Protocol
 
+import numba
 import numpy as np
 
 from dcop_formats import Problem
 from dcop_formats.dispatch import collector_paused
+from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
 from dgls_pydcop.pairs import pairs_for
@@ -48,6 +50,8 @@ class Instance:
         self._pair_layouts: dict[object, PairLayout | None] = {}
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise UsageError("the engine needs numba's compiler, which NUMBA_DISABLE_JIT turns off; unset that")
         with collector_paused():
             simulation: Run
             if pair_layout := self._pair_layout(params):

@@ -31,8 +31,7 @@ def aligned_zeros(length: int, precision: Any) -> Any:
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:length]
 
 
-@intrinsic
-def keep_rolled(_: Any) -> Any:
+def _keep_rolled(_: Any) -> Any:
     """In a short loop: keeps the compiler from unrolling it, which would only add branches that cannot be predicted."""
 
     def codegen(context: Any, builder: Any, *_: Any) -> Any:
@@ -40,6 +39,9 @@ def keep_rolled(_: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(), codegen
+
+
+keep_rolled: Any = intrinsic(_keep_rolled)
 
 
 class Lanes:

@@ -125,7 +125,6 @@ PROBES = {
         "hints = objects.DistributionHints(host_with={'x': ['c']})\n"
         "assert adhoc.distribute(graph, [AgentDef('a')], hints, lambda node: 1).agents == ['a']",
     ),
-    "price_adhoc": (OLD, "from pydcop.distribution.adhoc import distribution_cost"),
 }
 
 

@@ -15,9 +15,9 @@ import pytest
 
 from commands import wait_until
 from dgls_pydcop import UsageError
+from dgls_pydcop.host.agents.messages import Best
 from dgls_pydcop.host.network import wire
 from dgls_pydcop.host.network.endpoint import Endpoint
-from dgls_pydcop.host.runtime.messages import Best
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Distributed Guided Local Search (Deng, Wang and An, "GDBA Revisited")."""
 
 from dgls_pydcop.algorithms.computation import SearchComputation, communication_load, computation_memory
-from dgls_pydcop.host.runtime.algorithms import declare_params
+from dgls_pydcop.host.model.algorithms import declare_params
 
 __all__ = ["GRAPH_TYPE", "algo_params", "build_computation", "communication_load", "computation_memory"]
 

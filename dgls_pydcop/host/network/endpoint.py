@@ -11,10 +11,11 @@ from typing import Any
 from pydcop.infrastructure.communication import MSG_MGT
 
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.agents import messages
+from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.network import protocol, wire
 from dgls_pydcop.host.network.link import Link
 from dgls_pydcop.host.network.server import NotReadyError, Server
-from dgls_pydcop.host.runtime import messages
 from dgls_pydcop.job import AGENT_TIMEOUT
 
 _logger = logging.getLogger("dgls_pydcop.network")
@@ -52,8 +53,8 @@ class Endpoint:
         item = json.dumps([dest_agent, src, dest, priority, wire.encode(message)], separators=(",", ":"))
         if len(item) > protocol.BODY_BYTES - 1000:
             raise wire.WireError(f"a message for {dest!r} passes the limit of {protocol.BODY_BYTES // 2**20} MiB")
-        link = self._links.get(address) or self._open(address, dest_agent == messages.ORCHESTRATOR)
-        link.has_heartbeat |= messages.ORCHESTRATOR in (src_agent, dest_agent)
+        link = self._links.get(address) or self._open(address, dest_agent == ORCHESTRATOR)
+        link.has_heartbeat |= ORCHESTRATOR in (src_agent, dest_agent)
         link.send(item)
 
     def flush(self) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 from pydcop.dcop.objects import AgentDef
 from pydcop.infrastructure.communication import HttpCommunicationLayer
 
+from dgls_pydcop.host.agents import messages
+from dgls_pydcop.host.agents.hosted import LocalAgents
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.protocol import Address
-from dgls_pydcop.host.runtime import messages
-from dgls_pydcop.host.runtime.crews import Crew, HostedAgent
 
 
 def host_agents(
@@ -22,13 +22,11 @@ def host_agents(
     delay: float | None = None,
 ) -> str | None:
     """Run agents until their run ends or `stop` is set. Returns the cause if the run failed."""
-    agents = []
-    for number, name in enumerate(names):
-        port = ui_port + number if ui_port else None
-        agents.append(HostedAgent(AgentDef(name), HttpCommunicationLayer(endpoint=endpoint), orchestrator, port))
-        agents[-1]._messaging.delay = delay
-    for agent in agents:
-        agent.start()
+    group, layers = LocalAgents(), (HttpCommunicationLayer(endpoint=endpoint) for _ in names)
+    group.start_on([AgentDef(name) for name in names], layers, orchestrator, ui_port)
+    agents = group.agents
+    for agent in agents if delay else ():
+        agent._messaging.delay = delay
     for agent in agents:
         while agent.t.is_alive() and not stop.is_set():
             agent.t.join(0.05)
@@ -40,11 +38,10 @@ def host_agents(
     return next((agent.failure for agent in agents if agent.failure), None)
 
 
-class RemoteCrew(Crew):
-    """Agents that the user starts with `pydcop agent`."""
+class RemoteAgents:
+    """An `AgentGroup` that the user starts with `pydcop agent`."""
 
-    setup_allowance = 0.0
-    is_networked = True
+    setup_allowance, is_networked, starts_agents = 0.0, True, False
 
     def __init__(self, address: Address, agent_timeout: float, announce: Callable[[Address, list[str]], None]) -> None:
         self._address, self._agent_timeout, self._announce = address, agent_timeout, announce
@@ -55,6 +52,9 @@ class RemoteCrew(Crew):
 
     def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None:
         self._announce(orchestrator_address, [definition.name for definition in definitions])
+
+    def dead_agents(self) -> tuple[list[str], str] | None:
+        return None
 
     def close(self) -> None:
         self._endpoint.close()

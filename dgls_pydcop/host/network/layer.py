@@ -5,9 +5,9 @@ from typing import Any
 from pydcop.infrastructure.communication import CommunicationLayer
 from pydcop.infrastructure.discovery import UnknownAgent
 
+from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network import protocol
 from dgls_pydcop.host.network.endpoint import Endpoint
-from dgls_pydcop.host.repairs.runtime import LOOPBACK
 
 
 def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", **options: Any) -> None:

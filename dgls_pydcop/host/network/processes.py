@@ -1,6 +1,5 @@
 """Process mode: a few worker processes on loopback share the agents."""
 
-import atexit
 import json
 import logging
 import os
@@ -15,23 +14,21 @@ from typing import Any
 
 from pydcop import algorithms
 from pydcop.infrastructure.communication import HttpCommunicationLayer
-from pydcop.infrastructure.orchestrator import Orchestrator
 
-from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.model import own_algorithms
+from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.hosting import host_agents
-from dgls_pydcop.host.repairs.runtime import LOOPBACK
-from dgls_pydcop.host.runtime import own_algorithms
-from dgls_pydcop.host.runtime.crews import Crew
 from dgls_pydcop.job import AGENT_TIMEOUT
-from dgls_pydcop.machine import core_count, python_command, when_parent_leaves
+from dgls_pydcop.machine import apart_from_terminal, core_count, python_command, when_parent_leaves
 
 _MOST_WORKERS = 8
 
 
-class ProcessCrew(Crew):
-    setup_allowance = 30.0
-    is_networked = True
+class ProcessAgents:
+    """An `AgentGroup`."""
+
+    setup_allowance, is_networked, starts_agents = 30.0, True, True
 
     def __init__(self, agent_timeout: float = AGENT_TIMEOUT, algo: str = "") -> None:
         self._agent_timeout = agent_timeout
@@ -49,9 +46,9 @@ class ProcessCrew(Crew):
         count = min(len(names), max(core_count(), 2), _MOST_WORKERS)
         for number in range(count):
             first, end = number * len(names) // count, (number + 1) * len(names) // count
-            # In a session of its own, a worker is spared the terminal's Ctrl-C and can still report its values.
+            # A worker is spared the terminal's Ctrl-C, so that it can still report its values.
             worker = subprocess.Popen(
-                python_command(__name__, "work"), stdin=subprocess.PIPE, stdout=2, bufsize=0, start_new_session=True
+                python_command(__name__, "work"), stdin=subprocess.PIPE, stdout=2, bufsize=0, **apart_from_terminal()
             )
             self._workers.append((worker, names[first:end]))
             orders = {
@@ -63,11 +60,11 @@ class ProcessCrew(Crew):
                 "algorithm_files": [str(path) for path in self._algorithm_files],
                 "log_level": logging.getLogger("pydcop").getEffectiveLevel(),
             }
-            with suppress(BrokenPipeError):  # a worker that died at once shows up in `casualties`
+            with suppress(BrokenPipeError):  # a worker that died at once shows up in `dead_agents`
                 assert worker.stdin
                 worker.stdin.write(json.dumps(orders).encode() + b"\n")
 
-    def casualties(self) -> tuple[list[str], str] | None:
+    def dead_agents(self) -> tuple[list[str], str] | None:
         for worker, names in self._workers:
             if code := worker.poll():
                 return names, f"the process ended with {f'signal {-code}' if code < 0 else f'exit code {code}'}"
@@ -100,30 +97,3 @@ def work() -> None:
     host_agents(orders["names"], endpoint, tuple(orders["orchestrator"]), stop, orders["ui_port"])
     sys.stdout.flush()
     os._exit(0)
-
-
-def run_local_process_dcop(
-    algo: Any,
-    cg: Any,
-    distribution: Any,
-    dcop: Any,
-    infinity: float,
-    collector: Any = None,
-    collect_moment: str = "value_change",
-    period: float | None = None,
-    replication: str | None = None,
-    delay: float | None = None,
-    uiport: int | None = None,
-) -> Any:
-    """pyDCOP's function of this name, on the worker processes above."""
-    if replication:
-        raise UsageError("replication runs only on threads")
-    crew = ProcessCrew()
-    orchestrator = Orchestrator(
-        algo, cg, distribution, crew.orchestrator_layer(), dcop, infinity, collector, collect_moment
-    )
-    orchestrator.mgt.settings.delay, orchestrator.mgt.settings.period = delay, period
-    orchestrator.start()
-    crew.start([dcop.agents[name] for name in distribution.agents], orchestrator.address, uiport)
-    atexit.register(crew.close)
-    return orchestrator

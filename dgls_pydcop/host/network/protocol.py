@@ -29,5 +29,13 @@ def is_loopback(bound_host: str) -> bool:
     return ipaddress.ip_address(bound_host.partition("%")[0]).is_loopback
 
 
+def is_local(host: str) -> bool:
+    """Whether an address or a name stands for loopback."""
+    try:
+        return all(is_loopback(str(found[4][0])) for found in socket.getaddrinfo(host, None))
+    except (OSError, UnicodeError):
+        return False
+
+
 def family(host: str) -> socket.AddressFamily:
     return socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -31,8 +31,8 @@ from dcop_formats.constraints import Formula
 from dcop_formats.expression import ExpressionPool
 from dcop_formats.sums.function import Sums
 from dcop_formats.syntax import ExpressionError
-from dgls_pydcop.host.runtime import own_algorithms, relations
-from dgls_pydcop.host.runtime.wide_relation import WideRelation
+from dgls_pydcop.host.model import own_algorithms, relations
+from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.search.terms import derived
 from dgls_pydcop.search.wide.forms import OnDemand
 
@@ -43,8 +43,8 @@ _PACKAGES = ("algorithms", "computations_graph", "dcop", "infrastructure", "repl
 _MODULES = (
     *(f"pydcop.{package}" for package in _PACKAGES),
     "dgls_pydcop.algorithms.messages",
-    "dgls_pydcop.host.runtime.messages",
-    "dgls_pydcop.host.runtime.wide_relation",
+    "dgls_pydcop.host.agents.messages",
+    "dgls_pydcop.host.model.wide_relation",
 )
 _SCALARS = {str, int, float, bool, type(None)}
 _COLLECTIONS: dict[str, type] = {"tuple": tuple, "set": set, "frozenset": frozenset}

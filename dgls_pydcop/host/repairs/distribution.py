@@ -1,17 +1,15 @@
 """Repairs to the methods that place computations on agents."""
 
 import copy
-import functools
-import inspect
 import math
 import shutil
 import sys
+import time
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
 
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.version import is_master
 
 ILP_METHODS = ("ilp_fgdp", "ilp_compref", "ilp_compref_fg", "oilp_cgdp", "oilp_secp_cgdp", "oilp_secp_fgdp")
 # What pyDCOP imports from PuLP 1 and 2. With PuLP 4 these only let its modules load; see `find_ilp_solver`.
@@ -34,7 +32,9 @@ def restore_pulp_names(pulp: Any) -> bool:
 
 
 def find_ilp_solver(module: Any) -> bool:
-    """ILP distribution needs `glpsol` and PuLP before version 4, and fails obscurely without them."""
+    """ILP distribution needs `glpsol` and PuLP before version 4, fails obscurely without, and has no time limit."""
+    from dgls_pydcop.host.model.methods import limit
+
     pulp = sys.modules["pulp"]
     entry = "distribute" if hasattr(module, "distribute") else "distribute_factors"
     if not hasattr(pulp.LpVariable, "dict"):
@@ -46,16 +46,16 @@ def find_ilp_solver(module: Any) -> bool:
 
         setattr(module, entry, refuse)
         return True
-    if shutil.which("glpsol"):
-        return False
 
-    def bundled_solver(**_: Any) -> Any:
-        solver = pulp.PULP_CBC_CMD(msg=False)
-        if not solver.available():
+    def solver(**_: Any) -> Any:
+        left = limit.deadline - time.monotonic()
+        kind = pulp.GLPK_CMD if shutil.which("glpsol") else pulp.PULP_CBC_CMD
+        chosen = kind(msg=False, timeLimit=max(math.ceil(left), 1) if left < math.inf else None)
+        if not chosen.available():
             raise UsageError("this needs an ILP solver: install GLPK, so that `glpsol` is on the PATH")
-        return solver
+        return chosen
 
-    module.GLPK_CMD = bundled_solver
+    module.GLPK_CMD = solver
     return True
 
 
@@ -79,6 +79,7 @@ def size_dpop(dpop: Any) -> bool:
 
 def mend_adhoc(adhoc: Any) -> bool:
     """adhoc crashes on agents with no capacity, on most `host_with` hints and on `timeout`, and drops its retries."""
+    from dgls_pydcop.host.model.methods import with_capacity
 
     def distribute(
         computation_graph: Any,
@@ -107,15 +108,6 @@ def mend_adhoc(adhoc: Any) -> bool:
     return True
 
 
-def with_capacity(agent: Any) -> Any:
-    """An agent that states no capacity has no limit. A finite number keeps the ILP methods working."""
-    if hasattr(agent, "capacity"):
-        return agent
-    unlimited = object.__new__(type(agent))
-    vars(unlimited).update(vars(agent), _attr={**agent.extra_attr(), "capacity": 10**12})
-    return unlimited
-
-
 def _hints_within(graph: Any, agents: list[Any], hints: Any) -> Any:
     """The hints that adhoc can follow: on this graph's nodes, and pairing one free factor with one free variable."""
     types = {node.name: node.type for node in graph.nodes}
@@ -131,20 +123,3 @@ def _hints_within(graph: Any, agents: list[Any], hints: Any) -> Any:
         and (types[name], types[partners[0]]) == ("FactorComputation", "VariableComputation")
     }
     return usable
-
-
-def price_adhoc(adhoc: Any) -> bool:
-    """In 0.1.1, `distribute` asks adhoc for a cost that it does not define."""
-    if is_master():
-        return False
-    adhoc.distribution_cost = lambda *_, **__: None
-    return True
-
-
-def accept_timeout(method: Any) -> bool:
-    """Master's `distribute` command passes a `timeout` that some methods do not take."""
-    distribute = method.distribute
-    if not is_master() or "timeout" in inspect.signature(distribute).parameters:
-        return False
-    method.distribute = functools.wraps(distribute)(lambda *args, timeout=None, **kwargs: distribute(*args, **kwargs))
-    return True

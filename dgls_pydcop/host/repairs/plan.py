@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dgls_pydcop.host import activation
-from dgls_pydcop.host.repairs import commands, distribution, libraries, runtime
+from dgls_pydcop.host.repairs import distribution, generators, libraries, runtime
 
 Repair = Callable[[Any], bool]
 APPLIED: dict[str, str] = {}
@@ -46,9 +46,10 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.infrastructure.communication", runtime.deliver_over_http_once),
     ("pydcop.infrastructure.orchestrator", runtime.end_runs),
     ("pydcop.infrastructure.orchestrator", runtime.disarm_timer),
+    ("pydcop.infrastructure.orchestrator", runtime.play_scenarios),
     ("pydcop.infrastructure.orchestratedagents", runtime.report_crashes),
     ("pydcop.infrastructure.orchestratedagents", runtime.collect_by_period),
-    ("pydcop.infrastructure.run", runtime.spawn_repaired_agents),
+    ("pydcop.infrastructure.run", runtime.launch_truthfully),
 ]
 # Applied if and when their module is imported.
 _ON_DEMAND: list[tuple[str, Repair]] = [
@@ -58,13 +59,10 @@ _ON_DEMAND: list[tuple[str, Repair]] = [
     ("pydcop.algorithms.dpop", distribution.size_dpop),
     ("pydcop.algorithms.gdba", distribution.size_gdba),
     ("pydcop.distribution.adhoc", distribution.mend_adhoc),
-    ("pydcop.distribution.adhoc", distribution.price_adhoc),
-    ("pydcop.distribution.oneagent", distribution.accept_timeout),
-    ("pydcop.distribution.heur_comhost", distribution.accept_timeout),
     *((f"pydcop.distribution.{name}", distribution.find_ilp_solver) for name in distribution.ILP_METHODS),
     ("pydcop.commands.generators.iot", distribution.find_ilp_solver),
-    ("pydcop.commands.generate", commands.iterate_graphs),
-    ("pydcop.commands.generators.scenario", commands.sample_sets),
+    ("pydcop.commands.generate", generators.iterate_graphs),
+    ("pydcop.commands.generators.scenario", generators.sample_sets),
 ]
 
 

@@ -5,19 +5,12 @@ The replacements subclass pyDCOP's own classes, so each is imported only once th
 
 import functools
 import logging
-import re
 import threading
 from typing import Any
 
+from dcop_formats import FormatError
+from dgls_pydcop.host.names import LOOPBACK, is_technical
 from dgls_pydcop.host.version import is_master
-
-LOOPBACK = "127.0.0.1"
-# The computations that pyDCOP itself runs on every agent.
-_TECHNICAL = re.compile(r"_(directory$|discovery_|mgt_|replication_|resilience_|ui_)")
-
-
-def is_technical(name: str) -> bool:
-    return bool(_TECHNICAL.match(name))
 
 
 def deploy_any_name(discovery: Any) -> bool:
@@ -79,7 +72,7 @@ def survive_finishing(agents: Any) -> bool:
 
 def deliver_leanly(agents: Any) -> bool:
     """Delivering a message in-process costs more than an algorithm does, and 0.1.1 counts its own traffic too."""
-    from dgls_pydcop.host.runtime.messaging import LeanMessaging
+    from dgls_pydcop.host.agents.mailbox import Mailbox
 
     on_stop = agents.Agent._on_stop
 
@@ -88,7 +81,7 @@ def deliver_leanly(agents: Any) -> bool:
         on_stop(self)
         self._messaging.flush()
 
-    agents.Messaging, agents.Agent._on_stop = LeanMessaging, _on_stop
+    agents.Messaging, agents.Agent._on_stop = Mailbox, _on_stop
     return True
 
 
@@ -118,7 +111,7 @@ def deliver_over_http_once(communication: Any) -> bool:
 
 def end_runs(orchestrator: Any) -> bool:
     """A run does not end when its computations finish (0.1.1) or crash, and its metrics lose cycles."""
-    from dgls_pydcop.host.runtime.management import Management
+    from dgls_pydcop.host.orchestrator.management import Management
 
     orchestrator.AgentsMgt = Management
     return True
@@ -132,14 +125,14 @@ def disarm_timer(orchestrator: Any) -> bool:
     @functools.wraps(run)
     def run_unless_failed(self: Any, *args: Any, **kwargs: Any) -> None:
         self.mgt.ready_to_run.wait()
-        if not self.mgt.failure:
+        if not self.mgt.ending.failure:
             run(self, *args, **kwargs)
-        if self.mgt.ended.is_set():
+        if self.mgt.ending.reached.is_set():
             self.mgt.release()
 
     def _on_timeout(self: Any) -> None:
-        if self.mgt.status is None:
-            self.mgt.status = self.status = "TIMEOUT"
+        if self.mgt.ending.status is None:
+            self.mgt.ending.status = self.status = "TIMEOUT"
             self.mgt.halt_and_wait()
             on_timeout(self)
 
@@ -147,13 +140,34 @@ def disarm_timer(orchestrator: Any) -> bool:
     return True
 
 
+def play_scenarios(orchestrator: Any) -> bool:
+    """A removal freezes every synchronous algorithm, and the repair can lose a computation or host it twice."""
+    from dgls_pydcop.errors import RunError
+    from dgls_pydcop.host.model.from_pydcop import events_of
+    from dgls_pydcop.scenario import check_agents
+
+    def _process_event(self: Any) -> None:
+        def play() -> None:
+            events = events_of(self._events_iterator)
+            try:
+                check_agents(events, self.mgt.roster.present)
+            except FormatError as error:
+                raise RunError(str(error)) from None
+            self.mgt.events.play(events, runs_again=not getattr(self, "repair_only", False))
+
+        self.mgt.request(play)
+
+    orchestrator.Orchestrator._process_event = _process_event
+    return True
+
+
 def report_crashes(module: Any) -> bool:
     """A computation that raises ends its own agent in silence, and the run goes on without it."""
-    from dgls_pydcop.host.runtime import stewardship
+    from dgls_pydcop.host.agents import management
 
-    module.OrchestrationComputation = stewardship.Steward
-    module.OrchestratedAgent._handle_message = stewardship.handle_message
-    module.OrchestratedAgent.on_fatal_error = stewardship.on_fatal_error
+    module.OrchestrationComputation = management.AgentManagement
+    module.OrchestratedAgent._handle_message = management.handle_message
+    module.OrchestratedAgent.on_fatal_error = management.on_fatal_error
     return True
 
 
@@ -180,11 +194,12 @@ class _LaterMetrics:
         self._agent._mgt_computation.send_metrics()
 
 
-def spawn_repaired_agents(run: Any) -> bool:
-    """`run_local_process_dcop` takes fixed ports and an interpreter for each agent, which start unrepaired."""
-    from dgls_pydcop.host.network.processes import run_local_process_dcop
+def launch_truthfully(run: Any) -> bool:
+    """`solve` hides crashes, and in 0.1.1 returns early and only minimises. Each agent takes a thread or a port."""
+    from dgls_pydcop.host.orchestrator import python_api
 
-    run.run_local_process_dcop = run_local_process_dcop
+    for name in ("solve", "run_local_thread_dcop", "run_local_process_dcop"):
+        setattr(run, name, getattr(python_api, name))
     return True
 
 

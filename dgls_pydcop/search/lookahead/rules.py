@@ -23,8 +23,8 @@ class Tuning(NamedTuple):
     sidestep_chance: float
 
 
-GENERAL = Tuning(0.6, 1.1, 0.45, 0.33, 0.88, 0.95, -0.04, 0.05, 1.0, 0.5)
-STRUCTURED = Tuning(0.9, 0.75, 0.8, 0.4, 0.78, 1.1, 0.0, 0.5, 8.0, 1.0)
+GENERAL = Tuning(0.62, 1.25, 0.35, 0.24, 0.74, 0.92, -0.08, 0.085, 1.0, 0.5)
+STRUCTURED = Tuning(0.91, 0.68, 0.75, 0.35, 0.68, 1.28, 0.02, 0.57, 7.0, 1.0)
 TUNINGS = (GENERAL, STRUCTURED)
 
 

@@ -33,7 +33,7 @@ class Anytime:
         self.tree, self._listener = tree, listener
         self.is_done = False
         self._values: dict[int, int] = {}
-        self._tallies: dict[str | None, dict[int, Tally]] = defaultdict(dict)  # by child; None is this agent
+        self._tallies: dict[int, list[Tally]] = defaultdict(list)  # by round: its own, and its children's sums
         self._recorded = self._summed = self._judged = -1
         self._last_cycle = math.inf
         self._is_closing = self._sent_last = False
@@ -41,7 +41,8 @@ class Anytime:
         self._best: Tally = (2**62, 0.0)
 
     def record(self, cycle: int, value: int, tally: Tally) -> None:
-        self._values[cycle], self._tallies[None][cycle], self._recorded = value, tally, cycle
+        self._values[cycle], self._recorded = value, cycle
+        self._tallies[cycle].append(tally)
 
     def close(self) -> None:
         """No round will follow. The component's last round is the last that every member recorded."""
@@ -51,7 +52,8 @@ class Anytime:
     def take(self, sender: str, note: Note) -> None:
         if note[0] == SUMS:
             _, first, tallies, is_last = note
-            self._tallies[sender].update(enumerate(tallies, first))
+            for cycle, tally in enumerate(tallies, first):
+                self._tallies[cycle].append(tally)
             if is_last:
                 self._last_cycle = min(self._last_cycle, first + len(tallies) - 1)
         elif note[0] == VERDICT:
@@ -63,9 +65,8 @@ class Anytime:
         """Pass on every sum that has become complete."""
         if self.tree.size is None or self._sent_last:
             return
-        sources = [self._tallies[source] for source in (None, *self.tree.children)]
         first = end = self._summed + 1
-        while all(end in source for source in sources):
+        while len(self._tallies.get(end, ())) > len(self.tree.children):
             end += 1
         is_last = self._is_closing and end > self._last_cycle
         # When closing, notes need messages of their own, so all that is left goes in one.
@@ -73,7 +74,7 @@ class Anytime:
             return
         sums = []
         for cycle in range(first, end):
-            violations, costs = zip(*[source.pop(cycle) for source in sources])
+            violations, costs = zip(*self._tallies.pop(cycle))
             sums.append((sum(violations), math.fsum(costs)))
         self._summed, self._sent_last = end - 1, is_last
         if self.tree.parent is None:

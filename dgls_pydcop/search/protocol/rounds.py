@@ -17,7 +17,8 @@ from dgls_pydcop.search.terms import Term, best_alone
 CLOSING = -1
 # The step, the value or the gain, the flags for this neighbour alone, and the notes.
 Packet = tuple[int, Any, Sequence[Any], Sequence[Note]]
-Send = Callable[[Sequence[str], Packet], None]
+# Takes neighbours, and a packet for each of them or one for all.
+Send = Callable[[Sequence[str], Sequence[Packet]], None]
 Flags = Mapping[str, Sequence[Any]]
 
 
@@ -117,15 +118,11 @@ class Rounds:
 
     def _broadcast(self, step: int, body: Any, flags: Flags) -> None:
         self._step = step
-        outbox, plain = self.anytime.tree.outbox, self._neighbours
+        outbox, neighbours = self.anytime.tree.outbox, self._neighbours
         if flags or outbox:
-            plain = []
-            for neighbour in self._neighbours:
-                if neighbour in flags or neighbour in outbox:
-                    self._send((neighbour,), (step, body, flags.get(neighbour, ()), outbox.pop(neighbour, ())))
-                else:
-                    plain.append(neighbour)
-        self._send(plain, (step, body, (), ()))
+            self._send(neighbours, [(step, body, flags.get(each, ()), outbox.pop(each, ())) for each in neighbours])
+        else:
+            self._send(neighbours, [(step, body, (), ())])
 
     def _take_closing(self, arrivals: Sequence[tuple[str, Packet]]) -> None:
         if self._is_finished:
@@ -136,7 +133,7 @@ class Rounds:
         self.anytime.settle()
         outbox = self.anytime.tree.outbox
         for neighbour in list(outbox):
-            self._send((neighbour,), (CLOSING, None, (), outbox.pop(neighbour)))
+            self._send([neighbour], [(CLOSING, None, (), outbox.pop(neighbour))])
         if self.anytime.is_done:
             self._is_finished = True
             self._listener.on_done()

@@ -18,18 +18,15 @@ class SpanningTree:
     def __init__(self, name: str, neighbours: Sequence[str], offset: float) -> None:
         self.outbox: dict[str, list[Note]] = defaultdict(list)
         self.size: int | None = None  # of the component; set once the tree is final
+        self.children: list[str] = []  # likewise
         self._neighbours, self._own_offset = neighbours, offset
         # Marks in name order would make every agent of a numbered chain change sides once for each agent before it.
         self._join(f"{name_key(name):08x}{name}", None)
 
     @property
-    def children(self) -> list[str]:
-        return sorted(self._subtrees)
-
-    @property
     def offset(self) -> float:
         """The offsets of this agent and of all below it, added up."""
-        return self._own_offset + sum(self._subtrees[child][1] for child in self.children)
+        return self._own_offset + sum(self._subtrees[child][1] for child in sorted(self._subtrees))
 
     def take(self, sender: str, note: Note) -> None:
         if note[0] == READY:
@@ -58,6 +55,6 @@ class SpanningTree:
                 self.outbox[neighbour].append((WAVE, mark))
 
     def _announce(self, size: int) -> None:
-        self.size = size
+        self.size, self.children = size, sorted(self._subtrees)
         for child in self._subtrees:
             self.outbox[child].append((READY, size))

@@ -1,4 +1,4 @@
-"""A round in three phases. In the first two a variable writes only what no other reads then, so threads can share them."""
+"""A round in three phases. In the first two, a variable writes nothing that others read, so threads share them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -125,11 +125,11 @@ def _decide(graph: PairGraph, state: PairState, variable: Any, cycle: int, passe
     first, end = graph.arc_start[variable], graph.arc_start[variable + np.uint64(1)]
     state.steps[variable] = tuning[STEP] * graph.step_weights[variable] * (1 - passed)
     if gain > 0:
-        rivals = 0
+        rivals, degree = 0, int(np.int64(end - first))
         for arc in range(first, end):
             keep_rolled()
             rivals += state.gains[graph.neighbours[arc]] > gain
-        moves, penalises = rules.dares(key, cycle, tuning[CAUTION], rivals, np.int64(end - first)), False
+        moves, penalises = rules.dares(key, cycle, tuning[CAUTION], rivals, degree), False
     else:
         moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning[SIDESTEP_CHANCE] * (1 - passed)
         penalises = draw(key, cycle, draws.PENALISE) < tuning[PENALTY_CHANCE]

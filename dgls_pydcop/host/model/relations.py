@@ -1,6 +1,7 @@
 """pyDCOP's variables and relations as the search's forms, and back."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,8 +15,8 @@ from dcop_formats.expression import ExpressionPool
 from dcop_formats.limits import count_cells, fits_a_table
 from dcop_formats.syntax import ExpressionError
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.forms import Need, form_alone
-from dgls_pydcop.host.runtime.wide_relation import WideRelation
+from dgls_pydcop.forms import Need, form_alone, hardened
+from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.search.terms import Costs, Form, Term, make_term, own_cost_name
 from dgls_pydcop.search.wide.forms import OnDemand
 
@@ -107,13 +108,19 @@ def initial_position(variable: Any) -> int | None:
 def search_terms(comp_def: Any, shift: bool, need: Need = "tables") -> list[Term]:
     """A computation's constraints and its variable's own costs, with external variables held at their values."""
     variable, maximise = comp_def.node.variable, comp_def.algo.mode == "max"
+    infinity, forbidden = getattr(comp_def, "infinity", math.inf), -math.inf if maximise else math.inf
     terms = []
     for relation in getattr(comp_def.node, "constraints", ()):  # a factor graph's variables have none
         scope, form = form_of(relation, need)
+        form = hardened(form, infinity, forbidden)
         is_dense = getattr(relation, "is_dense", True)
         terms.append(make_term(relation.name, [v.name for v in scope], form, maximise, shift, is_dense))
     if (costs := own_costs(variable)).any():
-        terms.append(make_term(own_cost_name(variable.name), [variable.name], costs, maximise, shift))
+        terms.append(
+            make_term(
+                own_cost_name(variable.name), [variable.name], hardened(costs, infinity, forbidden), maximise, shift
+            )
+        )
     return terms
 
 

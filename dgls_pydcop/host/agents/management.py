@@ -1,16 +1,20 @@
-"""An agent's side of a run: deployment, reports to the orchestrator, and failures."""
+"""The management computation on each agent: it deploys, reports to the orchestrator, and tells it of failures."""
 
 import importlib
 import logging
+from functools import partial
 from time import perf_counter
 from typing import Any
 
 from pydcop.infrastructure.computations import build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
-from dgls_pydcop.host.runtime import dice, messages, pacing
-from dgls_pydcop.host.runtime.computations import AnytimeComputation, Loner
-from dgls_pydcop.host.runtime.messaging import LeanMessaging
+from dgls_pydcop.host.agents import messages, seeding
+from dgls_pydcop.host.agents.computations import AnytimeComputation, Loner
+from dgls_pydcop.host.agents.mailbox import Mailbox
+from dgls_pydcop.host.agents.replicas import start_replication
+from dgls_pydcop.host.agents.round_budget import RoundBudget
+from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.search.parameters import SPECS
 
 _logger = logging.getLogger("dgls_pydcop")
@@ -31,45 +35,46 @@ def on_fatal_error(agent: Any, error: Exception) -> None:
     agent._mgt_computation.report_crash(agent.name, error)
 
 
-class Steward(OrchestrationComputation):
-    """The management computation on each agent."""
+def stop_quietly(agent: Any) -> None:
+    """Without signing off from the directory, which takes time quadratic in the agents, and on master half a second."""
+    if isinstance(agent._messaging, Mailbox):
+        agent._messaging.close()
+    for computation in agent.computations():
+        computation.stop()
+    if agent._ui_server:
+        agent._ui_server.stop()
 
+
+class AgentManagement(OrchestrationComputation):
     def __init__(self, agent: Any) -> None:
         super().__init__(agent)
-        self._handlers.update(
-            settings=self._on_settings,
-            halt=self._on_halt,
-            probe=self._on_probe,
-            abort=self._on_abort,
-            peer_lost=self._on_peer_lost,
-        )
+        own = ("settings", "halt", "probe", "abort", "peer_lost", "confirm", "reset", "prepare_replication")
+        self._handlers.update({name: getattr(self, f"_on_{name}") for name in (*own, "agent_removed")})
         self.failure: str | None = None
-        self._stop_cycle, self._seed = 0, None
-        self._pacers: dict[str, pacing.Pacer] = {}
+        self._settings = messages.Settings(None, None, 0, None, None, None, float("inf"), 0)
+        self._budgets: dict[str, RoundBudget] = {}
+        self._replication: Any = None
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
-        if isinstance(agent._messaging, LeanMessaging):
-            agent._messaging.lend(agent)
 
     def report_crash(self, computation: str, error: BaseException) -> None:
         _logger.warning("computation %s crashed", computation, exc_info=error)
         cause = f"computation {computation!r} on agent {self.agent.name!r} crashed: {type(error).__name__}: {error}"
-        self.send_to_orchestrator(messages.Failure(cause))
+        kind = messages.ReplicationFailure if computation.startswith("_replication_") else messages.Failure
+        self.send_to_orchestrator(kind(cause))
 
     def _metrics(self) -> dict[str, Any]:
-        metrics = self._own_metrics()
+        metrics, budget = self._own_metrics(), self._settings.stop_cycle or float("inf")
         # 0.1.1 takes the active time from a timestamp and calls the result idle.
         elapsed = perf_counter() - self._started_at
         metrics["activity_ratio"] = min(self.agent.t_active / elapsed, 1.0)
         if "idle" in metrics:
             metrics["idle"] = max(elapsed - self.agent.t_active, 0.0)
-        if self._stop_cycle:
-            metrics["cycles"] = {name: min(cycle, self._stop_cycle) for name, cycle in metrics["cycles"].items()}
+        metrics["cycles"] = {n: self._settings.first_cycle + min(c, budget) for n, c in metrics["cycles"].items()}
         return metrics
 
     def _on_settings(self, sender: str, settings: Any, time: float) -> None:
-        self._stop_cycle, self._seed = settings.stop_cycle, settings.seed
-        self.agent.metrics_on = settings.collect_on
+        self._settings, self.agent.metrics_on = settings, settings.collect_on
         if settings.collect_on == "period" and settings.period:
             self.agent.set_periodic_action(settings.period, self.send_metrics)
         if settings.delay:
@@ -86,25 +91,61 @@ class Steward(OrchestrationComputation):
 
     def _deploy(self, definition: Any, algo: str) -> None:
         if algo in SPECS:
+            definition.infinity = self._settings.infinity
             computation = build_computation(definition)
-            computation.report = self.send_to_orchestrator
+            computation.attach(self.send_to_orchestrator, self.agent._messaging)
             self.agent.add_computation(computation)
         elif not definition.node.neighbors and hasattr(definition.node, "variable"):
             self.agent.add_computation(Loner(definition))
         else:
             importlib.import_module(f"pydcop.algorithms.{algo}")
-            dice.turn.dice = own_dice = dice.dice_for(algo, definition.name, self._seed)
+            seeding.current.generators = own = seeding.generators_for(algo, definition.name, self._settings.seed)
             computation = build_computation(definition)
             self.agent.add_computation(computation)
-            self._pacers[definition.name] = pacing.Pacer(computation, self._stop_cycle, own_dice)
+            self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own)
+
+    def _on_confirm(self, sender: str, message: Any, time: float) -> None:
+        self.send_to_orchestrator(messages.Done(self.agent.name, {}))
 
     def _on_run_computations(self, sender: str, message: Any, time: float) -> None:
-        self._started_at = perf_counter()
+        if self.agent._run_t is None or not self._settings.first_cycle:
+            self._started_at = self.agent._run_t = perf_counter()
         for name in message.computations:
             try:
-                self.agent.run(name)
+                self.agent.computation(name).start()
             except Exception as error:
                 self.report_crash(name, error)
+
+    def _on_reset(self, sender: str, message: Any, time: float) -> None:
+        metrics = self._metrics()
+        for computation in self.agent.computations():
+            computation.stop()
+            del self.agent._computations[computation.name]
+            if replication := self.agent.replication_comp:
+                replication.remove_computation(computation.name)
+        self._budgets.clear()
+        if isinstance(self.agent._periodic_cb, dict):
+            self.agent._periodic_cb.clear()
+        self.agent._messaging.begin_stage(message.stage)
+        self.send_to_orchestrator(messages.Done(self.agent.name, metrics))
+
+    def _on_agent_removed(self, sender: str, message: Any, time: float) -> None:
+        # Signing off could undo the registration of a computation on its next host.
+        self.agent._on_stop = partial(stop_quietly, self.agent)
+        self._on_stop_request(sender, message, time)
+
+    def _on_prepare_replication(self, sender: str, message: Any, time: float) -> None:
+        if self.agent.replication_comp is None:
+            self._replication = start_replication(
+                self.agent, message.method, message.definition, self.on_replication_done
+            )
+        self._on_confirm(sender, message, time)
+
+    def _on_replication(self, sender: str, message: Any, time: float) -> None:
+        try:
+            (self._replication or self.agent).replicate(message.k)
+        except Exception as error:
+            self.report_crash(f"_replication_{self.agent.name}", error)
 
     def _on_halt(self, sender: str, message: Any, time: float) -> None:
         for computation in self.agent.computations():
@@ -114,7 +155,7 @@ class Steward(OrchestrationComputation):
     def _on_probe(self, sender: str, message: Any, time: float) -> None:
         mailbox = self.agent._messaging
         # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
-        sent, handled, held = mailbox.traffic() if isinstance(mailbox, LeanMessaging) else (0, 0, 1)
+        sent, handled, held = mailbox.traffic() if isinstance(mailbox, Mailbox) else (0, 0, 1)
         has_timers = bool(self.agent._periodic_cb)
         self.send_to_orchestrator(messages.Traffic(self.agent.name, sent, handled, held or has_timers, self._metrics()))
 
@@ -122,14 +163,14 @@ class Steward(OrchestrationComputation):
         self.failure = f"the run failed: {message.cause}"
 
     def _on_peer_lost(self, sender: str, message: Any, time: float) -> None:
-        if message.address == self.discovery.agent_address(messages.ORCHESTRATOR):
+        if message.address == self.discovery.agent_address(ORCHESTRATOR):
             self.failure = "lost the orchestrator at {}:{}: {}".format(*message.address, message.cause)
             self.agent.stop()
         else:
             self.send_to_orchestrator(message)
 
     def on_computation_value_changed(self, computation: str, value: Any, cost: Any, cycle: int) -> None:
-        pacer = self._pacers.get(computation)
+        budget = self._budgets.get(computation)
         reports_itself = isinstance(self.agent._computations.get(computation), AnytimeComputation)
-        if not reports_itself and not (pacer and pacer.is_past_budget()):
+        if not reports_itself and not (budget and budget.is_exceeded()):
             super().on_computation_value_changed(computation, value, cost, cycle)

@@ -2,17 +2,23 @@
 
 from pydcop.infrastructure.computations import message_type
 
-ORCHESTRATOR = "orchestrator"
-
-# To an agent.
-Settings = message_type("settings", ["collect_on", "period", "stop_cycle", "seed", "delay", "agent_timeout"])
+# To an agent. After agents have left, `first_cycle` is the round that the computations resume from.
+Settings = message_type(
+    "settings", ["collect_on", "period", "stop_cycle", "seed", "delay", "agent_timeout", "infinity", "first_cycle"]
+)
 Halt = message_type("halt", [])
 Probe = message_type("probe", [])
 Abort = message_type("abort", ["cause"])
+# Each of these is answered with Done.
+Confirm = message_type("confirm", [])
+Reset = message_type("reset", ["stage"])
+PrepareReplication = message_type("prepare_replication", ["method", "definition"])
 
 # To the orchestrator.
+Done = message_type("done", ["agent", "metrics"])
 Best = message_type("best", ["computation", "cycle", "value"])
 Judged = message_type("judged", ["computation", "cycle", "improvements"])
 Traffic = message_type("traffic", ["agent", "sent", "handled", "is_busy", "metrics"])
 Failure = message_type("failure", ["cause"])
+ReplicationFailure = message_type("replication_failure", ["cause"])
 PeerLost = message_type("peer_lost", ["address", "cause", "witness"])

@@ -19,10 +19,9 @@ from dcop_formats.renaming import Namespace
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Shaped
 from dgls_pydcop.host.caveats import only_minimises
-from dgls_pydcop.host.repairs.runtime import is_technical
-from dgls_pydcop.host.runtime import algorithms, relations
-from dgls_pydcop.host.runtime.messages import ORCHESTRATOR
-from dgls_pydcop.host.runtime.wide_relation import WideRelation
+from dgls_pydcop.host.model import algorithms, relations
+from dgls_pydcop.host.model.wide_relation import WideRelation
+from dgls_pydcop.host.names import ORCHESTRATOR, is_technical
 from dgls_pydcop.job import Job
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.search.terms import Form
@@ -33,7 +32,7 @@ _CONVENTIONAL_INFINITY = 10_000.0
 _AGENT_ARGUMENTS = {"self", "name", "default_route", "routes", "default_hosting_cost", "hosting_costs"}
 
 
-class Bridge:
+class Translation:
     """The DCOP, the computation graph and the algorithm of one job."""
 
     def __init__(self, job: Job) -> None:
@@ -57,7 +56,7 @@ class Bridge:
             for each in job.forms.constraints
         ]
         self.dcop = _assemble(problem, objective, list(variables.values()), constraints)
-        self.graph = _graph(self.module.GRAPH_TYPE, self.dcop)
+        self.graph = computation_graph(self.module.GRAPH_TYPE, self.dcop)
 
     def restore(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
         """pyDCOP's values as the problem's own."""
@@ -187,7 +186,7 @@ def _assemble(problem: Problem, objective: str, variables: list[Any], relations:
     return dcop
 
 
-def _graph(graph_type: str, dcop: Any) -> Any:
+def computation_graph(graph_type: str, dcop: Any) -> Any:
     module = importlib.import_module(f"pydcop.computations_graph.{graph_type}")
     if graph_type != "constraints_hypergraph":
         try:

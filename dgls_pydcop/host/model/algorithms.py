@@ -8,8 +8,8 @@ from typing import Any
 from pydcop import algorithms
 
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.runtime import own_algorithms
-from dgls_pydcop.host.version import is_master
+from dgls_pydcop.host.model import own_algorithms
+from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
 from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
 from dgls_pydcop.specs import is_file
 
@@ -29,7 +29,8 @@ def available() -> list[str]:
 def load(algo: str) -> Any:
     if is_file(algo):
         algo = own_algorithms.load(algo)
-    elif algo not in available():
+    elif algo not in (*available(), *own_algorithms.LOADED):
+        refuse_if_only_on_master("algorithm", algo)
         hint = "; it runs only with --mode sim" if algo in ("dms", "dsan") else f"; installed: {', '.join(available())}"
         raise UsageError(f"pyDCOP has no algorithm {algo!r}{hint}")
     if algo in _UNUSABLE:
@@ -43,6 +44,10 @@ def define(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
     if _IS_MASTER:
         return algorithms.AlgorithmDef(algo, dict(params), objective)
     return algorithms.AlgoDef(algo, objective, **params)
+
+
+def with_defaults(algo: str, objective: str) -> Any:
+    return define(algo, objective, {} if algo in SPECS else _own_params(load(algo), {}))
 
 
 def declare_params(algo: str) -> Any:
@@ -68,6 +73,8 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
         return resolve(algo, given)
     host_names = [spec.name for spec in HOST_SPECS]
     own = {name: value for name, value in given.items() if name not in host_names}
+    for name in own:
+        refuse_if_only_on_master(f"{algo} parameter", name)
     try:
         checked = _own_params(module, own)
     except (ValueError, TypeError) as error:

@@ -1,4 +1,4 @@
-"""What the orchestrator knows of a run's values. It only keeps the books; no decision depends on it."""
+"""What the orchestrator knows of a run's values. No decision of the search depends on it."""
 
 import math
 from collections import defaultdict, deque
@@ -26,16 +26,17 @@ class _Component:
         return cycle <= self.judged and (upcoming > cycle or upcoming <= self.agreed_cycle)
 
 
-class AnytimeLedger:
+class AgreedAssignment:
     """Takes a component's values only once all its members have reported the same round."""
 
-    def __init__(self, neighbours: Mapping[str, Sequence[str]]) -> None:
-        self.assignment: dict[str, Any] = {}
+    def __init__(self, neighbours: Mapping[str, Sequence[str]], assignment: dict[str, Any]) -> None:
+        self.assignment = assignment
         self.cycle = -1
         groups = components(neighbours)
         self._components = [_Component(len(members)) for members in groups]
         self._component_of = {name: c for members, c in zip(groups, self._components) for name in members}
-        self._laggard = self._components[0] if groups else None
+        self._covering = 0  # how many components, from the first on, are known to cover the next round
+        self._last_cycle = math.inf if any(len(members) > 1 for members in groups) else 0
 
     def on_best(self, computation: str, cycle: int, value: Any) -> None:
         component = self._component_of[computation]
@@ -54,29 +55,29 @@ class AnytimeLedger:
 
     def advance(self) -> Iterator[tuple[int, float]]:
         """Move `cycle` through the rounds that every component has settled, giving the best violations and cost."""
-        while self._laggard is not None and self._laggard.covers(self.cycle + 1):
-            if laggard := next((c for c in self._components if not c.covers(self.cycle + 1)), None):
-                self._laggard = laggard
-                return
-            self.cycle += 1
+        while self.cycle < self._last_cycle:
+            while self._covering < len(self._components):
+                if not self._components[self._covering].covers(self.cycle + 1):
+                    return
+                self._covering += 1
+            self.cycle, self._covering = self.cycle + 1, 0
             for component in self._components:
                 if component.improvements and component.improvements[0][0] == self.cycle:
                     _, component.violations, component.cost = component.improvements.popleft()
-            if all(component.size == 1 for component in self._components):
-                self._laggard = None  # nobody plays rounds
             yield sum(c.violations for c in self._components), math.fsum(c.cost for c in self._components)
 
 
-class RoundLedger:
+class RoundAssignments:
     """Rebuilds each round's assignment from the value changes of pyDCOP's own algorithms."""
 
-    def __init__(self, variables: Sequence[str]) -> None:
-        self.assignment: dict[str, Any] = {}
-        self.cycle = -1
+    def __init__(self, variables: Sequence[str], resumed_from: Mapping[str, Any] | None = None) -> None:
+        self.assignment = dict(resumed_from or {})
+        self.cycle = -1 if resumed_from is None else 0
+        self._variables = variables
         self._changes: dict[int, dict[str, Any]] = defaultdict(dict)
         self._reached: dict[str, float] = dict.fromkeys(variables, 0)
         self._furthest = 0
-        self._laggard = next(iter(variables), "")
+        self._passed = 0  # how many variables, from the first on, are known to have left the next round
 
     def on_value(self, variable: str, cycle: int, value: Any) -> None:
         self._changes[max(cycle, self.cycle + 1)][variable] = value
@@ -93,12 +94,11 @@ class RoundLedger:
     def advance(self, last_cycle: int | None = None) -> Iterator[dict[str, Any]]:
         """Move `cycle` through the rounds that every variable has left, or at the end of a run up to `last_cycle`."""
         while self.cycle < last_cycle if last_cycle is not None else self._is_complete(self.cycle + 1):
-            self.cycle += 1
+            self.cycle, self._passed = self.cycle + 1, 0
             self.assignment.update(self._changes.pop(self.cycle, {}))
             yield self.assignment
 
     def _is_complete(self, cycle: int) -> bool:
-        if self._furthest <= cycle or self._reached[self._laggard] <= cycle:
-            return False
-        self._laggard = min(self._reached, key=self._reached.__getitem__)
-        return self._reached[self._laggard] > cycle
+        while self._passed < len(self._variables) and self._reached[self._variables[self._passed]] > cycle:
+            self._passed += 1
+        return self._furthest > cycle and self._passed == len(self._variables)

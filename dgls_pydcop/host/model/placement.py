@@ -1,41 +1,49 @@
 """Which agent hosts which computation."""
 
 import heapq
-import importlib
 import os
-import pkgutil
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-from pydcop import distribution as methods
-from pydcop.distribution.objects import Distribution, ImpossibleDistributionException
+from pydcop.distribution.objects import Distribution
 
 from dcop_formats import Agent, FormatError, Problem, files
 from dcop_formats.renaming import Namespace
 from dcop_formats.yaml_format import tree
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.graphs import components
-from dgls_pydcop.host.repairs.distribution import with_capacity
-from dgls_pydcop.host.runtime.bridge import Bridge, agent_definition, agent_name
+from dgls_pydcop.host.model.methods import PlacementError, check_method, distribute, methods, with_capacity
+from dgls_pydcop.host.model.to_pydcop import Translation, agent_definition, agent_name
+from dgls_pydcop.scenario import Event, check_agents
 
 
-def place(problem: Problem, bridge: Bridge, choice: str | None) -> Any:
+def place(problem: Problem, translation: Translation, choice: str | None, seconds: float | None) -> Any:
     """`choice` is a distribution file, one of pyDCOP's methods, or None. Agents that it needs join the DCOP."""
-    names = [node.name for node in bridge.graph.nodes]
-    known = sorted({module.name for module in pkgutil.iter_modules(methods.__path__)} - {"objects", "yamlformat"})
+    names, dcop = [node.name for node in translation.graph.nodes], translation.dcop
     if choice is None:
         mapping = _by_ownership(problem, names)
-    elif choice in known:
-        staff(bridge.dcop, names)
-        mapping = _by_method(choice, bridge)
-    elif os.path.exists(choice):
+    elif os.path.exists(choice) and choice not in methods():
         mapping = _from_file(choice, names)
     else:
-        raise UsageError(f"the distribution {choice!r} is neither a file nor one of {', '.join(known)}")
-    mapping = {agent_name(agent): hosted for agent, hosted in mapping.items() if hosted}
-    for agent in mapping.keys() - bridge.dcop.agents.keys():
-        bridge.dcop.agents[agent] = agent_definition(Agent(agent))
-    return Distribution(mapping)
+        check_method(choice, "is neither a file nor")
+        staff(dcop, names)
+        try:
+            mapping = distribute(choice, translation.graph, dcop, translation.module, seconds).mapping()
+        except PlacementError as error:
+            raise UsageError(f"{error}. Without -d, the agents share the work") from None
+    distribution = Distribution({agent_name(agent): hosted for agent, hosted in mapping.items() if hosted})
+    enlist(dcop, distribution, ())
+    return distribution
+
+
+def enlist(dcop: Any, distribution: Any, scenario: Sequence[Event]) -> list[str]:
+    """Add the agents that only the distribution or the scenario names to the DCOP. Returns all of its agents."""
+    check_agents(scenario, [*dcop.agents, *distribution.agents])
+    for agent in (*distribution.agents, *(agent for event in scenario for agent in event.added)):
+        if agent not in dcop.agents:
+            dcop.agents[agent] = agent_definition(Agent(agent))
+    return list(dcop.agents)
 
 
 def staff(dcop: Any, computations: list[str]) -> None:
@@ -73,26 +81,6 @@ def _by_ownership(problem: Problem, names: list[str]) -> dict[str, list[str]]:
     for name in names:
         mapping.setdefault(hosts[name], []).append(name)
     return mapping
-
-
-def _by_method(method: str, bridge: Bridge) -> dict[str, list[str]]:
-    if method.endswith(("fgdp", "_fg")) and bridge.module.GRAPH_TYPE != "factor_graph":
-        raise UsageError(f"distribution {method} needs a factor graph, which {bridge.algo.algo} does not use")
-    try:
-        distribution = importlib.import_module(f"pydcop.distribution.{method}").distribute(
-            bridge.graph,
-            bridge.dcop.agents.values(),
-            hints=bridge.dcop.dist_hints,
-            computation_memory=bridge.module.computation_memory,
-            communication_load=bridge.module.communication_load,
-        )
-    except (ImpossibleDistributionException, UsageError) as error:
-        raise UsageError(f"distribution {method} failed: {error}. Without -d, the agents share the work") from None
-    except Exception as error:
-        raise UsageError(f"pyDCOP's distribution {method} crashed: {type(error).__name__}: {error}") from error
-    if unplaced := [node.name for node in bridge.graph.nodes if not distribution.has_computation(node.name)]:
-        raise UsageError(f"distribution {method} found no agent for {unplaced[0]!r}")
-    return distribution.mapping()
 
 
 def _from_file(path: str, names: list[str]) -> dict[str, list[str]]:

@@ -1,13 +1,20 @@
 """The computations that the host provides, on either version of pyDCOP."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
+from pydcop.infrastructure import computations
 from pydcop.infrastructure.computations import VariableComputation
 
-from dgls_pydcop.host.runtime import messages, relations
+from dgls_pydcop.host.agents import messages
+from dgls_pydcop.host.agents.mailbox import Mailbox
+from dgls_pydcop.host.model import relations
 from dgls_pydcop.search.protocol.anytime import Improvement
 from dgls_pydcop.search.terms import best_alone
+
+# Git master's event bus, which is enabled while a web UI is served.
+EVENTS: Any = getattr(computations, "event_bus", SimpleNamespace(enabled=False))
 
 
 class AnytimeComputation(VariableComputation):
@@ -15,27 +22,36 @@ class AnytimeComputation(VariableComputation):
 
     def __init__(self, comp_def: Any) -> None:
         super().__init__(comp_def.node.variable, comp_def)
-        # An orchestrated agent points this at its orchestrator.
-        self.report: Callable[[Any], None] = lambda message: None
+        self._report: Callable[[Any], None] = lambda message: None
+        self._mailbox: Mailbox | None = None
+
+    def attach(self, report: Callable[[Any], None], mailbox: Any) -> None:
+        """To an orchestrated agent."""
+        self._report, self._mailbox = report, mailbox if isinstance(mailbox, Mailbox) else None
 
     def halt(self) -> None:
         """Play no more rounds, and finish once the best of them is agreed."""
         raise NotImplementedError
 
-    def post_to(self, neighbours: Sequence[str], message: Any) -> None:
-        send, name = self._msg_sender, self._name
-        for neighbour in neighbours:
-            if self._is_paused:
+    def post_to(self, neighbours: Sequence[str], sent: Iterable[Any]) -> None:
+        if self._mailbox and not self._is_paused and not EVENTS.enabled:
+            self._mailbox.post_all(self._name, neighbours, sent)
+        else:
+            for neighbour, message in zip(neighbours, sent):
                 self.post_msg(neighbour, message)
-            else:
-                send(name, neighbour, message, None)
+
+    def show_arrival(self, message: Any, cycle_before: int) -> None:
+        """Tell the web UI."""
+        EVENTS.send(f"computations.message_rcv.{self.name}", (self.name, message.size))
+        if self.cycle_count != cycle_before:
+            EVENTS.send(f"computations.cycle.{self.name}", (self.name, self.cycle_count))
 
     def on_best(self, cycle: int, value: int) -> None:
         self.value_selection(self.variable.domain[value], None)
-        self.report(messages.Best(self.name, cycle, self.variable.domain[value]))
+        self._report(messages.Best(self.name, cycle, self.variable.domain[value]))
 
     def on_judged(self, cycle: float, improvements: list[Improvement]) -> None:
-        self.report(messages.Judged(self.name, cycle, improvements))
+        self._report(messages.Judged(self.name, cycle, improvements))
 
     def on_done(self) -> None:
         self.finished()

@@ -5,9 +5,9 @@ import inspect
 from collections import Counter
 from typing import Any
 
+from dgls_pydcop.host.agents.seeding import Generators, current
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
-from dgls_pydcop.host.runtime import own_algorithms
-from dgls_pydcop.host.runtime.dice import Dice, turn
+from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.version import is_master
 
 _ASYNCHRONOUS = {"amaxsum", "adsa"} | (set() if is_master() else {"maxsum"})
@@ -23,15 +23,15 @@ def _counts_no_cycles(kind: Any) -> bool:
     return not any("new_cycle" in method.__code__.co_names for method in methods)
 
 
-class Pacer:
+class RoundBudget:
     """Wraps a computation, and ends it after `budget` rounds, if that is not 0.
 
     pyDCOP's algorithms choose the value of round k while their cycle count is k. An asynchronous one counts no cycles,
     so it is given one for every message per neighbour that it receives.
     """
 
-    def __init__(self, computation: Any, budget: int, dice: Dice | None) -> None:
-        self._computation, self._budget, self._dice = computation, budget, dice
+    def __init__(self, computation: Any, budget: int, generators: Generators | None) -> None:
+        self._computation, self._budget, self._generators = computation, budget, generators
         self._start, self._handle, self._send = computation.start, computation.on_message, computation.message_sender
         computation.start, computation.on_message, computation._msg_sender = self.start, self.on_message, self.send
         definition = computation.computation_def
@@ -44,22 +44,28 @@ class Pacer:
         self._received = self._cycle = 0
         self._is_spent = False
         self._waits_for_all = self._budget > 0 and _counts_no_cycles(computation.__class__)
+        self._before_start: list[tuple[str, Any, float]] | None = []  # 0.1.1 would handle these at once
         self._heard: Counter[str] = Counter()
         self._early: dict[str, tuple[Any, float]] = {}
 
-    def is_past_budget(self) -> bool:
+    def is_exceeded(self) -> bool:
         return 0 < self._budget < self._computation.cycle_count
 
     def start(self) -> None:
-        turn.dice = self._dice
+        current.generators = self._generators
         self._start()
+        early, self._before_start = self._before_start or [], None
+        for arrival in early:
+            self.on_message(*arrival)
 
     def send(self, *arguments: Any) -> None:
-        if self._is_clocked or not self.is_past_budget():
+        if self._is_clocked or not self.is_exceeded():
             self._send(*arguments)
 
     def on_message(self, sender: str, message: Any, time: float) -> None:
         """A quick neighbour's message for the round after the last must not take the place of a slow one's."""
+        if self._before_start is not None:
+            return self._before_start.append((sender, message, time))
         if not self._waits_for_all:
             return self._deliver(sender, message, time)
         self._heard[sender] += 1
@@ -78,7 +84,7 @@ class Pacer:
         if self._is_spent:
             return
         computation = self._computation
-        turn.dice = self._dice
+        current.generators = self._generators
         if self._degree and computation.is_running:
             if self._received % self._degree == 0:
                 computation.new_cycle()
@@ -88,6 +94,6 @@ class Pacer:
             self._cycle = computation.cycle_count
             if hasattr(computation, "_switch_cycle"):  # master's synchronous mixin tells nobody of its cycles
                 computation._on_new_cycle(self._cycle)
-            if self.is_past_budget():
+            if self.is_exceeded():
                 self._is_spent = True
                 computation.finished()

@@ -1,5 +1,7 @@
-"""pyDCOP's `DCOP` object as a Problem."""
+"""What users of pyDCOP's Python API hand over, in our terms: a `DCOP`, an algorithm, a scenario."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -9,10 +11,16 @@ from pydcop.dcop.relations import NAryMatrixRelation
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
 from dcop_formats.expression import ExpressionPool
 from dcop_formats.syntax import ExpressionError
-from dgls_pydcop.host.runtime import relations
+from dgls_pydcop.errors import RunError, UsageError
+from dgls_pydcop.host.caveats import only_minimises
+from dgls_pydcop.host.model import relations
+from dgls_pydcop.host.model.algorithms import define
+from dgls_pydcop.pairs import pairs_for
+from dgls_pydcop.scenario import ACTIONS, Event
+from dgls_pydcop.search.parameters import SPECS, resolve
 
 
-def problem_of(dcop: Any) -> Problem:
+def problem_of(dcop: Any, objective: str | None = None) -> Problem:
     """External variables are held at their present values."""
     constraints = list(dcop.constraints.values())
     known = {variable.name: variable for each in constraints for variable in each.dimensions} | dcop.variables
@@ -27,12 +35,40 @@ def problem_of(dcop: Any) -> Problem:
         dcop.name or "dcop",
         list(variables.values()),
         [_constraint(relation, variables, expressions) for relation in constraints],
-        dcop.objective,
+        objective or dcop.objective,  # type: ignore[arg-type]
         [Table(f"{name}.cost_function", [variables[name]], costs) for name, costs in own_costs.items() if costs.any()],
         agents,
         {agent.name: hosted for agent in agents if hints and (hosted := hints.must_host(agent.name))},
         {name: partners for name in variables if hints and (partners := hints.host_with(name))},
     )
+
+
+def settled_algorithm(algo: Any, dcop: Any, infinity: float) -> Any:
+    """With what every agent must get alike: the objective, a drawn seed, and whether to look ahead."""
+    # Both default to min, so either one's max is meant.
+    mode = "max" if "max" in (algo.mode, dcop.objective) else "min"
+    if mode == "max" and only_minimises(algo.algo):
+        raise UsageError(f"this pyDCOP's {algo.algo} only minimises; `solve` gives it negated costs")
+    if algo.algo not in SPECS:
+        return algo if mode == algo.mode else define(algo.algo, mode, algo.params)
+    params = resolve(algo.algo, algo.params)
+    if params.get("lookahead") == "auto":
+        pairs = None
+        with suppress(FormatError):  # values that only pyDCOP takes, or a fault that the agents will report
+            pairs = pairs_for(problem_of(dcop, mode), params, infinity)
+        params["lookahead"] = pairs is not None
+    return define(algo.algo, mode, params)
+
+
+def events_of(scenario: Iterable[Any]) -> list[Event]:
+    events = []
+    for event in scenario:
+        actions = event.actions or []
+        if unknown := [action.type for action in actions if action.type not in ACTIONS]:
+            raise RunError(f"event {event.id!r}: there is no action {unknown[0]!r}; there are {' and '.join(ACTIONS)}")
+        removed, added = (tuple(each.args["agent"] for each in actions if each.type == kind) for kind in ACTIONS)
+        events.append(Event(event.id, event.delay or 0.0, removed, added))
+    return events
 
 
 def _agent(agent: Any) -> Agent:

@@ -11,7 +11,7 @@ import numpy as np
 _DRAWING_MODULES = ("pydcop.dcop.objects", "pydcop.dcop.relations", "pydcop.infrastructure.computations")
 
 
-class Dice:
+class Generators:
     def __init__(self, seed: int, computation: str) -> None:
         self.python = random.Random(f"{seed} {computation}")
         self._numpy_seed = random.Random(f"{seed} numpy {computation}").getrandbits(32)
@@ -21,13 +21,13 @@ class Dice:
         return np.random.RandomState(self._numpy_seed)
 
 
-class _Turn(threading.local):
-    """The dice of the computation that this thread is in."""
+class _Current(threading.local):
+    """The generators of the computation that this thread is in."""
 
-    dice: Dice | None = None
+    generators: Generators | None = None
 
 
-turn = _Turn()
+current = _Current()
 
 
 class _StandIn:
@@ -37,7 +37,7 @@ class _StandIn:
         self._kind, self._module = kind, module
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(getattr(turn.dice, self._kind, None), name, None) or getattr(self._module, name)
+        return getattr(getattr(current.generators, self._kind, None), name, None) or getattr(self._module, name)
 
 
 class _Numpy:
@@ -52,14 +52,14 @@ _STAND_INS = {id(random): _StandIn("python", random), id(np.random): _Numpy.rand
 _BY_OWNER = {id(vars(random)["_inst"]): _STAND_INS[id(random)], id(np.random.mtrand._rand): _Numpy.random}
 
 
-def dice_for(algo: str, computation: str, seed: int | None) -> Dice | None:
+def generators_for(algo: str, computation: str, seed: int | None) -> Generators | None:
     if seed is None:
         return None
     module = sys.modules[f"pydcop.algorithms.{algo}"]
     for each in (module, *filter(None, map(sys.modules.get, _DRAWING_MODULES))):
-        if not vars(each).get("_has_dice"):
+        if not vars(each).get("_is_seeded"):
             _redirect(vars(each), with_numpy=each is module)
-    return Dice(seed, computation)
+    return Generators(seed, computation)
 
 
 def _redirect(names: dict[str, Any], with_numpy: bool) -> None:
@@ -68,4 +68,4 @@ def _redirect(names: dict[str, Any], with_numpy: bool) -> None:
             names[name] = lambda *args, _on=stand_in, _name=value.__name__, **more: getattr(_on, _name)(*args, **more)
         else:
             names[name] = _Numpy() if value is np and with_numpy else _STAND_INS.get(id(value), value)
-    names["_has_dice"] = True
+    names["_is_seeded"] = True

@@ -13,7 +13,7 @@ from pydcop.infrastructure.computations import VariableComputation
 
 from dcop_formats import files
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.version import is_master, pydcop_folder
+from dgls_pydcop.host.version import NEEDS_MASTER, is_master, pydcop_folder
 
 _PACKAGE = "pydcop.algorithms"
 # By the name that pyDCOP knows each under. Worker processes load the same.
@@ -49,7 +49,7 @@ def _explained(error: BaseException, file: str, path: Path) -> str:
     line = lines[-1] if lines else getattr(error, "lineno", 1)
     cause = f"{file}:{line}: {type(error).__name__}: {getattr(error, 'msg', error)}"
     if isinstance(error, ImportError) and "pydcop" in str(error) and not is_master():
-        return f"{cause}. It may need pyDCOP's git master: pip install git+https://github.com/Orange-OpenSource/pyDcop"
+        return f"{cause}. Perhaps it {NEEDS_MASTER}"
     return cause
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import dcop_formats
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.version import is_master
+from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
 
 Reader = Callable[[Sequence[str]], dcop_formats.Problem]
 
@@ -18,6 +18,8 @@ Reader = Callable[[Sequence[str]], dcop_formats.Problem]
 def run_command(command: str, arguments: Sequence[str], options: argparse.Namespace, read: Reader) -> None:
     """`options` holds the global options, which came before the command."""
     module: Any = importlib.import_module(f"pydcop.commands.{command}")
+    if command == "generate" and arguments:
+        refuse_if_only_on_master("generator", arguments[0])
     parser = argparse.ArgumentParser(prog="pydcop")
     module.set_parser(parser.add_subparsers(dest="action"))
     args = parser.parse_args([command, *arguments], argparse.Namespace(**vars(options)))
@@ -44,11 +46,12 @@ def _indexes_output(function: Any) -> bool:
 
 
 def _load(problem: dcop_formats.Problem, args: argparse.Namespace) -> Any:
-    from dgls_pydcop.host.runtime import algorithms, bridge, placement
+    from dgls_pydcop.host.model import placement, to_pydcop
 
-    dcop = bridge.structure_only(problem)
-    graph = getattr(args, "graph", None) or (getattr(args, "algo", None) and algorithms.load(args.algo).GRAPH_TYPE)
-    placement.staff(dcop, [*dcop.variables, *(dcop.constraints if graph == "factor_graph" else ())])
+    dcop = to_pydcop.structure_only(problem)
+    placement.staff(
+        dcop, [*dcop.variables, *(dcop.constraints if getattr(args, "graph", "") == "factor_graph" else ())]
+    )
     return dcop
 
 

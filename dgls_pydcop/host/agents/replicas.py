@@ -1,0 +1,20 @@
+"""An agent's part in pyDCOP's replication, which finds agents to stand by for each of its computations."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+
+def start_replication(agent: Any, method: str, definition: Any, on_done: Callable[[Any], None]) -> Any:
+    """pyDCOP builds this computation with the agent, which an agent started elsewhere cannot know to do."""
+    agent.agent_def = definition
+    module = importlib.import_module(f"pydcop.replication.{method}")
+    computation = module.build_replication_computation(agent, agent.discovery)
+    computation.replication_done = on_done
+    # It would follow every agent's coming and going, at a cost cubic in their number, and keep sizes of earlier runs.
+    computation.on_start, computation.memoize_footprint = lambda: None, {}
+    for hosted in agent.computations():
+        computation.add_computation(hosted.computation_def, hosted.footprint())
+    agent.add_computation(computation)
+    computation.start()
+    return computation

@@ -1,0 +1,32 @@
+"""A run in the terms of pyDCOP's Python API: its metrics, and the cost of an assignment of its `DCOP`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from dgls_pydcop.host.orchestrator.progress import Tracker
+from dgls_pydcop.result import Progress
+
+
+def as_metrics(status: str, point: Progress, tracker: Tracker, params: Mapping[str, Any]) -> dict[str, Any]:
+    agents = dict(tracker.agent_metrics)
+    ratios = [metrics["activity_ratio"] for metrics in agents.values()]
+    return {
+        **point._asdict(),
+        "status": status,
+        "assignment": dict(tracker.assignment),
+        "agt_metrics": agents,
+        "active_ratio": sum(ratios) / len(ratios) if ratios else None,
+        "params": params,
+    }
+
+
+def price(dcop: Any, infinity: float, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
+    """As in `solve`, a term is a violation if it is infinite or equals `infinity`."""
+    if len(assignment) < len(dcop.variables):
+        return None, None
+    values = {**assignment, **{name: variable.value for name, variable in dcop.external_variables.items()}}
+    costs = [each(**{v.name: values[v.name] for v in each.dimensions}) for each in dcop.constraints.values()]
+    costs += [v.cost_for_val(values[name]) for name, v in dcop.variables.items() if hasattr(v, "cost_for_val")]
+    finite = [cost for cost in costs if cost != infinity and math.isfinite(cost)]
+    return sum(finite), len(costs) - len(finite)

@@ -1,0 +1,110 @@
+"""What takes the place of the functions in `pydcop.infrastructure.run`."""
+
+import atexit
+import math
+from typing import Any
+
+from pydcop.infrastructure.orchestrator import Orchestrator
+
+from dgls_pydcop.errors import RunError, UsageError
+from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
+from dgls_pydcop.host.caveats import only_minimises
+from dgls_pydcop.host.model import algorithms
+from dgls_pydcop.host.model.from_pydcop import problem_of
+from dgls_pydcop.host.model.methods import check_method, distribute
+from dgls_pydcop.host.model.placement import enlist, staff
+from dgls_pydcop.host.model.to_pydcop import computation_graph
+from dgls_pydcop.host.names import REPLICATION_METHOD
+from dgls_pydcop.host.network.processes import ProcessAgents
+from dgls_pydcop.host.orchestrator import launch
+from dgls_pydcop.job import Job
+
+_GRACE_SECONDS = 3
+
+
+def solve(dcop: Any, algo_def: Any, distribution: Any, graph: Any = None, timeout: float | None = 5) -> dict[str, Any]:
+    """The assignment once the computations finish or the time is up. A run that fails raises `RunError`."""
+    algo = algorithms.with_defaults(algo_def, dcop.objective) if isinstance(algo_def, str) else algo_def
+    module = algorithms.load(algo.algo)
+    if only_minimises(algo.algo) and "max" in (dcop.objective, algo.mode):
+        return _solve_negated(dcop, algo, timeout)
+    if graph is None or isinstance(graph, str):
+        graph = computation_graph(graph or module.GRAPH_TYPE, dcop)
+    if isinstance(distribution, str):
+        staff(dcop := _with_own_agents(dcop), [node.name for node in graph.nodes])
+        check_method(distribution)
+        distribution = distribute(distribution, graph, dcop, module, timeout and timeout + _GRACE_SECONDS)
+    orchestrator = run_local_thread_dcop(algo, graph, distribution, dcop, math.inf, collect_moment=None)
+    try:
+        orchestrator.deploy_computations()
+        orchestrator.run(timeout=timeout)
+        # 0.1.1 returns at once from `run`.
+        orchestrator.mgt.wait_stop_agents(None if timeout is None else timeout + _GRACE_SECONDS)
+    finally:
+        orchestrator.stop_agents(1)
+        orchestrator.stop()
+    metrics = orchestrator.end_metrics()
+    return _complete(metrics["assignment"], metrics.get("error"), dcop)
+
+
+def _with_own_agents(dcop: Any) -> Any:
+    """A copy whose agents can be added to."""
+    copied = object.__new__(type(dcop))
+    vars(copied).update(vars(dcop), _agents_def=dict(dcop.agents))
+    return copied
+
+
+def _solve_negated(dcop: Any, algo: Any, timeout: float | None) -> dict[str, Any]:
+    params = algorithms.check_params(algo.algo, algo.params)
+    result = launch.run(Job(problem_of(dcop, "max"), algo.algo, params, timeout=timeout))
+    return _complete(result.assignment, result.error, dcop)
+
+
+def _complete(assignment: dict[str, Any], error: str | None, dcop: Any) -> dict[str, Any]:
+    if error or len(assignment) < len(dcop.variables):
+        raise RunError(error or "the time ran out before every variable had a value")
+    return assignment
+
+
+def run_local_thread_dcop(
+    algo: Any, cg: Any, distribution: Any, dcop: Any, infinity: float, *args: Any, **more: Any
+) -> Any:
+    """pyDCOP's function of this name, with the agents on shared threads."""
+    return _start(LocalAgents(), algo, cg, distribution, dcop, infinity, *args, **more)
+
+
+def run_local_process_dcop(
+    algo: Any, cg: Any, distribution: Any, dcop: Any, infinity: float, *args: Any, **more: Any
+) -> Any:
+    """pyDCOP's function of this name, with the agents in a few worker processes."""
+    group = ProcessAgents(algo=algo.algo)
+    orchestrator = _start(group, algo, cg, distribution, dcop, infinity, *args, **more)
+    atexit.register(group.close)
+    return orchestrator
+
+
+def _start(
+    group: AgentGroup,
+    algo: Any,
+    cg: Any,
+    distribution: Any,
+    dcop: Any,
+    infinity: float,
+    collector: Any = None,
+    collect_moment: str | None = "value_change",
+    period: float | None = None,
+    replication: str | None = None,
+    delay: float | None = None,
+    uiport: int | None = None,
+) -> Any:
+    if replication not in (None, REPLICATION_METHOD):
+        raise UsageError(f"pyDCOP has no replication method {replication!r}; it has {REPLICATION_METHOD}")
+    agents = enlist(dcop := _with_own_agents(dcop), distribution, ())
+    layer = group.orchestrator_layer()
+    orchestrator = Orchestrator(algo, cg, distribution, layer, dcop, infinity, collector, collect_moment)
+    settings = orchestrator.mgt.deployment.settings
+    settings.delay, settings.period = delay, period
+    orchestrator.mgt.roster.absent.update(agents)
+    orchestrator.start()
+    group.start([dcop.agents[name] for name in agents], orchestrator.address, uiport)
+    return orchestrator

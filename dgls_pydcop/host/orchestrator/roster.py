@@ -1,0 +1,46 @@
+"""Which agents are there, and waiting until each of them has answered."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from dgls_pydcop.errors import RunError
+
+
+class Roster:
+    def __init__(self, expected: Iterable[str], send: Callable[[str, Any], None]) -> None:
+        self.absent, self.tell = set(expected), send
+        self.present: dict[str, Any] = {}  # with their addresses
+        self._awaited: set[str] = set()
+        self._then: Callable[[], None] | None = None
+
+    def join(self, agent: str, address: Any) -> None:
+        if self.present.setdefault(agent, address) != address:
+            raise RunError(f"two agents are named {agent!r}")
+        self.absent.discard(agent)
+
+    def leave(self, agent: str) -> None:
+        self.present.pop(agent, None)
+
+    def tell_all(self, message: Any) -> None:
+        for agent in self.present:
+            self.tell(agent, message)
+
+    def ask_all(self, message: Any, then: Callable[[], None], also_awaited: Iterable[str] = ()) -> None:
+        """An agent answers in order, so by `then` all that it sent before has been handled."""
+        self.tell_all(message)
+        self.await_answers([*self.present, *also_awaited], then)
+
+    def await_answers(self, agents: Iterable[str], then: Callable[[], None]) -> None:
+        self._awaited, self._then = set(agents), then
+        self.on_answer(None)
+
+    def on_answer(self, agent: str | None) -> None:
+        self._awaited.discard(agent or "")
+        if not self._awaited and (then := self._then):
+            self._then = None
+            then()
+
+
+def listed(agents: list[str]) -> str:
+    names = ", ".join(map(repr, agents[:10])) + (f" and {len(agents) - 10} more" if len(agents) > 10 else "")
+    return f"agent{'s' * (len(agents) > 1)} {names}"
