@@ -1,28 +1,49 @@
-"""Time and memory of the engine as problems grow, at 3 constraints of 10 x 10 cells for each variable."""
+"""Time and memory of the engine as problems grow, at 3 constraints of 10 x 10 cells for each variable.
 
+Usage: python benchmarks/engine_scale.py [SIZE ...]
+"""
+
+import json
+import os
 import resource
 import subprocess
 import sys
 import time
 
+import numpy as np
+
+from dcop_formats import Problem, Table, Variable
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
 
 
-def measure(size):
-    solve(generate("sparse", 1, size=10), mode="sim", stop_cycle=1)  # loads the kernel
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    problem = generate("sparse", 1, size=size, density=6 / (size - 1))
+def random_problem(size):
+    rng = np.random.default_rng(1)
+    variables = [Variable(f"x{number}", range(10)) for number in range(size)]
+    firsts = rng.integers(size, size=3 * size)
+    ends = zip(firsts.tolist(), ((firsts + rng.integers(1, size, 3 * size)) % size).tolist())
+    tables = rng.integers(0, 101, (3 * size, 10, 10), np.uint8).astype(float)
+    return Problem("p", variables, [Table(f"c{k}", (variables[i], variables[j]), tables[k]) for k, (i, j) in enumerate(ends)])
+
+
+def measure(size, cores, params):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    solve(random_problem(10), mode="sim", stop_cycle=1, **params)  # loads the kernel
+    problem, rounds = random_problem(size), max(50, 2_000_000 // size)
     began = time.perf_counter()
-    result = solve(problem, mode="sim", seed=1, stop_cycle=100)
+    result = solve(problem, mode="sim", seed=1, stop_cycle=rounds, **params)
     setup = time.perf_counter() - began - result.time
-    megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
-    print(f"{size:7} variables: {setup:5.1f} s set-up, {result.time * 10:7.2f} ms a round, {megabytes:5.0f} MiB")
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    nanoseconds = result.time / rounds / (3 * size) * 1e9
+    print(f"| {size:,} | {params or 'default'} | {cores} | {setup:.1f} s | {nanoseconds:.0f} ns | {megabytes:.0f} MiB | {result.cost} |")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        measure(int(sys.argv[1]))
+    if sys.argv[1:2] == ["--one"]:
+        measure(*json.loads(sys.argv[2]))
     else:
-        for size in (10_000, 30_000, 100_000):
-            subprocess.run([sys.executable, __file__, str(size)], check=True)
+        print("| Variables | Search | Cores | Set-up | A constraint, a round | Peak memory | Cost |", flush=True)
+        every_core = len(os.sched_getaffinity(0))
+        for size in map(int, sys.argv[1:] or (300, 10_000, 100_000, 1_000_000)):
+            ways = [(1, {})] + [(every_core, {})] * (size > 10_000) + [(1, {"lookahead": False})] * (size <= 100_000)
+            for way in ways:
+                subprocess.run([sys.executable, __file__, "--one", json.dumps([size, *way])], check=True)

@@ -36,7 +36,7 @@ class SearchComputation(AnytimeComputation):
         super().__init__(comp_def)
         parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
         terms = relations.search_terms(comp_def, parameters.shift, "sums" if parameters.extended else "tables")
-        self._start = (len(self.variable.domain), relations.initial_position(self.variable), terms)
+        self._start = (len(self.variable.domain), relations.initial_position(comp_def), terms)
         self.rounds = None
         if any(len(term.scope) > 1 for term in terms):
             kind = LookaheadAgent if parameters.lookahead is True else ExtendedAgent if parameters.extended else Agent

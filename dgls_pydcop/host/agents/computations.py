@@ -69,6 +69,6 @@ class Loner(VariableComputation):
     def on_start(self) -> None:
         definition = self.computation_def
         terms = relations.search_terms(definition, shift=True)
-        value, _, cost = best_alone(len(self.variable.domain), relations.initial_position(self.variable), terms)
+        value, _, cost = best_alone(len(self.variable.domain), relations.initial_position(definition), terms)
         self.value_selection(self.variable.domain[value], cost if definition.algo.mode == "min" else -cost)
         self.finished()

@@ -3,6 +3,8 @@
 import functools
 import inspect
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from dgls_pydcop.host.agents.seeding import Generators, current
@@ -21,6 +23,20 @@ def _counts_no_cycles(kind: Any) -> bool:
     bases = [base for base in kind.__mro__ if not base.__module__.startswith("pydcop.infrastructure")]
     methods = [inspect.unwrap(member) for base in bases for member in vars(base).values() if inspect.isfunction(member)]
     return not any("new_cycle" in method.__code__.co_names for method in methods)
+
+
+@contextmanager
+def _resuming(definition: Any) -> Iterator[None]:
+    """Lend the variable its last value as its initial one. A copy would not equal the variable in its constraints."""
+    if (value := getattr(definition, "resumes_from", None)) is None:
+        yield
+        return
+    variable = definition.node.variable
+    original, variable._initial_value = variable._initial_value, value
+    try:
+        yield
+    finally:
+        variable._initial_value = original
 
 
 class RoundBudget:
@@ -53,7 +69,8 @@ class RoundBudget:
 
     def start(self) -> None:
         current.generators = self._generators
-        self._start()
+        with _resuming(self._computation.computation_def):
+            self._start()
         early, self._before_start = self._before_start or [], None
         for arrival in early:
             self.on_message(*arrival)

@@ -101,8 +101,10 @@ def own_costs(variable: Any) -> Costs:
     return np.array([cost_of(value) for value in variable.domain], dtype=np.float64)
 
 
-def initial_position(variable: Any) -> int | None:
-    return None if variable.initial_value is None else variable.domain.index(variable.initial_value)
+def initial_position(comp_def: Any) -> int | None:
+    variable, resumed = comp_def.node.variable, getattr(comp_def, "resumes_from", None)
+    value = variable.initial_value if resumed is None else resumed
+    return None if value is None else variable.domain.index(value)
 
 
 def search_terms(comp_def: Any, shift: bool, need: Need = "tables") -> list[Term]:

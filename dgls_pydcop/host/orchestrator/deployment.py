@@ -45,13 +45,7 @@ class Deployment:
     def _deploy(self, algo: Any, values: Mapping[str, Any], then: Callable[[], None]) -> None:
         for agent, names in self.hosted.items():
             for name in names:
-                node = _starting_at(self.nodes[name], values[name]) if name in values else self.nodes[name]
-                self._roster.tell(agent, DeployMessage(ComputationDef(node, algo)))
+                definition = ComputationDef(self.nodes[name], algo)
+                definition.resumes_from = values.get(name)
+                self._roster.tell(agent, DeployMessage(definition))
         self._roster.ask_all(messages.Confirm(), then)
-
-
-def _starting_at(node: Any, value: Any) -> Any:
-    variable, changed = copy.copy(node.variable), copy.copy(node)
-    variable._initial_value = value
-    vars(changed).update({name: variable for name, held in vars(node).items() if held is node.variable})
-    return changed

@@ -5,13 +5,16 @@ import collections.abc
 import importlib
 import math
 import os
+import sys
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import yaml
 
 from dgls_pydcop.host.version import is_master
+
+_UNUSED_MODULE = "networkx.classes.function"
 
 
 def import_yaml_loader(package: Any) -> bool:
@@ -23,6 +26,18 @@ def import_yaml_loader(package: Any) -> bool:
         importlib.import_module(f"{package.__name__}.yamldcop")
     finally:
         del vars(collections)["Iterable"]
+    return True
+
+
+def start_without_networkx(package: Any) -> bool:
+    """In 0.1.1, the UI server imports a function that it never calls from networkx, a sixth of every start."""
+    if is_master() or _UNUSED_MODULE in sys.modules:
+        return False
+    sys.modules[_UNUSED_MODULE] = cast(Any, SimpleNamespace(neighbors=None))
+    try:
+        importlib.import_module(f"{package.__name__}.ui")
+    finally:
+        del sys.modules[_UNUSED_MODULE]
     return True
 
 

@@ -35,6 +35,7 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.dcop.relations", libraries.lift_32_bit_bounds),
     ("pydcop.utils.expressionfunction", libraries.slice_expressions_twice),
     ("pydcop.infrastructure.computations", libraries.draw_plain_values),
+    ("pydcop.infrastructure", libraries.start_without_networkx),
     ("pydcop.infrastructure.discovery", runtime.deploy_any_name),
     ("pydcop.infrastructure.discovery", runtime.quiet_lookups),
     ("pydcop.infrastructure.agents", runtime.list_any_name),

@@ -117,10 +117,11 @@ class LookaheadAgent:
                 penalised = [draw(each, cycle, draws.VIOLATION) * span < cost for each, span, cost in tables]
         self._last_value = self.value
         self.value, self._alternative = (self.best, self.value) if moves else (self.value, self.best)
-        if schedule.restarts_after(cycle, self.component_size):
-            self.value = schedule.restarted(key, cycle, self.size, self.value)
         markup = np.float32(tuning.first_markup + (tuning.last_markup - tuning.first_markup) * passed) * self._spans
         prices = markup - self._regrets if moves else markup + self._regrets
+        if schedule.restarts_after(cycle, self.component_size):
+            self.value = self._alternative = schedule.restarted(key, cycle, self.size, self.value)
+            self._effective[:] = prices[:] = 0
         self.cycle += 1
         return dict(zip(self.neighbours, zip(prices.tolist(), penalised)))
 

@@ -82,7 +82,7 @@ def _add_rows(lanes: Lanes, lane: Any, *inputs: Any) -> Any:
 @inlined
 def _best_other(bits: Array, at: Any, size: int, present: int, start: int) -> int:
     """As the agent chooses. Floats are compared as integers with their turn appended, which needs no branch."""
-    least = 2**63 - 1
+    least: Any = 2**63 - 1
     for value in range(size):
         keep_rolled()
         cost, turn = np.int64(bits[at + np.uint64(value)]), value - start
@@ -135,10 +135,14 @@ def _decide(graph: PairGraph, state: PairState, variable: Any, cycle: int, passe
         penalises = draw(key, cycle, draws.PENALISE) < tuning[PENALTY_CHANCE]
     state.last_values[variable] = old = state.values[variable]
     value, alternative = (state.responses[variable], old) if moves else (old, state.responses[variable])
-    if restarts:
-        value = np.uint32(schedule.restarted(key, cycle, graph.sizes[variable], value))
-    state.values[variable], sign = value, np.float32(-1 if moves else 1)
+    sign = np.float32(-1 if moves else 1)
     markup = np.float32(tuning[FIRST_MARKUP] + (tuning[LAST_MARKUP] - tuning[FIRST_MARKUP]) * passed)
+    if restarts:
+        value = alternative = np.uint32(schedule.restarted(key, cycle, graph.sizes[variable], value))
+        markup = sign = np.float32(0)
+        for lane in range(graph.value_start[variable], graph.value_start[variable + np.uint64(1)]):
+            state.effective[lane] = 0
+    state.values[variable] = value
     for arc in range(first, end):
         keep_rolled()
         box = WORDS * graph.reverse[arc]

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from dgls_pydcop.pairs import Pairs
 from dgls_pydcop.search import draws
@@ -45,8 +43,7 @@ class PairLayout:
     def __init__(self, pairs: Pairs) -> None:
         self._pairs, self.sign, self.fixed_cost = pairs, pairs.sign, pairs.fixed_cost
         count = len(pairs.variables)
-        links = coo_matrix((np.ones(len(pairs.ends), bool), tuple(pairs.ends.T)), (count, count))
-        _, labels = connected_components(links, directed=False)
+        labels = _components(pairs.ends, count)
         members = np.bincount(labels)
         order = np.argsort(labels, kind="stable")
         self._order = order = order[members[labels[order]] > 1]
@@ -96,6 +93,13 @@ class PairLayout:
         chosen = {variables[number]: position for number, position in self._settled.items()}
         chosen.update(zip(self.variables, positions))
         return {variable.name: variable.domain.values[chosen[variable]] for variable in self._pairs.problem.variables}
+
+
+def _components(ends: Array, count: int) -> Array:
+    from scipy.sparse import coo_matrix, csgraph  # slow to import, and the engine's other algorithms do without
+
+    links = coo_matrix((np.ones(len(ends), bool), tuple(ends.T)), (count, count))
+    return csgraph.connected_components(links, directed=False)[1]
 
 
 def _lay_tables(pairs: Pairs, sides: Array) -> tuple[Array, Array]:
