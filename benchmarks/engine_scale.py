@@ -22,7 +22,9 @@ def random_problem(size):
     firsts = rng.integers(size, size=3 * size)
     ends = zip(firsts.tolist(), ((firsts + rng.integers(1, size, 3 * size)) % size).tolist())
     tables = rng.integers(0, 101, (3 * size, 10, 10), np.uint8).astype(float)
-    return Problem("p", variables, [Table(f"c{k}", (variables[i], variables[j]), tables[k]) for k, (i, j) in enumerate(ends)])
+    return Problem(
+        "p", variables, [Table(f"c{k}", (variables[i], variables[j]), tables[k]) for k, (i, j) in enumerate(ends)]
+    )
 
 
 def measure(size, cores, params):
@@ -34,7 +36,9 @@ def measure(size, cores, params):
     setup = time.perf_counter() - began - result.time
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     nanoseconds = result.time / rounds / (3 * size) * 1e9
-    print(f"| {size:,} | {params or 'default'} | {cores} | {setup:.1f} s | {nanoseconds:.0f} ns | {megabytes:.0f} MiB | {result.cost} |")
+    print(
+        f"| {size:,} | {params or 'default'} | {cores} | {setup:.1f} s | {nanoseconds:.0f} ns | {megabytes:.0f} MiB | {result.cost} |"
+    )
 
 
 if __name__ == "__main__":

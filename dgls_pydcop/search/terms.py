@@ -16,7 +16,7 @@ Form = Costs | Function
 # A table is structured if more than this share of its cells are at its minimum.
 STRUCTURED_SHARE = 0.25
 # A top cost towers over a table's others if it is this many times as far from the minimum.
-_TOWERING = 10.0
+TOWERING = 10.0
 _WORTH_SHARING = 4096  # cells
 _derived: dict[tuple[int, object], Any] = {}
 Derived = TypeVar("Derived")
@@ -96,7 +96,7 @@ def _normalise_table(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, 
     spread = soft_spread = highest - lowest
     if not has_forbidden and table.ndim > 1:
         runner_up = float(finite.max(where=finite < highest, initial=lowest)) - lowest
-        soft_spread = runner_up if spread >= _TOWERING * runner_up else spread
+        soft_spread = runner_up if spread >= TOWERING * runner_up else spread
     is_structured = has_forbidden or np.count_nonzero(costs == lowest) > STRUCTURED_SHARE * costs.size
     base = lowest if shift else min(lowest, 0.0)
     lift, forbidden_rank = (max(base, 0.0), max(-base, 0.0)) if has_forbidden else (0.0, 0.0)

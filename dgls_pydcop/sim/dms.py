@@ -9,7 +9,8 @@ import numpy as np
 from dgls_pydcop.compiling import inlined, kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round
 from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, sum_rows
 

@@ -15,7 +15,8 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.parameters import STOP_CYCLE
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
 

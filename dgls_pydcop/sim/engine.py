@@ -17,8 +17,9 @@ from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
 from dgls_pydcop.pairs import pairs_for
 from dgls_pydcop.result import Progress, Result, Status
+from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.catalogue import simulation_class
-from dgls_pydcop.sim.layout import Array, Layout
+from dgls_pydcop.sim.layout import Layout
 from dgls_pydcop.sim.lookahead.layout import PairLayout
 from dgls_pydcop.sim.lookahead.simulation import Lookahead
 

@@ -14,7 +14,8 @@ from dgls_pydcop.search.extended import plateaus, schedule
 from dgls_pydcop.search.extended.choices import Players
 from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
 from dgls_pydcop.search.moves import sidestep
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import State, count_rivals, end_round, is_stuck
 from dgls_pydcop.sim.modifiers import Modifiers, eff_cost, evaporate, move_ceilings, penalise, propose
 from dgls_pydcop.sim.paper import Dgls

@@ -10,19 +10,22 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from dcop_formats import Problem, Variable
+from dcop_formats.limits import CONSTRAINT_ARITY
 from dgls_pydcop.forms import Forms, Shaped
-from dgls_pydcop.graphs import components_of_scopes
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.search.terms import Profile, Term, axis_last, best_alone, normalise, own_cost_name
+from dgls_pydcop.search.terms import Profile, Term, axis_last, best_alone, own_cost_name
+from dgls_pydcop.sim.arcs import Array, Components, count_neighbours, groups, links_of, neighbours_of, starts
+from dgls_pydcop.sim.tables import blocks, normalise_all
 from dgls_pydcop.sim.vectors import PADDING, lanes_for
 
-Array = np.ndarray[Any, Any]
 Kept = TypeVar("Kept")
 
 
@@ -61,73 +64,112 @@ class Layout:
     def __init__(self, problem: Problem, forms: Forms, shift: bool, rows_of_sums: bool = True) -> None:
         self.problem, self.forms = problem, forms
         self._kept: dict[Any, Any] = {}
-        self.terms = terms = _terms_by_variable(problem, forms, shift)
-        by_name = {variable.name: variable for variable in problem.variables}
-        scopes = ([variable.name for variable in each.scope] for each in forms.constraints)
-        found = components_of_scopes(by_name, scopes)
-        groups = [sorted(group) for group in found if len(group) > 1]
-        self.variables = [by_name[name] for group in groups for name in group]
-        self._settle_loners([by_name[group[0]] for group in found if len(group) == 1], terms)
+        own = [
+            Shaped(own_cost_name(v.name), (v,), costs, True) for v, costs in forms.variable_costs.items() if costs.any()
+        ]
+        self._shaped = shaped = sorted([*forms.constraints, *own], key=attrgetter("name"))
+        # Constraints often share one table.
+        _, firsts, self._form_of = np.unique(_integers(id(each.form) for each in shaped), True, True)
+        self.distinct_costs, self._profiles = normalise_all(
+            [shaped[first].form for first in firsts.tolist()], problem.objective == "max", shift
+        )
+        is_table = np.fromiter((isinstance(costs, np.ndarray) for costs in self.distinct_costs), bool)[self._form_of]
 
-        self.numbers = index = {variable.name: i for i, variable in enumerate(self.variables)}
-        self.arcs = arcs = [(n, term) for n in index for term in terms[n] if rows_of_sums or not term.is_of_sums]
-        self.wide = [term for name in index for term in terms[name] if term.is_wide and term.scope[0] == name]
-        arc_variable = _integers(index[name] for name, _ in arcs)
+        # An end is one variable of one term. They stand term by term, in the order of each scope.
+        by_name = sorted(problem.variables, key=attrgetter("name"))
+        ranks = {variable: rank for rank, variable in enumerate(by_name)}
+        arities = _integers(len(each.scope) for each in shaped)
+        end_start, end_term = starts(arities), np.repeat(np.arange(len(shaped)), arities)
+        end_rank = _integers(ranks[variable] for each in shaped for variable in each.scope)
+        components = Components(
+            end_rank, end_rank[end_start[end_term]], len(by_name), _integers(ranks[v] for v in problem.variables)
+        )
+        self.variables = [by_name[rank] for rank in components.order.tolist()]
+        self.numbers = index = {variable.name: number for number, variable in enumerate(self.variables)}
+        end_variable = components.places[end_rank]
+        self._settle_loners([by_name[rank] for rank in components.loners.tolist()], end_term[end_variable < 0])
+
+        wide = np.flatnonzero(~is_table & (end_variable[end_start[:-1]] >= 0))
+        wide = wide[np.argsort(end_variable[end_start[wide]], kind="stable")]
+        self.wide = [self._term(number) for number in wide.tolist()]
+        has_arcs = np.ones(len(shaped), bool)
+        has_arcs[wide] = [rows_of_sums or not term.is_of_sums for term in self.wide]
+        ends = np.flatnonzero((end_variable >= 0) & has_arcs[end_term])
+        ends = ends[np.argsort(end_variable[ends], kind="stable")]
+        arc_variable, self.arc_term = end_variable[ends], end_term[ends]
+        self.arc_form, axes, is_table = (
+            self._form_of[self.arc_term],
+            ends - end_start[self.arc_term],
+            is_table[self.arc_term],
+        )
         arc_start = starts(np.bincount(arc_variable, minlength=len(index)))
-        columns = np.array([term.profile for _, term in arcs], dtype=float).reshape(-1, len(Profile._fields))
         # The arcs' profiles, with an array in each field.
-        self.profiles = cast(Any, Profile(*np.ascontiguousarray(columns.T)))
-        self.variable_keys = _integers(draws.name_key(name) for name in index)
-        self.term_keys = _integers(draws.name_key(term.name) for _, term in arcs)
-        self.arities = _integers(len(term.scope) for _, term in arcs)
-        self.is_dense = np.fromiter((term.is_dense for _, term in arcs), bool)
-        counted = _integers(arc for arc, (n, term) in enumerate(arcs) if term.scope[0] == n and not term.is_wide)
+        self.profiles = cast(Any, Profile(*np.ascontiguousarray(self._profiles[self.arc_form].T)))
+        self.variable_keys = _integers(map(draws.name_key, index))
+        self.term_keys = _integers(draws.name_key(each.name) for each in shaped)[self.arc_term]
+        self.arities = arities[self.arc_term]
+        self.is_dense = np.fromiter((each.is_dense for each in shaped), bool)[self.arc_term]
+        counted = np.flatnonzero((axes == 0) & is_table)
         self.fixed_cost += float(self.profiles.offset[counted].sum())
-        member_start = starts([len(group) for group in groups])
-        sizes = _integers(len(variable.domain) for variable in self.variables)
-        costs, table_start = self._lay_tables(sizes[arc_variable].tolist())
-        neighbours = [{index[o] for t in terms[n] if not t.is_wide for o in t.scope if o != n} for n in index]
-        self.neighbour_count = _count_neighbours(neighbours, [[index[n] for n in term.scope] for term in self.wide])
+        sizes = _integers(len(variable.domain.values) for variable in self.variables)
+        costs, table_start = self._lay_tables(sizes[arc_variable], axes, is_table)
+        self.wide_rows = {
+            (shaped[self.arc_term[arc]].name, self.variables[arc_variable[arc]].name): table_start[arc]
+            for arc in np.flatnonzero(~is_table).tolist()
+        }
+        links = links_of(ends, np.where(is_table & (axes == 0), self.arities, 0), sizes[arc_variable])
+        neighbour_start, neighbours = neighbours_of(arc_variable, *links[:2], len(index))
+        wide_scopes = [[index[name] for name in term.scope] for term in self.wide]
+        self.neighbour_count = count_neighbours(neighbour_start, neighbours, wide_scopes)
         self.graph = Graph(
-            member_start,
-            np.searchsorted(counted, arc_start[member_start]),
+            components.member_start,
+            np.searchsorted(counted, arc_start[components.member_start]),
             counted,
             sizes,
             starts(lanes_for(sizes)),
-            starts([len(others) for others in neighbours]),
-            _integers(other for others in neighbours for other in sorted(others)),
+            neighbour_start,
+            neighbours,
             arc_start,
             arc_variable,
             table_start,
             costs if self.wide else _compact(costs),
             self.profiles.lift,
             self.profiles.forbidden_rank,
-            *_links(arcs),
+            *links,
             bool(np.isinf(self.profiles.high).any()),
-            *_groups(arcs, arc_start),
-            np.searchsorted(_integers(index[term.scope[0]] for term in self.wide), member_start),
+            *groups(self.arc_term, is_table, arc_start),
+            np.searchsorted(end_variable[end_start[wide]], components.member_start),
         )
 
-    def _lay_tables(self, row_lengths: list[int]) -> tuple[Array, Array]:
+    def _term(self, number: int) -> Term:
+        (name, scope, _, is_dense), form = self._shaped[number], self._form_of.item(number)
+        low, high, spread, soft_spread, is_structured, *rest = self._profiles[form].tolist()
+        profile = Profile(low, high, spread, soft_spread, bool(is_structured), *rest)
+        return Term(name, tuple(variable.name for variable in scope), self.distinct_costs[form], profile, is_dense)
+
+    def all_terms(self) -> list[Term]:
+        """In order of name, which `arc_term` refers to."""
+        return [self._term(number) for number in range(len(self._shaped))]
+
+    def _lay_tables(self, row_lengths: Array, axes: Array, is_table: Array) -> tuple[Array, Array]:
         """The cells, and where each arc's start. The rows of wide constraints come after all tables."""
-        places: dict[tuple[int, int], int] = {}
-        tables, table_start, end = [], np.zeros(len(self.arcs), np.int64), 0
-        self.table_sizes = _integers(row_lengths)
-        for arc, (name, term) in enumerate(self.arcs):
-            if not term.is_wide:
-                axis = term.scope.index(name)
-                table_start[arc] = start = places.setdefault((id(term.costs), axis), end)
-                self.table_sizes[arc] = term.costs.size
-                if start == end:
-                    tables.append((start, axis_last(term.costs, axis)))
-                    end += term.costs.size
-        self.first_wide_cell = end
-        for arc, (_, term) in enumerate(self.arcs):
-            if term.is_wide:
-                table_start[arc], end = end, end + row_lengths[arc]
-        costs = np.zeros(end + PADDING)
-        for start, table in tables:
-            costs[start : start + table.size] = table.ravel()
+        cells = _integers(getattr(costs, "size", 0) for costs in self.distinct_costs)
+        self.table_sizes = np.where(is_table, cells[self.arc_form], row_lengths)
+        # A side is a table with one axis last. Each is laid once, where it is first needed.
+        sides, firsts, side_of = np.unique(self.arc_form[is_table] * CONSTRAINT_ARITY + axes[is_table], True, True)
+        order, side_start = np.argsort(firsts), np.zeros(len(sides), np.int64)
+        bounds = starts(cells[sides[order] // CONSTRAINT_ARITY])
+        side_start[order], self.first_wide_cell = bounds[:-1], int(bounds[-1])
+        table_start, row_start = np.zeros(len(axes), np.int64), bounds[-1] + starts(row_lengths[~is_table])
+        table_start[is_table], table_start[~is_table] = side_start[side_of], row_start[:-1]
+        costs, is_used = np.zeros(row_start[-1] + PADDING), np.zeros(len(cells), bool)
+        is_used[self.arc_form] = True
+        for numbers in blocks([each if used else None for each, used in zip(self.distinct_costs, is_used.tolist())]):
+            block = np.array([self.distinct_costs[number] for number in numbers])
+            runs = sliding_window_view(costs, block[0].size, writeable=True)
+            for axis in range(block.ndim - 1):
+                places = side_start[np.searchsorted(sides, np.array(numbers) * CONSTRAINT_ARITY + axis)]
+                runs[places] = axis_last(block, axis + 1).reshape(len(block), -1)
         return costs, table_start
 
     def kept(self, work_out: Callable[["Layout"], Kept]) -> Kept:
@@ -136,8 +178,11 @@ class Layout:
             self._kept[work_out] = work_out(self)
         return self._kept[work_out]
 
-    def _settle_loners(self, loners: list[Variable], terms: dict[str, list[Term]]) -> None:
+    def _settle_loners(self, loners: list[Variable], their_terms: Array) -> None:
         """Variables with no neighbour play no rounds. `fixed_cost` is negated when maximising, like all costs here."""
+        terms = defaultdict(list)
+        for term in map(self._term, their_terms.tolist()):
+            terms[term.scope[0]].append(term)
         self.settled: dict[str, int] = {}
         sign = 1 if self.problem.objective == "min" else -1
         self.fixed_violations, self.fixed_cost = self.forms.fixed_violations, sign * self.forms.fixed_cost
@@ -174,62 +219,6 @@ class Layout:
         return {variable.name: variable.domain.values[chosen[variable.name]] for variable in self.problem.variables}
 
 
-def _terms_by_variable(problem: Problem, forms: Forms, shift: bool) -> dict[str, list[Term]]:
-    """The terms that each agent would have, in its order."""
-    own = [Shaped(own_cost_name(v.name), (v,), costs, True) for v, costs in forms.variable_costs.items() if costs.any()]
-    normalised: dict[int, Any] = {}  # constraints often share one table
-    terms = defaultdict(list)
-    for name, scope, form, is_dense in sorted([*forms.constraints, *own], key=lambda entry: entry.name):
-        if id(form) not in normalised:
-            normalised[id(form)] = normalise(form, problem.objective == "max", shift)
-        costs, profile = normalised[id(form)]
-        term = Term(name, tuple(variable.name for variable in scope), costs, profile, is_dense)
-        for variable in term.scope:
-            terms[variable].append(term)
-    return terms
-
-
-def _links(arcs: list[tuple[str, Term]]) -> tuple[Array, Array, Array]:
-    number = {(name, term.name): arc for arc, (name, term) in enumerate(arcs)}
-    linked, strides = [], []
-    for name, term in (arc for arc in arcs if not arc[1].is_wide):
-        shape, axis = term.costs.shape, term.scope.index(name)
-        behind = 1
-        for size in shape[axis + 1 :]:
-            behind *= size
-        for other_axis, other in enumerate(term.scope):
-            if other_axis != axis:
-                linked.append(number[other, term.name])
-                # The other's axis has moved to the end, which puts it behind this one if it was not already.
-                strides.append(behind * shape[other_axis] if other_axis < axis else behind)
-    return starts([0 if t.is_wide else len(t.scope) - 1 for _, t in arcs]), _integers(linked), _integers(strides)
-
-
-def _groups(arcs: list[tuple[str, Term]], arc_start: Array) -> tuple[Array, Array, Array, Array, Array]:
-    numbers: dict[str, int] = {}
-    arc_group = _integers(numbers.setdefault(term.name, len(numbers)) if term.is_wide else -1 for _, term in arcs)
-    grouped = np.flatnonzero(arc_group >= 0)
-    memberships = arc_group[grouped]
-    by_group = grouped[np.argsort(memberships, kind="stable")]
-    return arc_group, starts(np.bincount(memberships)), by_group, np.searchsorted(grouped, arc_start), memberships
-
-
-def _count_neighbours(through_tables: list[set[int]], wide_scopes: list[list[int]]) -> int:
-    """Without listing the pairs of a variable's widest constraint, which may be millions."""
-    scopes = defaultdict(list)
-    for scope in sorted(map(set, wide_scopes), key=len):
-        for variable in scope:
-            scopes[variable].append(scope)
-    total = sum(map(len, through_tables))
-    unions: dict[tuple[int, ...], set[int]] = {}
-    for variable, (*smaller, widest) in scopes.items():
-        if (key := tuple(map(id, (*smaller, widest)))) not in unions:
-            unions = {key: set().union(*smaller) - widest}
-        known = through_tables[variable]
-        total += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
-    return total
-
-
 def _compact(costs: Array) -> Array:
     """As bytes if that loses nothing: a round is bound by how much of the tables stays in the cache."""
     as_bytes = costs.astype(np.uint8) if costs.max() < 256 else costs
@@ -238,7 +227,3 @@ def _compact(costs: Array) -> Array:
 
 def _integers(values: Iterable[int]) -> Array:
     return np.fromiter(values, np.int64)
-
-
-def starts(lengths: Any) -> Array:
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])

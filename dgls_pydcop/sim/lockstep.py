@@ -12,7 +12,8 @@ from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.protocol.ranking import is_better
 from dgls_pydcop.search.wide.rows import WideRows
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.vectors import sum_rows
 
 
@@ -47,8 +48,7 @@ class Simulation:
         self.layout, self.cycle = layout, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
         self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
-        rows = {(term.name, name): start for (name, term), start in zip(layout.arcs, graph.table_start) if term.is_wide}
-        self._wide = WideRows(layout.wide, layout.numbers, rows, type(self).tilt) if layout.wide else None
+        self._wide = WideRows(layout.wide, layout.numbers, layout.wide_rows, type(self).tilt) if layout.wide else None
         self._finite_costs: Array | None = None
         self._has_rows, self._refreshed_for = np.diff(graph.membership_start) > 0, b""
         self.is_stepped = bool(layout.wide)  # whether Python has work to do in every round

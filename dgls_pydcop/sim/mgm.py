@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from dgls_pydcop.compiling import kernel
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, find_leaders, respond, wins
 
 

@@ -14,9 +14,12 @@ from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
 from dgls_pydcop.search.paper.scopes import SCOPES
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.sim.layout import Array, Graph, Layout, starts
+from dgls_pydcop.sim.arcs import Array, starts
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import State, choose
-from dgls_pydcop.sim.vectors import PADDING, sum_additive, sum_multiplicative
+from dgls_pydcop.sim.vectors import CACHED_CELLS, PADDING, prefetch, sum_additive, sum_multiplicative
+
+_AHEAD = 4  # variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,13 @@ def eff_cost(graph: Graph, own: Modifiers, rows: Array, variable: int, out: Arra
 @inlined
 def propose(graph: Graph, state: State, own: Modifiers) -> None:
     for variable in range(len(graph.sizes)):
+        if own.costs_drift and len(own.stored) > CACHED_CELLS and variable + _AHEAD < len(graph.sizes):
+            for arc in range(graph.arc_start[variable + _AHEAD], graph.arc_start[variable + _AHEAD + 1]):
+                row, stored_row = state.rows[arc], (state.rows[arc] & own.masks[arc]) + own.offsets[arc]
+                prefetch(graph.costs, row)
+                prefetch(own.stored, stored_row)
+                prefetch(own.stored, stored_row + 8)
+                prefetch(own.stored, stored_row + 15)
         if own.costs_drift or state.is_stale[variable]:
             eff_cost(graph, own, state.rows, variable, state.local_costs, graph.value_start[variable])
     for variable in range(len(graph.sizes)):

@@ -5,7 +5,8 @@ from typing import Any
 
 from dgls_pydcop.compiling import kernel
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, find_leaders, is_stuck, wins
 from dgls_pydcop.sim.modifiers import Modifiers, evaporate, make_modifiers, move_ceilings, penalise, propose
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from dgls_pydcop.compiling import kernel
 from dgls_pydcop.search.bundle import Bundle
+from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.dms import Dms, Messages, send_to_factors, send_to_variables, sum_incoming
-from dgls_pydcop.sim.layout import Array, Graph, Layout
+from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import State, end_round
 from dgls_pydcop.sim.vectors import aligned_zeros
 

@@ -18,6 +18,7 @@ from dgls_pydcop.compiling import inlined
 
 _NARROW, _WIDE = 4, 16
 PADDING = _WIDE
+CACHED_CELLS = 1_000_000  # with more, it pays to prefetch
 
 
 def lanes_for(sizes: Any) -> Any:
@@ -41,7 +42,23 @@ def _keep_rolled(_: Any) -> Any:
     return types.void(), codegen
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start loading an entry into the cache. Any index is safe."""
+
+    def codegen(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, flag = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *map(flag, (0, 3, 1))]
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, index), codegen
+
+
 keep_rolled: Any = intrinsic(_keep_rolled)
+prefetch: Any = intrinsic(_prefetch)
 
 
 class Lanes:

@@ -12,7 +12,7 @@ from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.lookahead import rules
 from dgls_pydcop.search.protocol.ranking import is_better
-from dgls_pydcop.sim.layout import Array
+from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.lookahead.layout import PairGraph
 from dgls_pydcop.sim.vectors import Lanes, keep_rolled, vectorised
 

@@ -11,7 +11,7 @@ from dgls_pydcop.pairs import Pairs
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.lookahead import rules
-from dgls_pydcop.sim.layout import Array, starts
+from dgls_pydcop.sim.arcs import Array, Components, starts
 from dgls_pydcop.sim.vectors import PADDING, lanes_for
 
 
@@ -43,14 +43,10 @@ class PairLayout:
     def __init__(self, pairs: Pairs) -> None:
         self._pairs, self.sign, self.fixed_cost = pairs, pairs.sign, pairs.fixed_cost
         count = len(pairs.variables)
-        labels = _components(pairs.ends, count)
-        members = np.bincount(labels)
-        order = np.argsort(labels, kind="stable")
-        self._order = order = order[members[labels[order]] > 1]
+        components = Components(pairs.ends[:, 0], pairs.ends[:, 1], count, np.arange(count))
+        order, places, members = components.order, components.places, np.diff(components.member_start)
         self.variables = [pairs.variables[number] for number in order.tolist()]
-        places = np.full(count, -1)
-        places[order] = np.arange(len(order))
-        self._settled = {number: self._best_alone(number) for number in np.flatnonzero(places < 0).tolist()}
+        self._settled = {number: self._best_alone(number) for number in components.loners.tolist()}
 
         # Before they are sorted, arcs 2p and 2p + 1 are the ends of pair p.
         owners, others = places[pairs.ends].ravel(), places[pairs.ends[:, ::-1]].ravel()
@@ -65,8 +61,8 @@ class PairLayout:
         sorted_place = np.empty_like(arcs)
         sorted_place[arcs] = np.arange(len(arcs))
         self.graph = PairGraph(
-            starts(members[members > 1]),
-            members[labels[order]],
+            components.member_start,
+            np.repeat(members, members),
             sizes.astype(np.uint32),
             value_start.astype(np.uint64),
             starts(degrees).astype(np.uint32),
@@ -93,13 +89,6 @@ class PairLayout:
         chosen = {variables[number]: position for number, position in self._settled.items()}
         chosen.update(zip(self.variables, positions))
         return {variable.name: variable.domain.values[chosen[variable]] for variable in self._pairs.problem.variables}
-
-
-def _components(ends: Array, count: int) -> Array:
-    from scipy.sparse import coo_matrix, csgraph  # slow to import, and the engine's other algorithms do without
-
-    links = coo_matrix((np.ones(len(ends), bool), tuple(ends.T)), (count, count))
-    return csgraph.connected_components(links, directed=False)[1]
 
 
 def _lay_tables(pairs: Pairs, sides: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from dgls_pydcop.machine import core_count
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.lookahead import rules
-from dgls_pydcop.sim.layout import Array
+from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.lookahead.kernel import ALTERNATIVE, DECIDE, JUDGE, PROPOSE, VALUE, WORDS, PairState, play
 from dgls_pydcop.sim.lookahead.layout import PairLayout
 from dgls_pydcop.sim.vectors import aligned_zeros
