@@ -36,9 +36,8 @@ def measure(size, cores, params):
     setup = time.perf_counter() - began - result.time
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     nanoseconds = result.time / rounds / (3 * size) * 1e9
-    print(
-        f"| {size:,} | {params or 'default'} | {cores} | {setup:.1f} s | {nanoseconds:.0f} ns | {megabytes:.0f} MiB | {result.cost} |"
-    )
+    figures = f"{setup:.1f} s | {nanoseconds:.0f} ns | {megabytes:.0f} MiB | {result.cost}"
+    print(f"| {size:,} | {params or 'default'} | {cores} | {figures} |")
 
 
 if __name__ == "__main__":

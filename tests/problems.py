@@ -88,3 +88,22 @@ def all_costs(problem):
     """The total of every assignment, in the order of the domains; infinite where one is forbidden."""
     evaluations = (problem.evaluate(assignment) for assignment in assignments(problem))
     return [math.inf if evaluation.violation else evaluation.cost for evaluation in evaluations]
+
+
+def soft_pairs_problem(seed, count=None, sizes=(1, 2, 3, 5)):
+    """Soft costs on at most two variables, with repeated pairs, loners, several components, decimals and max."""
+    rng = np.random.default_rng(seed)
+    variables = [
+        Variable(f"v{i}", range(size), size - 1 if rng.random() < 0.2 else None)
+        for i, size in zip(rng.permutation(count or int(rng.integers(3, 10))), rng.choice(sizes, 1000))
+    ]
+    unit, highest = rng.choice([1.0, 0.1, 30.0]), rng.choice([2, 10])
+
+    def table(name, scope):
+        return Table(name, scope, rng.integers(-1, highest, [len(variable.domain) for variable in scope]) * unit)
+
+    arities = rng.choice([0, 1, 2, 2, 2, 2, 2], rng.integers(1, 3 * len(variables)))
+    scopes = [[variables[i] for i in rng.choice(len(variables), arity, replace=False)] for arity in arities]
+    own = [table(f"{v.name}.cost_function", [v]) for v in variables if rng.random() < 0.3]
+    constraints = [table(f"c{k}", scope) for k, scope in enumerate(scopes)]
+    return Problem(f"pairs{seed}", variables, constraints, "max" if rng.random() < 0.4 else "min", own)

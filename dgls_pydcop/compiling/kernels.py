@@ -27,7 +27,7 @@ _FILES = [path for folder in ("compiling", "search", "sim") for path in sorted(_
 _SOURCES = b"".join(path.read_bytes() for path in (*_FILES, Path(operations.__file__)))
 _FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @functools.cache

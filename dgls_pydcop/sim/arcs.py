@@ -33,7 +33,7 @@ class Components:
 
 
 def links_of(ends: Array, arities: Array, sizes: Array) -> tuple[Array, Array, Array]:
-    """`Graph`'s arrays on links. For each arc: its end, its table's arity if it is the first end, and its row length."""
+    """`Graph`'s arrays on links. For each arc: its end, its table's arity if that is the first, and its row length."""
     arc_of = np.zeros(ends.max(initial=0) + 1, np.int64)
     arc_of[ends] = np.arange(len(ends))
     tables = [arc_of[ends[arities == arity, None] + np.arange(arity)] for arity in np.unique(arities[arities > 1])]

@@ -59,7 +59,7 @@ class Instance:
                 simulation = Lookahead(pair_layout, params)
             else:
                 simulation = simulation_class(algo, params)(self._layout(algo, params), params)
-        simulation.warm_up()
+            simulation.warm_up()
         return simulation
 
     def _pair_layout(self, params: Mapping[str, Any]) -> PairLayout | None:

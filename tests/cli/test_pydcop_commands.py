@@ -1,18 +1,18 @@
-"""The commands that stay pyDCOP's own."""
+"""pyDCOP's commands that do not solve."""
 
-import importlib.metadata
 import json
+from dataclasses import replace
 
 import pytest
 import yaml
 
-from commands import finish, run, solve, start
-from dcop_formats import read
+import dgls_pydcop
+from commands import finish, run, start
+from dcop_formats import read, write
+from dgls_pydcop import UsageError
+from dgls_pydcop.cli import console, pydcop_main
 from dgls_pydcop.host.version import is_master
 from problems import INSTANCES, TRIANGLE
-
-METHOD = "--distribution" if is_master() else "--dist"
-HAS_ILP = int(importlib.metadata.version("pulp").partition(".")[0]) < 4
 
 
 @pytest.mark.parametrize("graph", ["factor_graph", "pseudotree", "constraints_hypergraph"])
@@ -21,12 +21,68 @@ def test_graph_describes_an_xcsp_file(graph):
     assert (described["status"], described["variables_count"]) == ("OK", 4)
 
 
-@pytest.mark.parametrize("algo", ["dgls", "gdba"])
-@pytest.mark.parametrize("method", ["oneagent", "adhoc", "heur_comhost"])
+@pytest.mark.parametrize(
+    ("algo", "method"),
+    [
+        ("dgls", "oneagent"),
+        ("gdba", "adhoc"),
+        ("dgls", "heur_comhost"),
+        ("dgls", "ilp_compref"),
+        ("maxsum", "ilp_fgdp"),
+    ],
+)
 def test_distribute_writes_a_file_that_solve_takes(tmp_path, algo, method):
-    options = [METHOD, method, "-g", "constraints_hypergraph", "-a", algo]
-    run("pydcop", "--output", tmp_path / "d.yaml", "distribute", *options, TRIANGLE)
-    assert solve("-a", algo, "-p", "stop_cycle:5", "-d", tmp_path / "d.yaml", TRIANGLE)["status"] == "FINISHED"
+    agents = tmp_path / "agents.yaml"
+    agents.write_text("agents: [a, b, c]\nhosting_costs: {default: 1}")
+    run(
+        "pydcop",
+        "-t",
+        "60",
+        "--output",
+        tmp_path / "d.yaml",
+        "distribute",
+        "--dist",
+        method,
+        "-a",
+        algo,
+        TRIANGLE,
+        agents,
+    )
+    assert dgls_pydcop.solve(TRIANGLE, algo, stop_cycle=5, distribution=tmp_path / "d.yaml").status == "FINISHED"
+
+
+@pytest.mark.parametrize(("method", "status"), [("oneagent", "FAIL"), ("ilp_compref", "TIMEOUT")])
+def test_distribute_says_when_it_finds_nothing(save, method, status):
+    agents = save(json.dumps({"agents": [f"a{k}" for k in range(40)]}), "agents.yaml")
+    write(replace(read(INSTANCES / "lattice.yaml"), agents=[], must_host={}), problem := agents.with_name("p.yaml"))
+    done = run("pydcop", "-t", "0.3", "distribute", "-d", method, "-a", "dgls", problem, agents, code=1)
+    assert (yaml.safe_load(done.stdout)["status"], f"distribution {method}" in done.stderr) == (status, True)
+
+
+@pytest.mark.skipif(not is_master(), reason="0.1.1 cannot replicate")
+@pytest.mark.parametrize("mode", ["thread", "process"])
+def test_replica_dist_puts_each_replica_on_another_agent(mode):
+    placed = yaml.safe_load(run("pydcop", "replica_dist", "-k", "2", "-m", mode, TRIANGLE).stdout)["replica_dist"]
+    names = ["east", "north", "south"]
+    assert placed == {name: [f"a_{other}" for other in names if other != name] for name in names}
+
+
+@pytest.mark.skipif(is_master(), reason="master has these")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "batch",
+        "replica_dist -k 1",
+        "generate ising",
+        "solve -a adsa",
+        "solve -a maxsum -p damping:0.5",
+        "solve -d gh_cgdp",
+    ],
+)
+def test_what_only_master_has_says_how_to_get_it(command, monkeypatch):
+    monkeypatch.setattr(console, "configure_logging", lambda *_: None)
+    with pytest.raises(UsageError, match="needs pyDCOP's git master: pip install git"):
+        pydcop_main._run([*command.split(), str(TRIANGLE)])
 
 
 @pytest.mark.parametrize(("capacity", "agents_used"), [(1000, 1), (23, 3), (21, 0)])
@@ -37,12 +93,9 @@ def test_adhoc_packs_by_the_real_memory_of_dgls(save, capacity, agents_used):
     assert len(json.loads(done.stdout)["agt_metrics"]) == agents_used if agents_used else "capacity" in done.stderr
 
 
-def test_ilp_distribution_works_or_says_what_is_missing(save):
-    agents = save("agents: {a: {capacity: 100}, b: {capacity: 100}}\nhosting_costs: {default: 1}", "agents.yaml")
-    options = ["-a", "maxsum", "-p", "stop_cycle:5", "-d", "ilp_fgdp"]
-    done = run("pydcop", "solve", *options, TRIANGLE, agents, code=0 if HAS_ILP else 2)
-    assert "FINISHED" in done.stdout if HAS_ILP else "needs an ILP solver" in done.stderr
-    assert "needs a factor graph" in run("pydcop", "solve", "-d", "ilp_fgdp", TRIANGLE, code=2).stderr
+def test_a_method_for_factor_graphs_refuses_another_graph():
+    with pytest.raises(UsageError, match="needs a factor graph"):
+        dgls_pydcop.solve(TRIANGLE, distribution="ilp_fgdp")
 
 
 COLOURING = "graph_coloring -v 6 -c 3 -g random -p 0.6" if is_master() else "graph_coloring -n 6 -d 0.6 -c 3"

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import pytest
 
-from commands import SCRIPTS, finish, run, solve, start, wait_for_rows
+from commands import finish, run, solve, start, wait_for_rows
 from dcop_formats import read, write
 from problems import INSTANCES, TRIANGLE
 
@@ -169,12 +169,3 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, arguments, message)
 
 def test_a_known_fault_of_a_built_in_is_said():
     assert "cost_function" in run("pydcop", "solve", "-a", "mgm", "-p", "stop_cycle:3", TRIANGLE).stderr
-
-
-def test_doctor_passes_here_and_spots_pydcops_broken_script(tmp_path):
-    assert "PROBLEM" not in run("dgls", "doctor").stdout
-    assert run("dgls", "--version").stdout.startswith("dgls-pydcop ")
-    shutil.copy(SCRIPTS / "dgls", tmp_path)
-    (tmp_path / "pydcop").write_text("#!/bin/sh\nexit 1\n")
-    (tmp_path / "pydcop").chmod(0o755)
-    assert "--force-reinstall" in run("python", tmp_path / "dgls", "doctor", code=1).stdout

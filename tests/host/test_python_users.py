@@ -1,103 +1,159 @@
 """People who drive pyDCOP from Python get the algorithms and the repairs from one import."""
 
 import json
+import queue
+import socket
+from importlib import import_module
 
 import pytest
 
-from commands import run
+from commands import free_port, run, start, wait_until
+from dgls_pydcop import RunError, UsageError
+from dgls_pydcop.host.version import is_master
 from problems import TRIANGLE
 
-PRELUDE = """
-import json, queue
-import dgls_pydcop
-from importlib import import_module
+# isort: split
 from pydcop.commands._utils import build_algo_def
 from pydcop.dcop.dcop import DCOP
 from pydcop.dcop.objects import AgentDef, Domain, ExternalVariable, Variable, VariableWithCostFunc
-from pydcop.dcop.relations import constraint_from_str
+from pydcop.dcop.relations import NAryMatrixRelation, constraint_from_str
+from pydcop.dcop.scenario import DcopEvent, EventAction, Scenario
 from pydcop.distribution import oneagent
-from pydcop.infrastructure import run
+from pydcop.infrastructure import run as pydcop_run
+from pydcop.infrastructure.communication import InProcessCommunicationLayer
+from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
+from pydcop.infrastructure.orchestrator import Orchestrator
 from pydcop.utils.expressionfunction import ExpressionFunction
 
-domain = Domain("d", "", [0, 1, 2])
-x, y = Variable("x", domain), VariableWithCostFunc("y", domain, ExpressionFunction("y * 0.5"))
-dcop = DCOP("test")
-dcop.add_constraint(constraint_from_str("c", "abs(x - 2) + abs(x - y - 1)", [x, y]))
-dcop.add_agents([AgentDef("a1"), AgentDef("a2")])
-
-def launch(name, params, start=run.run_local_thread_dcop, timeout=None, **options):
-    module = import_module("pydcop.algorithms." + name)
-    graph = import_module("pydcop.computations_graph." + module.GRAPH_TYPE).build_computation_graph(dcop)
-    placed = oneagent.distribute(graph, dcop.agents.values())
-    orchestrator = start(build_algo_def(module, name, "min", params), graph, placed, dcop, 10000, **options)
-    orchestrator.deploy_computations()
-    orchestrator.run(timeout=timeout)
-    orchestrator.mgt.wait_stop_agents(60)
-    return orchestrator.end_metrics()
-"""
+DOMAIN = Domain("d", "", [0, 1, 2])
+X, Y = Variable("x", DOMAIN), VariableWithCostFunc("y", DOMAIN, ExpressionFunction("y * 0.5"))
 BEST = {"x": 2, "y": 1}
 
 
-def output(script):
-    return json.loads(run("python", "-c", PRELUDE + script).stdout.splitlines()[-1])
+def make(text="abs(x - 2) + abs(x - y - 1)", objective="min"):
+    dcop = DCOP("test", objective)
+    dcop.add_constraint(constraint_from_str("c", text, [X, Y]))
+    dcop.add_agents([AgentDef("a1"), AgentDef("a2")])
+    return dcop
 
 
+def launch(dcop, name, params, launcher=None, timeout=None, scenario=None, replicas=0, **options):
+    module = import_module(f"pydcop.algorithms.{name}")
+    graph = import_module(f"pydcop.computations_graph.{module.GRAPH_TYPE}").build_computation_graph(dcop)
+    placed, algo = oneagent.distribute(graph, dcop.agents.values()), build_algo_def(module, name, "min", params)
+    orchestrator = (launcher or pydcop_run.run_local_thread_dcop)(algo, graph, placed, dcop, 10000, **options)
+    orchestrator.deploy_computations()
+    if replicas:
+        orchestrator.start_replication(replicas)
+        orchestrator.wait_ready()
+    orchestrator.run(scenario, timeout=timeout)
+    orchestrator.mgt.wait_stop_agents(60)
+    return orchestrator.end_metrics()
+
+
+def by_hand(algo, graph, placed, dcop, infinity):
+    orchestrator = Orchestrator(algo, graph, placed, InProcessCommunicationLayer(), dcop, infinity)
+    orchestrator.start()
+    for definition in dcop.agents.values():
+        OrchestratedAgent(definition, InProcessCommunicationLayer(), orchestrator.address).start()
+    return orchestrator
+
+
+@pytest.mark.parametrize("timeout", [None, 1000])
 @pytest.mark.parametrize("algo", ["dgls", "dpop"])
-def test_pydcops_solve_function_returns_when_the_computations_finish(algo):
-    assert output(f"print(json.dumps(run.solve(dcop, {algo!r}, 'oneagent', timeout=1000)))") == BEST
+def test_pydcops_solve_function_returns_the_answer_under_either_objective(algo, timeout, capsys):
+    assert pydcop_run.solve(make(), algo, "oneagent", timeout=timeout) == BEST
+    assert pydcop_run.solve(make(objective="max"), algo, "oneagent", timeout=timeout) == {"x": 0, "y": 2}
+    assert capsys.readouterr().out == ""
 
 
-@pytest.mark.parametrize("start", ["run_local_thread_dcop", "run_local_process_dcop"])
-def test_pydcops_launchers_run_dgls_to_the_end(start):
-    metrics = output(f"print(json.dumps(launch('dgls', ['stop_cycle:80', 'seed:1'], run.{start})))")
-    assert (metrics["status"], metrics["assignment"], metrics["cost"], metrics["cycle"]) == ("FINISHED", BEST, 0.5, 80)
+@pytest.mark.parametrize("algo", ["dgls", "dsa"])
+def test_pydcops_solve_function_raises_when_a_computation_crashes(algo):
+    with pytest.raises(RunError, match="crashed"):
+        pydcop_run.solve(make("1 / (x - y)"), algo, "oneagent", timeout=None)
+
+
+def test_pydcops_solve_function_names_a_method_that_fails():
+    dcop = make()
+    del dcop.agents["a2"]
+    with pytest.raises(UsageError, match="distribution oneagent failed"):
+        pydcop_run.solve(dcop, "dgls", "oneagent")
+
+
+@pytest.mark.parametrize("launcher", [None, pydcop_run.run_local_process_dcop, by_hand])
+def test_pydcops_launchers_run_dgls_to_the_end_while_an_agent_leaves(launcher):
+    scenario = Scenario([DcopEvent("e", actions=[EventAction("remove_agent", agent="a1")])])
+    metrics = launch(make(), "dgls", ["stop_cycle:200", "seed:1"], launcher, scenario=scenario)
+    assert (metrics["status"], metrics["assignment"], metrics["cost"], metrics["cycle"]) == ("FINISHED", BEST, 0.5, 200)
+    assert metrics["agt_metrics"]["a2"]["cycles"] == {"x": 200, "y": 200}
+
+
+def test_replication_works_or_says_that_it_needs_master():
+    metrics = launch(make(), "dgls", ["stop_cycle:9"], replicas=1, replication="dist_ucs_hostingcosts")
+    assert metrics["status"] == "FINISHED" if is_master() else "needs pyDCOP's git master" in metrics["error"]
 
 
 def test_a_time_out_gives_the_best_assignment():
-    metrics = output("print(json.dumps(launch('dgls', ['stop_cycle:0', 'seed:1'], timeout=1)))")
+    metrics = launch(make(), "dgls", ["stop_cycle:0", "seed:1"], timeout=0.7)
     assert (metrics["status"], metrics["assignment"]) == ("TIMEOUT", BEST)
 
 
+@pytest.mark.parametrize(("cells", "best"), [([10000, 20000, 30000], (20000, 0)), ([10000] * 3, (0, 1))])
+def test_infinity_means_the_same_to_the_search_the_collector_and_the_end_metrics(cells, best):
+    dcop, rows = make("0 * x * y"), queue.Queue()
+    dcop.add_constraint(NAryMatrixRelation([X, Y], [[cell] * 3 for cell in cells], "marked"))
+    metrics = launch(dcop, "dgls", ["stop_cycle:100", "seed:1"], collector=rows)
+    assert [(each["cost"], each["violation"]) for each in (metrics, rows.queue[-1][1])] == [best, best]
+
+
 def test_collecting_by_period_works():
-    script = "rows = queue.Queue(); launch('dsa', [], timeout=1, collector=rows, collect_moment='period', period=0.1)"
-    assert output(f"{script}; print(rows.qsize())") >= 1
+    rows = queue.Queue()
+    launch(make(), "dsa", [], timeout=0.7, collector=rows, collect_moment="period", period=0.1)
+    assert rows.qsize() >= 1
 
 
 def test_an_external_variable_is_held_at_its_value():
-    script = """
-e = dcop.external_variables["e"] = ExternalVariable("e", domain, 1)
-dcop.constraints["far"] = constraint_from_str("far", "10 * abs(x - e)", [x, e])
-print(json.dumps(launch("dgls", ["stop_cycle:80", "seed:1"])))
-"""
-    metrics = output(script)
+    dcop = make()
+    external = dcop.external_variables["e"] = ExternalVariable("e", DOMAIN, 1)
+    dcop.constraints["far"] = constraint_from_str("far", "10 * abs(x - e)", [X, external])
+    metrics = launch(dcop, "dgls", ["stop_cycle:80", "seed:1"])
     assert (metrics["assignment"], metrics["cost"]) == ({"x": 1, "y": 0}, 1)
 
 
-def test_a_communication_layer_of_the_users_own_still_sees_every_message():
-    script = """
-from pydcop.infrastructure.communication import InProcessCommunicationLayer
-seen, send = [], InProcessCommunicationLayer.send_msg
-def spy(self, source, target, message, **options):
-    seen.append(message.msg.type)
-    return send(self, source, target, message, **options)
-InProcessCommunicationLayer.send_msg = spy
-print(json.dumps([launch("dgls", ["stop_cycle:10"])["msg_count"], seen.count("dgls")]))
-"""
-    assert output(script) == [44, 44]
+def test_a_communication_layer_of_the_users_own_still_sees_every_message(monkeypatch):
+    seen, send = [], InProcessCommunicationLayer.send_msg
+
+    def spy(self, source, target, message, **options):
+        seen.append(message.msg.type)
+        return send(self, source, target, message, **options)
+
+    monkeypatch.setattr(InProcessCommunicationLayer, "send_msg", spy)
+    assert [launch(make(), "dgls", ["stop_cycle:10"])["msg_count"], seen.count("dgls")] == [44, 44]
 
 
-@pytest.mark.parametrize("first", ["import pydcop.algorithms", "import dgls_pydcop.algorithms.computation"])
+@pytest.mark.skipif(not is_master(), reason="0.1.1 has no events")
+def test_the_web_ui_gets_the_events_of_dgls():
+    port, seen = free_port(), b""
+    process = start("pydcop", "solve", "--cycles", "0", "--delay", "0.01", "--uiport", port - 1, TRIANGLE)
+    try:
+        with socket.socket() as client:
+            wait_until(lambda: client.connect_ex(("127.0.0.1", port)) == 0)
+            client.settimeout(30)
+            client.sendall(b"GET / HTTP/1.1\r\nUpgrade: websocket\r\nSec-WebSocket-Key: YQ==\r\n\r\n")
+            while not all(json.dumps(kind).encode() in seen for kind in ("cycle", "msg_snd", "msg_rcv")):
+                seen += (received := client.recv(4096))
+                assert received
+    finally:
+        process.kill()
+
+
+@pytest.mark.parametrize("first", ["pydcop.algorithms", "dgls_pydcop.algorithms.computation"])
 def test_the_order_of_imports_does_not_matter(first):
-    script = f"{first}; import dgls_pydcop, pydcop.algorithms as a; print('dgls' in a.list_available_algorithms())"
+    script = f"import {first}, dgls_pydcop, pydcop.algorithms as a; print('dgls' in a.list_available_algorithms())"
     assert run("python", "-c", script).stdout.strip() == "True"
 
 
-def test_solving_from_python_prints_nothing():
-    script = f"import dgls_pydcop; dgls_pydcop.solve({str(TRIANGLE)!r}, 'mgm2', stop_cycle=50, seed=1)"
-    done = run("python", "-c", script)
+def test_the_package_loads_pydcop_only_to_solve_and_prints_nothing():
+    script = "import sys; from dgls_pydcop import solve; assert not {'pydcop', 'numba'} & set(sys.modules); "
+    done = run("python", "-c", script + f"solve({str(TRIANGLE)!r}, 'mgm2', stop_cycle=50, seed=1)")
     assert done.stdout + done.stderr == ""
-
-
-def test_importing_the_package_loads_neither_pydcop_nor_numba():
-    script = "import sys, dgls_pydcop; print({'pydcop', 'numba'} & set(sys.modules))"
-    assert run("python", "-c", script).stdout.strip() == "set()"

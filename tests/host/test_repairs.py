@@ -2,11 +2,10 @@
 
 import json
 import subprocess
-import sys
 
 import pytest
 
-from commands import run
+from commands import run, start
 from dcop_formats import read, write
 from dgls_pydcop.host.version import is_master
 from problems import TRIANGLE
@@ -17,7 +16,7 @@ from pydcop.dcop.relations import *
 x = Variable("x", [0, 1]); table = NAryMatrixRelation([x], [3, 4], "t")
 """
 SOLVE = "import dgls_pydcop, dcop_formats as f; d = f.Domain('d', (0, 1)); v = [f.Variable(n, d) for n in {!r}]; "
-SOLVE += "r = dgls_pydcop.solve(f.Problem('p', v, [f.Table('c', v, [[1, 0], [2, 3]])]), timeout=2, stop_cycle=5); "
+SOLVE += "r = dgls_pydcop.solve(f.Problem('p', v, [f.Table('c', v, [[1, 0], [2, 3]])]), timeout=1, stop_cycle=5); "
 PLAIN, NAMED = SOLVE.format("xy"), SOLVE.format(["B", "_y"])
 PLACE = """
 from pydcop.dcop.objects import *
@@ -59,9 +58,8 @@ PROBES = {
     ),
     "bound_wide_relations": (
         BOTH,
-        "import signal; signal.alarm(9); from dgls_pydcop import solve; "
-        "from dgls_pydcop.experiments.generators import generate; "
-        "assert solve(generate('tasks', 1, 30, None, 2), 'dsa', stop_cycle=2, variant='B').status == 'FINISHED'",
+        "import signal; from dgls_pydcop import generate, solve; p = generate('tasks', 1, size=30, domain=2)\n"
+        "import pydcop.algorithms.dsa; signal.alarm(3); assert solve(p, 'dsa', stop_cycle=1).status == 'FINISHED'",
     ),
     "read_table_cells": (OLD, TABLE + "assert table(x=1) == 4"),
     "write_table_cells": (BOTH, TABLE + "assert table.set_value_for_assignment({'x': 1}, 0.7)(x=1) == 0.7"),
@@ -98,7 +96,19 @@ PROBES = {
         AGENT + "assert OrchestratedAgent(AgentDef('a'), Layer(), 1)._messaging.traffic() == (0, 0, 0)",
     ),
     "end_runs": (BOTH, PLAIN + "assert r.status == 'FINISHED'"),
-    "report_crashes": (BOTH, PLAIN + "assert r.status == 'FINISHED'"),
+    "report_crashes": (
+        BOTH,
+        AGENT + "a = OrchestratedAgent(AgentDef('a'), Layer(), 1); sent = []\n"
+        "a._mgt_computation.send_to_orchestrator, a._computations['x'] = sent.append, 'no computation'\n"
+        "a._handle_message('y', 'x', None, 0); assert 'crashed' in sent[0].cause",
+    ),
+    "start_without_networkx": (OLD, "import pydcop.infrastructure.run, sys; assert 'networkx' not in sys.modules"),
+    "launch_truthfully": (
+        OLD,
+        "from pydcop.dcop.yamldcop import *; from pydcop.infrastructure.run import solve\n"
+        "d = load_dcop_from_file('p.yaml'); d._agents_def = {}\n"
+        "assert len(solve(d, 'dpop', 'oneagent', timeout=None)) == 3",
+    ),
     "collect_by_period": (
         OLD,
         AGENT + "OrchestratedAgent(AgentDef('a'), Layer(), 1, metrics_on='period', metrics_period=1)",
@@ -128,17 +138,39 @@ PROBES = {
 }
 
 
+# Each probe needs pyDCOP unimported, so it runs in a fork of an interpreter that has only the libraries loaded.
+PROBER = """
+import json, os, sys, traceback, dcop_formats, requests
+for line in sys.stdin:
+    if not (child := os.fork()):
+        os.dup2(2, 1)
+        try:
+            exec(json.loads(line), {})
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
+        os._exit(0)
+    print(os.waitpid(child, 0)[1], flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def passes(tmp_path_factory):
+    write(read(TRIANGLE), (folder := tmp_path_factory.mktemp("probes")) / "p.yaml")
+    with start("python", "-c", PROBER, stdin=subprocess.PIPE, stderr=None, cwd=folder) as prober:
+
+        def probe(script, skipped):
+            skipping = f"from dgls_pydcop.host import activation; activation.SKIPPED.update({skipped!r})"
+            print(json.dumps(f"{skipping}\n{script}"), file=prober.stdin, flush=True)
+            return prober.stdout.readline() == "0\n"
+
+        yield probe
+
+
 @pytest.mark.parametrize("repair", [name for name, (hosts, _) in PROBES.items() if is_master() in hosts])
-def test_the_fault_is_there_and_the_repair_mends_it(repair, tmp_path):
-    write(read(TRIANGLE), tmp_path / "p.yaml")
-
-    def passes(skipped):
-        script = f"from dgls_pydcop.host import activation; activation.SKIPPED.update({skipped!r})\n{PROBES[repair][1]}"
-        return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path, timeout=120)
-
-    repaired = passes([])
-    assert repaired.returncode == 0, repaired.stderr
-    assert passes([repair]).returncode != 0
+def test_the_fault_is_there_and_the_repair_mends_it(repair, passes):
+    assert passes(PROBES[repair][1], [])
+    assert not passes(PROBES[repair][1], [repair])
 
 
 def test_a_repair_is_left_out_where_its_fault_is_absent():

@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 from dcop_formats import Agent, Domain, FormatError, Problem, Table, Variable, read
-from dgls_pydcop import UsageError, solve
+from dgls_pydcop import UsageError, solve, solving
 from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.host.caveats import caveats, caveats_of_answer
 from dgls_pydcop.host.version import is_master
+from dgls_pydcop.job import Job
+from dgls_pydcop.solving import check_params
 from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 BUILT_INS = ["dsa", "mgm", "mgm2", "maxsum", "gdba", "dba", "dpop"]
@@ -150,3 +153,18 @@ def test_a_run_leaves_no_thread_behind():
     before = set(threading.enumerate())
     assert solve(read(TRIANGLE), seed=1, stop_cycle=100).cost == 1
     assert set(threading.enumerate()) <= before
+
+
+def test_a_delay_holds_each_message_back_and_changes_no_answer():
+    problem, params = binary_problem(1, count=3), check_params("dgls", {"seed": 1, "stop_cycle": 5}, "thread")
+    slow, plain = (solving.run(Job(problem, "dgls", params, delay=delay)) for delay in (0.02, None))
+    assert (slow.assignment, slow.msg_count) == (plain.assignment, plain.msg_count)
+    assert slow.time >= 0.02 * 11
+
+
+@pytest.mark.parametrize("algo", ["mgm", "mgm2", "gdba", "dba"])
+def test_a_fault_that_any_run_can_have_is_named_only_where_the_answer_shows_it(algo):
+    x, y = Variable("x", range(2)), Variable("y", range(2))
+    problem = Problem("p", [x, y], [Table("c", [x, y], np.eye(2))])
+    assert caveats(algo, {}, problem) == caveats_of_answer(algo, {}, problem, {"x": 0, "y": 1}) == []
+    assert caveats_of_answer(algo, {}, problem, {"x": 0, "y": 0})[0].startswith(f"pyDCOP's {algo} ")

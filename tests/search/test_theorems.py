@@ -129,10 +129,10 @@ def test_a_numeric_gamma_gives_the_papers_algorithm(scope, gamma):
         assert after == papers_round(problem, before, modifiers, cycle, 9, scope, gamma)
 
 
-@pytest.mark.parametrize("gamma", [0.5, "auto"])
-def test_each_round_is_two_messages_to_each_neighbour(gamma):
+@pytest.mark.parametrize("params", [{"gamma": 0.5}, {"lookahead": False}, {"lookahead": True}])
+def test_each_round_is_two_messages_to_each_neighbour(params):
     problem = binary_problem(3)
-    sent = watched(problem, gamma=gamma, stop_cycle=40).sent
+    sent = Scrambler(problem, seed=1, stop_cycle=40, **params).run().sent
     links = [pair for c in problem.constraints for pair in itertools.permutations(v.name for v in c.scope)]
     closing = {key: count for key, count in sent.items() if key[2] == CLOSING}
     assert sent == {(*link, step): 1 for link in links for step in range(2 * 40 + 1)} | closing

@@ -42,8 +42,9 @@ def test_every_round_and_every_gain_agree_to_the_bit(seed):
     ],
     ids=["chain", "hub", "structured past rescaling", "general past rescaling"],
 )
-def test_defaults_agree_on_long_runs_and_extreme_graphs(problem, rounds):
-    assert_same_rounds(problem, "dgls", {"seed": 3, "stop_cycle": rounds})
+@pytest.mark.parametrize("lookahead", [True, False])
+def test_defaults_agree_on_long_runs_and_extreme_graphs(problem, rounds, lookahead):
+    assert_same_rounds(problem, "dgls", {"seed": 3, "stop_cycle": rounds, "lookahead": lookahead})
 
 
 @pytest.mark.parametrize("seed", range(8))

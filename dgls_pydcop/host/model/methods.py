@@ -60,7 +60,7 @@ def distribute(method: str, graph: Any, dcop: Any, algorithm: Any, seconds: floa
     module, outcome = importlib.import_module(f"pydcop.distribution.{method}"), []
 
     def call() -> None:
-        limit.deadline = time.monotonic() + (seconds or math.inf) - _SOLVER_MARGIN
+        limit.deadline = time.monotonic() + (max(seconds - _SOLVER_MARGIN, seconds / 2) if seconds else math.inf)
         try:
             outcome.append(module.distribute(graph, dcop.agents.values(), hints=dcop.dist_hints, **_sizes(algorithm)))
         except Exception as error:

@@ -1,0 +1,121 @@
+"""A broken script, a full disk, Ctrl-C, a damaged cache, and what differs on Windows."""
+
+import argparse
+import ctypes
+import json
+import ntpath
+import os
+import pty
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from commands import SCRIPTS, finish, run, start, wait_until
+from dgls_pydcop import UsageError, machine
+from dgls_pydcop.cli import running
+from problems import INSTANCES, TRIANGLE
+
+KERNEL = """
+import numpy as np
+from dgls_pydcop import compiling
+from dgls_pydcop.search import draws
+print(compiling.kernel(draws.mix)(5) == draws.mix(5), len(compiling.kernel(draws.mix).stats.cache_hits))
+"""
+
+
+def test_the_doctor_replaces_pydcops_script_without_writing_into_it(tmp_path):
+    shutil.copy(SCRIPTS / "dgls", tmp_path)
+    (tmp_path / "cached").write_text("#!/bin/sh\nexit 1\n")
+    os.link(tmp_path / "cached", tmp_path / "pydcop")
+    assert "dgls doctor --fix" in run("python", tmp_path / "dgls", "doctor", code=1).stdout
+    report = run("python", tmp_path / "dgls", "doctor", "--fix").stdout
+    assert ("fixed:" in report, "PROBLEM" in report, "on the engine ends at cost 0" in report) == (True, False, True)
+    assert subprocess.check_output([tmp_path / "pydcop", "--version"], text=True).startswith("pydcop ")
+    assert (tmp_path / "cached").read_text() == "#!/bin/sh\nexit 1\n"
+
+
+def test_the_package_runs_as_a_module_and_says_when_the_compiler_is_off():
+    report = run("python", "-m", "dgls_pydcop", "doctor", env={"NUMBA_DISABLE_JIT": "1"}, code=1).stdout
+    assert "PROBLEM: a run on the engine fails: the engine needs numba's compiler" in report
+    assert "ok: a two-variable problem on pyDCOP's agents" in report
+
+
+def test_compiling_is_announced_on_a_terminal_and_a_damaged_cache_is_built_again(tmp_path):
+    environment, (ours, theirs) = {"NUMBA_CACHE_DIR": str(tmp_path)}, pty.openpty()
+    assert start("python", "-c", KERNEL, env=environment, stderr=theirs).communicate()[0] == "True 0\n"
+    assert b"compiling for first use" in os.read(ours, 1000)
+    for file in tmp_path.rglob("*.nb?"):
+        file.write_bytes(b"")
+    assert [run("python", "-c", KERNEL, env=environment).stdout for _ in range(2)] == ["True 0\n", "True 1\n"]
+
+
+def test_a_disk_that_fills_loses_neither_the_result_nor_half_a_row(tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+
+    options = ["-c", "cycle_change", "--run_metrics", "c.csv", "--output", "r.json", "--end_metrics", "/dev/full"]
+    done = run("pydcop", "solve", "--cycles", "99", *options, TRIANGLE, cwd=tmp_path, preexec_fn=limit, code=2)
+    assert json.loads(done.stdout)["cycle"] == 99
+    assert [line.split(":")[1].strip() for line in done.stderr.splitlines()] == ["c.csv", "r.json", "/dev/full"]
+    assert [file.name for file in tmp_path.iterdir()] == ["c.csv"]
+    assert (tmp_path / "c.csv").read_text().endswith("RUNNING\n")
+
+
+def test_a_result_that_standard_output_cannot_take_goes_to_standard_error():
+    with open("/dev/full", "w") as full:
+        _, err = finish(start("pydcop", "solve", "--cycles", "9", TRIANGLE, stdout=full), code=2)
+    assert json.loads(err.rpartition("error: standard output")[0])["cycle"] == 9
+
+
+@pytest.mark.parametrize("library", ["_multiarray_umath", "etree", "llvmlite"])
+def test_ctrl_c_while_libraries_load_is_clean(library):
+    def listen():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    process = start("pydcop", "solve", "-m", "sim", "--cycles", "0", INSTANCES / "lattice.yaml", preexec_fn=listen)
+    with open(f"/proc/{process.pid}/maps") as maps:
+        wait_until(lambda: maps.seek(0) == 0 and library in maps.read())
+    process.send_signal(signal.SIGINT)
+    assert finish(process, code=130) == ("", "interrupted\n")
+
+
+def test_an_explicit_verbosity_of_0_silences_warnings(save):
+    path = save(TRIANGLE.read_text().replace("objective: min", "objective: max"))
+    loud, quiet = (run("pydcop", *level, "solve", "-a", "mgm", "--cycles", "2", path) for level in ([], ["-v", "0"]))
+    assert ("stall when maximising" in loud.stderr, quiet.stderr) == (True, "")
+
+
+def test_agents_on_loopback_refuse_an_orchestrator_elsewhere():
+    assert "as --address" in run("pydcop", "agent", "-n", "a", "-o", "192.0.2.1:9000", "-t", "0.001", code=2).stderr
+
+
+def test_on_windows_a_missing_drive_is_refused(monkeypatch):
+    paths = SimpleNamespace(**vars(ntpath) | {"abspath": str, "realpath": str, "exists": lambda _: False})
+    monkeypatch.setattr(running, "os", SimpleNamespace(path=paths, access=lambda *_: False, W_OK=os.W_OK))
+    args = argparse.Namespace(output="Z:\\x.json", run_metrics=None, end_metrics=None, dcop_files=[], distribution=None)
+    with pytest.raises(UsageError, match="cannot write a file there"):
+        running._check_outputs(args)
+
+
+def test_on_windows_workers_are_few_enough_and_spared_ctrl_c(monkeypatch):
+    calls = []
+    windows = SimpleNamespace(kernel32=SimpleNamespace(SetConsoleCtrlHandler=lambda *given: calls.append(given)))
+    monkeypatch.setattr(ctypes, "windll", windows, raising=False)
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))
+    with machine.children_ignore_ctrl_c():
+        assert calls == [(None, True)]
+    assert calls[1:] == [(None, False)]
+    assert (machine.most_pool_workers(128), machine.apart_from_terminal()) == (61, {"creationflags": 0x200})
+
+
+def test_a_child_ignores_ctrl_c_from_its_first_instant():
+    with machine.children_ignore_ctrl_c():
+        child = subprocess.Popen([sys.executable, "-S", "-c", "input()"], stdin=subprocess.PIPE)
+    child.send_signal(signal.SIGINT)
+    child.communicate(b"\n")
+    assert child.returncode == 0
