@@ -25,8 +25,8 @@ def medians(measurements, repeats=3):
 
 
 def unrepaired_mgm():
-    """pyDCOP's mgm on pyDCOP's own message delivery."""
-    return seconds_per_round("mgm", "thread", 60, ["deliver_leanly"])
+    """pyDCOP's mgm on pyDCOP's own message delivery and tables."""
+    return seconds_per_round("mgm", "thread", 60, ["deliver_leanly", "look_up_cells_directly"])
 
 
 def _measure(algo, mode, rounds, *skipped):

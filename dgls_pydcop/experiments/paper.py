@@ -46,7 +46,7 @@ def rerun(
     for name, study in plan.items():
         title = "ablation on sparse" if name == "ablation" else name
         reports[name] = Report(study, carry_out(study, folder / name, workers, on_runs), title)
-        reports[name].write(folder / name, command, is_detailed=False)
+        reports[name].write(folder / name, command, further_plots=())
     sample = plan["sparse"]
     page = Page("GDBA Revisited, rerun")
     page.add("p", f"Mean best cost after {sample.cycles} rounds, with its standard error over the instances.")

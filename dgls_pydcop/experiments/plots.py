@@ -1,6 +1,6 @@
 """A comparison's figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +90,10 @@ def penalty_plot(cycles: Numbers, dynamics: Mapping[str, Numbers], stem: Path) -
     return save(figure, stem)
 
 
-def save(figure: Figure, stem: Path) -> bytes:
-    """As PNG, PDF and SVG. Returns the SVG."""
-    return [canvas.save(figure, stem.with_suffix(suffix)) for suffix in (".png", ".pdf", ".svg")][-1]
+def save(figure: Figure, stem: Path, other_suffixes: Sequence[str] = (".png", ".pdf")) -> bytes:
+    """As SVG, which is returned, and in the other formats."""
+    content = canvas.save(figure, stem.with_suffix(".svg"))
+    figure.set_layout_engine("none")  # laying it out is half the work, and is done
+    for suffix in other_suffixes:
+        canvas.save(figure, stem.with_suffix(suffix))
+    return content

@@ -9,7 +9,6 @@ from typing import Any
 
 from dcop_formats import files
 from dcop_formats.problem import plain_number
-from dgls_pydcop.drawing import canvas
 from dgls_pydcop.experiments import plots
 from dgls_pydcop.experiments.documents import Page, Rows, latex_table, text_table, write_csv
 from dgls_pydcop.experiments.records import BOUND, Record
@@ -20,6 +19,7 @@ from dgls_pydcop.installation import versions
 from dgls_pydcop.search.parameters import describe
 
 _RUN_COLUMNS = ("instance", "algo", "run", "seed", "cost", "violation", "seconds", "status", "objective", "error")
+# The file's stem, what it is by, and whether it shows gaps.
 _FURTHER_PLOTS = (("gaps", "round", True), ("by_seconds", "seconds", False), ("by_messages", "messages", False))
 
 
@@ -91,7 +91,9 @@ class Report:
             notes.append(f"means cover the {common} of {total} instances that every working algorithm finished")
         return notes
 
-    def write(self, folder: Path, command: str, is_detailed: bool = True) -> None:
+    def write(
+        self, folder: Path, command: str, further_plots: Sequence[tuple[str, str, bool]] = _FURTHER_PLOTS
+    ) -> None:
         write_csv(folder / "runs.csv", _RUN_COLUMNS, (list(run.values()) for run in self.runs()))
         heading, by_instance = ["instance", "best known", *self.analysis.labels], self.instance_rows()
         write_csv(folder / "instances.csv", heading, by_instance)
@@ -102,11 +104,9 @@ class Report:
         self.figure = plots.save(plots.anytime_figure(self.analysis, self.title), folder / "anytime")
         page = Page(self.title)
         self.add_results(page)
-        if is_detailed:
-            for stem, by, gap in _FURTHER_PLOTS:
-                figure = plots.anytime_figure(self.analysis, self.title, by, gap)
-                page.add_figure(canvas.save(figure, folder / f"{stem}.svg"), f"Anytime curves: {stem}")
-                canvas.save(figure, folder / f"{stem}.pdf")
+        for stem, by, gap in further_plots:
+            figure = plots.anytime_figure(self.analysis, self.title, by, gap)
+            page.add_figure(plots.save(figure, folder / stem, [".pdf"]), f"Anytime curves: {stem}")
         page.add("h2", "Mean cost by instance")
         page.add_table([heading, *([name, *(number(cost, 6) for cost in costs)] for name, *costs in by_instance)])
         self._add_method(page)

@@ -29,9 +29,9 @@ class Store:
 
     def add(self, records: Sequence[Record]) -> None:
         """In place of any failed attempt."""
-        places = ", ".join("?" * (len(Record._fields) - 1))
+        places = ", ".join(f":{field}" for field in Record._fields if field != "volume")
         with self._connection as connection:
-            connection.executemany(f"REPLACE INTO runs VALUES ({places})", [each[:-1] for each in records])
+            connection.executemany(f"REPLACE INTO runs VALUES ({places})", [each._asdict() for each in records])
             connection.executemany("REPLACE INTO volumes VALUES (?, ?, ?, ?)", [(*r[:3], r.volume) for r in records])
 
     def records(self) -> list[Record]:

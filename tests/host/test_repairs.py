@@ -61,7 +61,8 @@ PROBES = {
         "import signal; from dgls_pydcop import generate, solve; p = generate('tasks', 1, size=30, domain=2)\n"
         "import pydcop.algorithms.dsa; signal.alarm(3); assert solve(p, 'dsa', stop_cycle=1).status == 'FINISHED'",
     ),
-    "read_table_cells": (OLD, TABLE + "assert table(x=1) == 4"),
+    "read_table_cells": (OLD, TABLE + "assert table.slice({'x': 1})() == 4"),
+    "look_up_cells_directly": (BOTH, TABLE + "table._slice_matrix = None; assert table(x=1) == table(1) == 4"),
     "write_table_cells": (BOTH, TABLE + "assert table.set_value_for_assignment({'x': 1}, 0.7)(x=1) == 0.7"),
     "survive_infinite_first_cost": (
         MASTER,

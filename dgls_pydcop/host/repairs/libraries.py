@@ -6,6 +6,7 @@ import importlib
 import math
 import os
 import sys
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -14,6 +15,7 @@ import yaml
 
 from dgls_pydcop.host.version import is_master
 
+_ALL = slice(None)
 _UNUSED_MODULE = "networkx.classes.function"
 
 
@@ -84,6 +86,38 @@ def read_table_cells(relations: Any) -> bool:
     if is_master() or hasattr(np, "asscalar"):
         return False
     relations.np = SimpleNamespace(**vars(np), asscalar=lambda array: array.item())
+    return True
+
+
+def look_up_cells_directly(relations: Any) -> bool:
+    """Reading one cell builds a whole new table, which is most of the time of every local search."""
+    table = relations.NAryMatrixRelation
+    by_slicing, sliced = table.get_value_for_assignment, table.slice
+
+    def get_value_for_assignment(self: Any, var_values: Any = None) -> Any:
+        variables = self._variables
+        if var_values and len(var_values) == len(variables) and type(var_values) in (list, dict):
+            with suppress(KeyError, ValueError, AttributeError):  # pyDCOP's own way explains these
+                values = var_values if type(var_values) is list else [var_values[each._name] for each in variables]
+                return self._m.item(*[each._domain._values.index(v) for each, v in zip(variables, values)])
+        return by_slicing(self, var_values)
+
+    def slice_(self: Any, partial_assignment: Any, ignore_extra_vars: bool = False) -> Any:
+        free = [each for each in self._variables if each._name not in (partial_assignment or ())]
+        if partial_assignment and free and len(free) + len(partial_assignment) == len(self._variables):
+            with suppress(ValueError, AttributeError):
+                held = [
+                    each._domain._values.index(partial_assignment[each._name])
+                    if each._name in partial_assignment
+                    else _ALL
+                    for each in self._variables
+                ]
+                rest = table.__new__(table)
+                rest._name, rest._variables, rest._m = self._name, free, self._m[tuple(held)].copy()
+                return rest
+        return sliced(self, partial_assignment, ignore_extra_vars)
+
+    table.get_value_for_assignment, table.slice = get_value_for_assignment, slice_
     return True
 
 

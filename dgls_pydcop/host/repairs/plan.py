@@ -29,6 +29,7 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.replication.yamlformat", libraries.load_yaml_safely),
     ("pydcop.dcop.yamldcop", libraries.accept_one_file_name),
     ("pydcop.dcop.relations", libraries.read_table_cells),
+    ("pydcop.dcop.relations", libraries.look_up_cells_directly),
     ("pydcop.dcop.relations", libraries.write_table_cells),
     ("pydcop.dcop.relations", libraries.survive_infinite_first_cost),
     ("pydcop.algorithms", libraries.lift_32_bit_bounds),

@@ -5,6 +5,8 @@ from their own table. It then prices each of its values by whichever of a neighb
 Costs are summed in single precision, in the order in which the engine sums them.
 """
 
+import functools
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -40,7 +42,14 @@ class LookaheadAgent:
         self._step_weight = float(rules.step_weight(degree))
         self._weights = np.ones((degree, size), np.float32)  # 1 + the modifier of each of its values, in each table
         self._effective = np.zeros(size, np.float32)
-        self._prices = np.zeros((degree, 1), np.float32)
+        tuning = self._tuning
+        numbers = (tuning.gamma, 1 - tuning.gamma, tuning.memory, tuning.echo_weight)
+        self._gamma, self._regrowth, self._memory, self._echo_weight = (np.array(each, np.float32) for each in numbers)
+        # A round's work space: under each neighbour's value, and then under each one's alternative.
+        self._all_rows, self._both = np.zeros(2 * degree, np.intp), np.zeros((2 * degree, size), np.float32)
+        self._rows, self._as_it_is, self._in_reply = self._all_rows[:degree], self._both[:degree], self._both[degree:]
+        self._all_prices = np.zeros(degree, np.float32)
+        self._prices = self._all_prices[:, None]
 
     def _take_tables(self, terms: list[Term]) -> None:
         by_other = defaultdict(list)
@@ -53,8 +62,9 @@ class LookaheadAgent:
         # Each end counts half of a table.
         shares = [term.profile.offset / len(term.scope) for term in terms]
         self.offset = own_offset + sum(offsets) / 2 + sum(shares)
-        self._exact = np.concatenate(tables)
-        self._rounded, self._own_rounded = self._exact.astype(np.float32), self._own_costs.astype(np.float32)
+        stacked = np.concatenate(tables)
+        self._exact = np.ascontiguousarray(stacked.T)
+        self._rounded, self._own_rounded = stacked.astype(np.float32, "C"), self._own_costs.astype(np.float32)
         self._heights = [len(table) for table in tables]
         self._first_rows = np.cumsum([0, *self._heights[:-1]]).tolist()
         self._spans = np.array([table.max() for table in tables], np.float32)
@@ -70,42 +80,43 @@ class LookaheadAgent:
         pass
 
     def observe(self, announced: list[Any], offers: Offers) -> None:
-        rows, alternative_rows = [], []
-        for (value, alternative), first, height in zip(announced, self._first_rows, self._heights):
+        rows, alternative_rows, prices = [], [], []
+        self._weights *= self._gamma
+        self._weights += self._regrowth
+        ends = zip(announced, offers.values() or itertools.repeat((0.0, False)), self._first_rows, self._heights)
+        for k, ((value, alternative), (price, is_penalised), first, height) in enumerate(ends):
             if not (0 <= value < height and 0 <= alternative < height):
                 raise ValueError("a neighbour sent a value that is outside its domain")
             rows.append(first + value)
             alternative_rows.append(first + alternative)
-        self._rows = np.array([rows, alternative_rows])
-        weights, gamma = self._weights, self._tuning.gamma
-        weights *= np.float32(gamma)
-        weights += np.float32(1 - gamma)
-        for k, (price, is_penalised) in enumerate(offers.values()):
-            self._prices[k, 0] = price
+            prices.append(price)
             if is_penalised:
-                weights[k, self._last_value] += np.float32(self._step)
+                self._weights[k, self._last_value] += np.float32(self._step)
+        self._all_rows[:], self._all_prices[:] = rows + alternative_rows, prices
 
     def tally(self) -> tuple[int, float]:
-        self._present = self._exact[:, self.value].take(self._rows[0])
+        self._present = self._exact[self.value].take(self._rows)
         return 0, sum(self._present.tolist()) / 2 + self._own_costs.item(self.value)
 
     def propose(self) -> float:
-        tuning, value = self._tuning, self.value
-        both = self._rounded.take(self._rows, axis=0)
-        both *= self._weights
-        rows = np.minimum(both[0], both[1] + self._prices)
-        self._effective *= np.float32(tuning.memory)
-        self._effective += np.add.reduce(rows, axis=0) + self._own_rounded
+        value, rows, in_reply = self.value, self._as_it_is, self._in_reply
+        self._rounded.take(self._all_rows, 0, self._both, "clip")
+        rows *= self._weights
+        in_reply *= self._weights
+        in_reply += self._prices
+        np.minimum(rows, in_reply, out=rows)
+        self._effective *= self._memory
+        self._effective += np.add.reduce(rows) + self._own_rounded
         costs = self._effective.tolist()
         self.best = _best_other(costs, value, int(draw(self.key, self.cycle, draws.NOISE) * self.size))
         self.gain = costs[value] - costs[self.best]
-        echoes = (rows[:, self.best] - rows[:, value]) * np.float32(tuning.echo_weight)
-        self._regrets = np.float32(-self.gain * tuning.regret_weight) - echoes
+        echoes = (rows[:, self.best] - rows[:, value]) * self._echo_weight
+        self._regrets = np.float32(-self.gain * self._tuning.regret_weight) - echoes
         return self.gain
 
     def decide(self, gains: list[float]) -> Offers:
         tuning, key, cycle, gain = self._tuning, self.key, self.cycle, self.gain
-        passed = schedule.share_passed(cycle, self.component_size)
+        passed, restarts = _phase(cycle, self.component_size)
         self._step = tuning.step * self._step_weight * (1 - passed)
         penalised = [False] * len(gains)
         if gain > 0:
@@ -119,11 +130,16 @@ class LookaheadAgent:
         self.value, self._alternative = (self.best, self.value) if moves else (self.value, self.best)
         markup = np.float32(tuning.first_markup + (tuning.last_markup - tuning.first_markup) * passed) * self._spans
         prices = markup - self._regrets if moves else markup + self._regrets
-        if schedule.restarts_after(cycle, self.component_size):
+        if restarts:
             self.value = self._alternative = schedule.restarted(key, cycle, self.size, self.value)
             self._effective[:] = prices[:] = 0
         self.cycle += 1
         return dict(zip(self.neighbours, zip(prices.tolist(), penalised)))
+
+
+@functools.lru_cache(maxsize=64)
+def _phase(cycle: int, component_size: int) -> tuple[float, bool]:
+    return schedule.share_passed(cycle, component_size), schedule.restarts_after(cycle, component_size)
 
 
 def _best_other(costs: list[float], present: int, start: int) -> int:
