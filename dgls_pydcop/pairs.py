@@ -144,10 +144,16 @@ class Pairs:
         widest, narrowest = spans.max(), spans.min(where=spans > 0, initial=math.inf)
         if widest > min(_WIDEST_SPAN, _WIDEST_RATIO * narrowest) or narrowest < 1 / _WIDEST_SPAN:
             raise _UnsuitableError("the costs differ too much in scale")
+        if self._has_walls(softs[self.table_of], steps[self.table_of], scales):
+            raise _UnsuitableError("a cost towers over the rest, as a hard constraint's does")
+
+    def _has_walls(self, softs: Array, steps: Array, scales: Array) -> bool:
+        """Among many small random tables, some tower over their neighbours by chance. That alone does not count."""
         shared_step = steps.max(where=steps < math.inf, initial=0.0)
         large = (costs for costs in self.own_costs.values() if costs.max() >= walls.LARGE)
-        has_own_wall = any(walls.is_unary_wall(walls.table_levels(c, 0.0, c.max()), shared_step) for c in large)
-        np.maximum.at(scales, self.ends, softs[self.table_of, None])
-        steps = steps[self.table_of]
-        if has_own_wall or (walls.is_wall(steps, scales[self.ends].max(axis=1, initial=0)) & (steps < math.inf)).any():
-            raise _UnsuitableError("a cost towers over the rest, as a hard constraint's does")
+        if any(walls.is_unary_wall(walls.table_levels(costs, 0.0, costs.max()), shared_step) for costs in large):
+            return True
+        np.maximum.at(scales, self.ends, softs[:, None])
+        looks_meant = self.is_structured[self.table_of] & (steps >= walls.LARGE)
+        nearby = np.where(looks_meant, scales[self.ends].max(axis=1, initial=0), scales.max())
+        return bool((walls.is_wall(steps, nearby) & (steps < math.inf)).any())

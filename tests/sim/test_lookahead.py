@@ -9,8 +9,10 @@ import pytest
 
 from dcop_formats import Problem, Table, Variable
 from dgls_pydcop import UsageError, generate, solve
+from dgls_pydcop.forms import Forms
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
+from dgls_pydcop.sim.layout import Layout
 from dgls_pydcop.sim.lookahead import kernel
 from dgls_pydcop.sim.lookahead.simulation import Lookahead
 from dgls_pydcop.sim.surveying import Survey
@@ -90,19 +92,24 @@ def test_a_finite_infinity_and_other_variants_rule_it_out():
         assert solve(problem, stop_cycle=1, **params).params["lookahead"] is False
 
 
-def test_it_is_chosen_only_where_the_general_search_would_price_nothing():
+def test_walls_are_found_in_bulk_as_one_by_one():
     outcomes = set()
     for seed in range(60):
         problem, rng = binary_problem(seed, count=5, highest=1 + seed % 9), np.random.default_rng(seed)
         first, *rest = problem.constraints
         raised = Table(first.name, first.scope, first.table() + np.eye(3) * rng.choice([10, 40, 100, 2000]))
         problem = replace(problem, constraints=[raised, *rest])
-        survey = Survey(layout := started(problem, lookahead=False).layout)
+        survey = Survey(layout := Layout(problem, Forms(problem), shift=True))
         in_bulk = survey.is_priced.tolist()
         survey._judge(layout)
         assert in_bulk == survey.is_priced.tolist()
-        outcomes.add((any(in_bulk), isinstance(started(problem), Lookahead)))
-    assert outcomes == {(True, False), (False, True)}
+        outcomes.add(any(in_bulk))
+    assert outcomes == {True, False}
+
+
+def test_small_random_tables_are_not_taken_for_walls():
+    chain = binary_problem(1, count=2000, size=2, highest=10**6, edges=[(i, i + 1) for i in range(1999)])
+    assert isinstance(started(chain), Lookahead)
 
 
 @pytest.mark.parametrize(

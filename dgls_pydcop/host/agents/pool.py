@@ -4,6 +4,7 @@ Only one thread runs Python at a time, and switching threads costs more than han
 a further thread takes over the other agents. An agent is never run by two threads at once.
 """
 
+import gc
 import heapq
 import itertools
 import threading
@@ -18,6 +19,8 @@ from dgls_pydcop.host.agents.mailbox import Mailbox
 MOST_THREADS = 16
 _LONG_TURN_SECONDS = 0.25
 _TICK_SECONDS = 0.02  # for periodic actions
+# Messages in flight would set the cycle collector off again and again, to scan all agents and find nothing.
+_COLLECTOR_THRESHOLD = 100_000
 
 
 class Pool:
@@ -44,9 +47,11 @@ class Pool:
 
     def join(self, seconds: float) -> None:
         deadline = perf_counter() + seconds
-        for thread in (*self._workers, self._watcher):
-            if thread.is_alive():
-                thread.join(max(deadline - perf_counter(), 0))
+        for worker in self._workers:
+            worker.join(max(deadline - perf_counter(), 0))
+        self._ended.set()  # even if an agent never returns
+        if self._watcher.is_alive():
+            self._watcher.join()
 
     def queue(self, member: "Turns") -> None:
         self._ready.append(member)
@@ -96,6 +101,16 @@ class Pool:
             return min(self._timers[0][0] - now, _LONG_TURN_SECONDS) if self._timers else _LONG_TURN_SECONDS
 
     def _watch(self) -> None:
+        usual = gc.get_threshold()
+        if is_raised := 0 < usual[0] < _COLLECTOR_THRESHOLD:
+            gc.set_threshold(_COLLECTOR_THRESHOLD)
+        try:
+            self._replace_stuck_workers()
+        finally:
+            if is_raised:
+                gc.set_threshold(*usual)
+
+    def _replace_stuck_workers(self) -> None:
         seen = -1
         while not self._ended.wait(_LONG_TURN_SECONDS):
             is_stuck = seen == self._turns_taken and not self._is_idle and (self._ready or self._timers)
