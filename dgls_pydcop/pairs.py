@@ -1,7 +1,7 @@
 """Whether a problem suits the look-ahead, and its tables in bulk if it does.
 
-It suits if all costs are soft, are on one or two variables, and are close enough in scale for single precision. This
-takes whole blocks of tables at a time, since a problem may have millions.
+It suits if all costs are soft, are on one or two variables, and are close enough in scale for single precision. It
+is chosen unless many neighbours have like tables. Whole blocks of tables are taken at a time: there may be millions.
 """
 
 import math
@@ -23,6 +23,8 @@ _BLOCK_CELLS = 2**16
 # Each agent copies its tables, so they must be tiny, or else few. Only so many cells are worked out from expressions.
 _TINY_TABLE, _LARGEST_TABLE, _ALL_CELLS, _FORMULA_CELLS = 256, 2**16, 32_000_000, 8_000_000
 _WIDEST_RATIO, _WIDEST_SPAN = 2.0**16, 1e25
+# How many like tables the busiest tenth of pairs may have around them: general ones, and structured ones.
+_MOST_ALIKE, _BUSY_QUANTILE, _SAMPLED_TABLES = (3.5, 8.0), 0.9, 500
 
 
 class _UnsuitableError(Exception):
@@ -35,7 +37,7 @@ def pairs_for(problem: Problem, params: Mapping[str, Any], infinity: float = mat
         return None
     try:
         with np.errstate(all="ignore"):
-            return Pairs(problem, infinity)
+            return Pairs(problem, infinity, params["lookahead"] is True)
     except _UnsuitableError as cause:
         if params["lookahead"] is True:
             raise UsageError(f"lookahead:true needs soft costs on one or two variables, but {cause}") from None
@@ -48,7 +50,7 @@ class Pairs:
     `ends` has the two variables of each pair, and `table_of` its table, which other pairs may share.
     """
 
-    def __init__(self, problem: Problem, infinity: float) -> None:
+    def __init__(self, problem: Problem, infinity: float, is_asked_for: bool) -> None:
         self.problem, self._infinity = problem, infinity
         self.sign = 1 if problem.objective == "min" else -1
         if wide := next((term for term in problem.constraints if len(term.scope) > 2), None):
@@ -66,6 +68,8 @@ class Pairs:
         self._tables = [tables[first] for first in firsts.tolist()]
         self.shapes = self.sizes[self.ends[firsts]]
         self._survey()
+        if not is_asked_for and self._invites_herding():
+            raise _UnsuitableError
 
     def blocks(self) -> Iterator[tuple[Array, Costs, Costs]]:
         """The numbers of some tables of one shape, those tables with their minimum at 0, and what came off."""
@@ -147,6 +151,17 @@ class Pairs:
         if self._has_walls(softs[self.table_of], steps[self.table_of], scales):
             raise _UnsuitableError("a cost towers over the rest, as a hard constraint's does")
 
+    def _invites_herding(self) -> bool:
+        """An agent takes its neighbours' replies for independent. Many neighbours with like tables all reply alike."""
+        if not len(self.ends):
+            return False
+        degrees = np.bincount(self.ends.ravel())[self.ends].min(axis=1)
+        degree = np.quantile(degrees, _BUSY_QUANTILE, method="lower")
+        busy = self.table_of[degrees >= degree]
+        sample = busy[:: -(-len(busy) // _SAMPLED_TABLES)]
+        most = _MOST_ALIKE[bool(self.is_structured[sample].mean() > 0.5)]
+        return degree > most and degree * _likeness([self._tables[number] for number in sample.tolist()]) > most
+
     def _has_walls(self, softs: Array, steps: Array, scales: Array) -> bool:
         """Among many small random tables, some tower over their neighbours by chance. That alone does not count."""
         shared_step = steps.max(where=steps < math.inf, initial=0.0)
@@ -157,3 +172,14 @@ class Pairs:
         looks_meant = self.is_structured[self.table_of] & (steps >= walls.LARGE)
         nearby = np.where(looks_meant, scales[self.ends].max(axis=1, initial=0), scales.max())
         return bool((walls.is_wall(steps, nearby) & (steps < math.inf)).any())
+
+
+def _likeness(tables: Sequence[Costs]) -> float:
+    """The mean correlation between tables of one shape, in what neither variable explains alone."""
+    by_shape = defaultdict(list)
+    for table in tables:
+        joint = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
+        if (norm := np.linalg.norm(joint)) > 1e-9 * np.ptp(table):
+            by_shape[table.shape].append(joint / norm)
+    sums = ((np.square(np.sum(alike, axis=0)).sum(), len(alike)) for alike in by_shape.values() if len(alike) > 1)
+    return float(sum((square - count) / (count - 1) for square, count in sums)) / len(tables)

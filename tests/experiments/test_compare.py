@@ -49,8 +49,7 @@ def test_a_comparison_writes_runs_curves_plots_and_a_report(folder, tmp_path):
     assert "<svg" in (out / "anytime.svg").read_text()
     page = (out / "report.html").read_text()
     assert all(
-        text in page
-        for text in ("too few to test", "dgls compare", "numba", "mgm2 is known to count", "data:image/svg")
+        text in page for text in ("too few to test", "dgls compare", "numba", "dgls is extended DGLS", "data:image/svg")
     )
     assert "http" not in page
     assert "dsa:p=0.8" in printed.stdout

@@ -6,7 +6,9 @@ import pytest
 from commands import run
 from dcop_formats import Function, Problem, Variable
 from dgls_pydcop import UsageError, compare
+from dgls_pydcop.drawing.canvas import legible
 from dgls_pydcop.experiments.documents import latex_table
+from dgls_pydcop.experiments.workers import DaskWorkers
 from problems import INSTANCES, TRIANGLE, binary_problem, optimum
 
 EXAMPLES = INSTANCES.parent / "examples"
@@ -68,3 +70,15 @@ def test_a_comparison_that_cannot_be_is_refused(options):
 
 def test_names_stay_text_in_latex():
     assert r"{[a\_b\textbackslash{}input\{x\}]} & {5\%} \\" in latex_table([["h", "i"], [r"[a_b\input{x}]", "5%"]])
+
+
+def test_a_title_that_the_font_would_draw_as_boxes_is_left_out():
+    assert [legible(title, "Comparison") for title in ("问题.yaml", "café.yaml")] == ["Comparison", "café.yaml"]
+
+
+def test_a_scheduler_with_no_workers_is_named(capsys):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        DaskWorkers(cluster.scheduler_address).close()
+    assert "has no workers yet" in capsys.readouterr().err

@@ -8,8 +8,30 @@ from problems import INSTANCES, TRIANGLE, binary_problem
 EXAMPLE = INSTANCES.parent / "examples" / "my_algorithm.py"
 WITH_RECORDS = """
 import collections
+from pydcop.utils.simple_repr import SimpleRepr
 Offer = collections.namedtuple("Offer", "choice")
+class Sealed(SimpleRepr):
+    def __init__(self, offer):
+        self.offer = offer
 GRAPH_TYPE ="""
+
+
+WITH_PARAMETERS = """
+from pydcop import algorithms
+from pydcop.infrastructure.computations import VariableComputation
+GRAPH_TYPE = "constraints_hypergraph"
+NAMES = ("seed", "stop_cycle")
+if hasattr(algorithms, "AlgoParameterDef"):
+    algo_params = [algorithms.AlgoParameterDef(name, "int", None, 0) for name in NAMES]
+else:
+    algo_params = lambda given: {name: int(given.get(name, 0)) for name in NAMES}
+class Echo(VariableComputation):
+    def __init__(self, comp_def):
+        super().__init__(comp_def.node.variable, comp_def)
+    def on_start(self):
+        self.value_selection(self.computation_def.algo.params[NAMES[self.name == "x01"]], 0)
+        self.finished()
+"""
 
 
 def edited(save, *replacements):
@@ -41,9 +63,9 @@ def test_its_own_classes_travel_between_processes(save):
         "\nGRAPH_TYPE =",
         WITH_RECORDS,
         "Message(value)",
-        "Message(Offer(value))",
+        "Message(Sealed(Offer(value)))",
         ".value\n",
-        ".value.choice\n",
+        ".value.offer.choice\n",
     )
     options = ("--seed", 1, "--cycles", 10, TRIANGLE)
     in_processes = solve_command("--algo", edited(save, *replacements), "--mode", "process", *options)
@@ -56,3 +78,8 @@ def test_its_own_classes_travel_between_processes(save):
 )
 def test_a_faulty_module_is_refused_with_its_place(save, old, new, message):
     assert message in run("pydcop", "solve", "--algo", edited(save, old, new), TRIANGLE, code=2).stderr
+
+
+def test_a_module_that_declares_the_seed_and_the_rounds_is_told_them(save):
+    result = solve(binary_problem(1, count=2, size=9), save(WITH_PARAMETERS, "mine.py"), seed=7, stop_cycle=5)
+    assert result.assignment == {"x00": 7, "x01": 5}

@@ -120,3 +120,11 @@ def test_it_leads_the_strongest_baseline_on_instances_that_it_was_not_tuned_on(f
     problems = [generate(family, seed) for seed in range(count)]
     ours = sum(started(problem).advance(1000)[1][-1] for problem in problems)
     assert ours < sum(started(problem, "dms", **baseline).advance(1000)[1][-1] for problem in problems)
+
+
+@pytest.mark.parametrize(("table", "density"), [(np.eye(3), 0.5), ([[6, 1], [0, 7]], 0.15)])
+def test_it_is_not_chosen_where_many_neighbours_would_reply_alike(table, density):
+    graph = binary_problem(1, count=60, size=len(table), density=density)
+    alike = replace(graph, constraints=[Table(c.name, c.scope, table) for c in graph.constraints])
+    assert (isinstance(started(graph), Lookahead), isinstance(started(alike), Lookahead)) == (True, False)
+    assert started(alike).advance(200)[1][-1] < started(alike, lookahead=True).advance(200)[1][-1]

@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
 
 
 GENERAL = Tuning(0.62, 1.25, 0.35, 0.24, 0.74, 0.92, -0.08, 0.085, 1.0, 0.5)
-STRUCTURED = Tuning(0.91, 0.6, 0.75, 0.35, 0.68, 1.28, 0.02, 0.57, 4.5, 1.0)
+STRUCTURED = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0)
 TUNINGS = (GENERAL, STRUCTURED)
 
 
