@@ -6,10 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from dcop_formats.sums import nodes, symbols
+from dcop_formats.sums import logic, nodes, symbols
 from dcop_formats.sums import operations as op
+from dcop_formats.sums.logic import guarded, maybe
 from dcop_formats.sums.nodes import Node, UnrecognisedError
-from dcop_formats.sums.symbols import Cases, Maybe, budget, combine, guarded, is_symbolic, maybe, number, operation
+from dcop_formats.sums.symbols import Cases, Maybe, budget, combine, is_symbolic, number, operation
 
 _LONGEST_LOOKUP = 100_000
 _NO_DEFAULT = object()
@@ -25,7 +26,7 @@ def items_of(collection: Any) -> list[Any]:
         return [maybe(guard, key) for key, (guard, _) in zip(collection, guarded(collection.values()))]
     if isinstance(collection, set | frozenset):
         if is_symbolic(collection):
-            return [maybe(symbols.any_of(guards), value) for value, guards in occurrences(collection).items()]
+            return [maybe(logic.any_of(guards), value) for value, guards in occurrences(collection).items()]
         # The order of a set of text changes from one process to the next.
         return sorted(collection, key=repr) if any(isinstance(v, str | tuple) for v in collection) else [*collection]
     found = []
@@ -43,7 +44,7 @@ def _items_by_cases(collection: Cases) -> list[Any]:
     for place in range(max(map(len, listed))):
         filler = next(items[place] for items in listed if place < len(items))
         item = Cases(collection.axis, [items[place] if place < len(items) else filler for items in listed])
-        found.append(maybe(symbols.truth(Cases(collection.axis, [place < len(items) for items in listed])), item))
+        found.append(maybe(logic.truth(Cases(collection.axis, [place < len(items) for items in listed])), item))
     return found
 
 
@@ -69,8 +70,8 @@ def outcomes(value: Any) -> dict[Any, Any]:
         for position, inner in enumerate(flat.values):
             is_here = Cases(flat.axis, [other == position for other in range(len(flat.values))])
             for outcome, condition in outcomes(inner).items():
-                joint[outcome].append(symbols.both(is_here, condition))
-        return {outcome: symbols.any_of(conditions) for outcome, conditions in joint.items()}
+                joint[outcome].append(logic.both(is_here, condition))
+        return {outcome: logic.any_of(conditions) for outcome, conditions in joint.items()}
     places = defaultdict(list)
     for position, outcome in enumerate(flat.values):
         places[outcome].append(position)
@@ -84,7 +85,7 @@ def occurrences(collection: Any) -> dict[Any, list[Any]]:
     found = defaultdict(list)
     for guard, item in guarded(collection):
         for value, condition in outcomes(item).items():
-            found[value].append(symbols.both(guard, condition))
+            found[value].append(logic.both(guard, condition))
     budget.spend(sum(map(len, found.values())))
     if not isinstance(collection, set | frozenset):
         return found
@@ -122,10 +123,10 @@ def equal(first: Any, second: Any) -> Any:
     if not is_symbolic(first) and not is_symbolic(second):
         return first == second
     if isinstance(first, set | frozenset) and isinstance(second, set | frozenset):
-        return symbols.both(is_subset(first, second), is_subset(second, first))
+        return logic.both(is_subset(first, second), is_subset(second, first))
     if type(first) is type(second) and isinstance(first, list | tuple):
         pairs = [*zip(certain_items(first), certain_items(second))]
-        return len(first) == len(second) and symbols.all_of([symbols.truth(equal(*pair)) for pair in pairs])
+        return len(first) == len(second) and logic.all_of([logic.truth(equal(*pair)) for pair in pairs])
     is_pair = isinstance(first, Cases) and isinstance(second, Cases) and first.axis != second.axis
     if (
         is_pair
@@ -140,14 +141,14 @@ def equal(first: Any, second: Any) -> Any:
 
 def is_subset(part: Any, whole: Any) -> Any:
     pairs = guarded(items_of(part))
-    return symbols.all_of([symbols.either(symbols.negate(guard), contains(whole, item)) for guard, item in pairs])
+    return logic.all_of([logic.either(logic.negate(guard), contains(whole, item)) for guard, item in pairs])
 
 
 def matches(collection: Any, wanted: Any) -> list[Any]:
     """For each item, the condition that it is there and equals the wanted one."""
     is_set = isinstance(collection, set | frozenset) and is_symbolic(collection)
     pairs = guarded(sorted(collection, key=_rank) if is_set else items_of(collection))
-    return [symbols.both(guard, symbols.truth(equal(item, wanted))) for guard, item in pairs]
+    return [logic.both(guard, logic.truth(equal(item, wanted))) for guard, item in pairs]
 
 
 def _rank(item: Any) -> tuple[int, str]:
@@ -157,12 +158,12 @@ def _rank(item: Any) -> tuple[int, str]:
 
 def contains(collection: Any, wanted: Any) -> Any:
     if isinstance(collection, Cases):
-        return symbols.truth(symbols.by_cases(collection, contains, collection, wanted))
+        return logic.truth(symbols.by_cases(collection, contains, collection, wanted))
     if isinstance(collection, dict) and Maybe not in map(type, collection.values()):
         collection = collection.keys()
     if is_symbolic(collection) or isinstance(wanted, Node) or _is_wide_tuple(wanted):
-        return symbols.any_of(matches(collection, wanted))
-    return symbols.truth(combine(lambda item: item in collection, None, wanted))
+        return logic.any_of(matches(collection, wanted))
+    return logic.truth(combine(lambda item: item in collection, None, wanted))
 
 
 def subscript(collection: Any, key: Any, guard: Any = True, default: Any = _NO_DEFAULT) -> Any:
@@ -174,13 +175,13 @@ def subscript(collection: Any, key: Any, guard: Any = True, default: Any = _NO_D
     if type(collection) is dict and _is_wide_tuple(key) and not is_symbolic(collection):
         result = math.nan if default is _NO_DEFAULT else default
         for value in dict.fromkeys(collection.values()):
-            found = [symbols.truth(equal(key, listed)) for listed, its in collection.items() if its == value]
-            result = symbols.select(symbols.any_of(found), value, result)
+            found = [logic.truth(equal(key, listed)) for listed, its in collection.items() if its == value]
+            result = logic.select(logic.any_of(found), value, result)
         return result
     if is_symbolic(key):
         if isinstance(collection, defaultdict):
             for outcome, condition in outcomes(key).items():
-                subscript(collection, outcome, symbols.both(guard, condition), default)
+                subscript(collection, outcome, logic.both(guard, condition), default)
         return combine(lambda known: subscript(collection, known, False, default), None, key)
     if isinstance(collection, dict):
         return _entry(collection, key, guard, default)
@@ -198,7 +199,7 @@ def _entry(mapping: dict[Any, Any], key: Any, guard: Any, default: Any) -> Any:
     """While an entry is absent, its `Maybe` holds what it started from: 0, or an empty collection."""
     if default is _NO_DEFAULT and isinstance(mapping, defaultdict) and mapping.default_factory:
         present, value = guarded([mapping[key]])[0] if key in mapping else (False, mapping.default_factory())
-        mapping[key] = maybe(symbols.either(present, guard), value)
+        mapping[key] = maybe(logic.either(present, guard), value)
         return value
     if key not in mapping:
         return mapping[key] if default is _NO_DEFAULT else default
@@ -206,7 +207,7 @@ def _entry(mapping: dict[Any, Any], key: Any, guard: Any, default: Any) -> Any:
     is_empty = type(default) is type(value) if isinstance(value, list | set) else isinstance(default, int | float)
     if default is _NO_DEFAULT or (is_empty and not default):
         return value
-    return symbols.select(present, value, default)
+    return logic.select(present, value, default)
 
 
 def _by_sum(function: Callable[[int], Any], index: Node) -> Node:
@@ -232,7 +233,7 @@ def receivers(collection: Any, guard: Any) -> Iterator[tuple[Any, Any]]:
     for position, each in enumerate(collection.values):
         if each is not symbols.FAILED:
             is_here = symbols.indicator(collection.axis, len(collection.values), (position,))
-            yield from receivers(each, symbols.both(guard, is_here))
+            yield from receivers(each, logic.both(guard, is_here))
 
 
 def store(collection: Any, key: Any, value: Any, guard: Any) -> None:
@@ -241,16 +242,16 @@ def store(collection: Any, key: Any, value: Any, guard: Any) -> None:
         if not isinstance(target, list | dict) or isinstance(key, slice):
             raise UnrecognisedError
         for place, condition in outcomes(key).items():
-            happens = symbols.both(reached, condition)
+            happens = logic.both(reached, condition)
             if happens is False:
                 continue
             if isinstance(target, list):
-                target[place] = symbols.select(happens, value, subscript(target, place))
+                target[place] = logic.select(happens, value, subscript(target, place))
             elif happens is True:
                 target[place] = value
             else:
                 present, old = guarded([target[place]])[0] if place in target else (False, 0)
-                target[place] = maybe(symbols.either(present, happens), symbols.select(happens, value, old))
+                target[place] = maybe(logic.either(present, happens), logic.select(happens, value, old))
 
 
 def counter(collection: Any = ()) -> Counter[Any]:
@@ -258,5 +259,5 @@ def counter(collection: Any = ()) -> Counter[Any]:
         return Counter(collection)
     counts: Any = Counter()
     for value, conditions in occurrences(items_of(collection)).items():
-        counts[value] = maybe(symbols.any_of(conditions), count_true(conditions))
+        counts[value] = maybe(logic.any_of(conditions), count_true(conditions))
     return counts

@@ -8,10 +8,11 @@ from types import FunctionType
 from typing import Any
 
 from dcop_formats.sandbox import Meter
-from dcop_formats.sums import containers, library, nodes, python_source, symbols
+from dcop_formats.sums import containers, library, logic, nodes, python_source, symbols
 from dcop_formats.sums import operations as op
+from dcop_formats.sums.logic import negate, select, truth
 from dcop_formats.sums.nodes import UnrecognisedError
-from dcop_formats.sums.symbols import budget, combine, is_symbolic, negate, operation, select, truth
+from dcop_formats.sums.symbols import budget, combine, is_symbolic, operation
 
 Names = dict[str, Any]
 
@@ -66,7 +67,7 @@ class Evaluator:
 
     @contextmanager
     def assuming(self, condition: Any) -> Iterator[None]:
-        outer, self.guard = self.guard, symbols.both(self.guard, condition)
+        outer, self.guard = self.guard, logic.both(self.guard, condition)
         try:
             yield
         finally:
@@ -161,9 +162,9 @@ class Evaluator:
             truths.append(truth(values[-1]))
             if truths[-1] is (not is_and):
                 break
-            reached = symbols.both(reached, truths[-1] if is_and else negate(truths[-1]))
+            reached = logic.both(reached, truths[-1] if is_and else negate(truths[-1]))
         if all(map(symbols.is_boolean, values)):
-            return symbols.all_of(truths) if is_and else symbols.any_of(truths)
+            return logic.all_of(truths) if is_and else logic.any_of(truths)
         result = values[-1]
         for value, holds in zip(values[-2::-1], truths[-2::-1]):
             result = select(holds, result, value) if is_and else select(holds, value, result)
@@ -177,7 +178,7 @@ class Evaluator:
             if results[-1] is False:
                 break
             left = right
-        return symbols.all_of(results)
+        return logic.all_of(results)
 
     def _IfExp(self, node: ast.IfExp, names: Names) -> Any:
         condition = truth(self.value(node.test, names))
@@ -209,13 +210,13 @@ class Evaluator:
 
     def _comprehended(self, element: Any, loops: list[ast.comprehension], names: Names, guard: Any) -> Iterator[Any]:
         if not loops:
-            yield symbols.maybe(guard, self._branch(guard, element, names))
+            yield logic.maybe(guard, self._branch(guard, element, names))
             return
-        for present, item in symbols.guarded(containers.items_of(self.value(loops[0].iter, names))):
+        for present, item in logic.guarded(containers.items_of(self.value(loops[0].iter, names))):
             self.assign(loops[0].target, item, names)
-            kept = symbols.both(guard, present)
+            kept = logic.both(guard, present)
             for test in loops[0].ifs:
-                kept = kept if kept is False else symbols.both(kept, truth(self._branch(kept, test, names)))
+                kept = kept if kept is False else logic.both(kept, truth(self._branch(kept, test, names)))
             if kept is not False:
                 yield from self._comprehended(element, loops[1:], names, kept)
 
@@ -230,7 +231,7 @@ class Evaluator:
     def _DictComp(self, node: ast.DictComp, names: Names) -> Any:
         built: dict[Any, Any] = {}
         entries = self._comprehended(ast.Tuple([node.key, node.value]), node.generators, dict(names), True)
-        for guard, (key, value) in symbols.guarded(entries):
+        for guard, (key, value) in logic.guarded(entries):
             containers.store(built, key, value, guard)
         return built
 
@@ -326,8 +327,8 @@ def _of_sets(kind: type, left: set[Any], right: set[Any]) -> set[Any]:
     if kind not in (ast.Sub, ast.BitAnd):
         raise UnrecognisedError
     kept = set()
-    for guard, item in symbols.guarded(containers.items_of(left)):
+    for guard, item in logic.guarded(containers.items_of(left)):
         is_shared = containers.contains(right, item)
-        if (stays := symbols.both(guard, is_shared if kind is ast.BitAnd else negate(is_shared))) is not False:
-            kept.add(symbols.maybe(stays, item))
+        if (stays := logic.both(guard, is_shared if kind is ast.BitAnd else negate(is_shared))) is not False:
+            kept.add(logic.maybe(stays, item))
     return kept

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from dcop_formats.sums import containers, nodes, symbols
+from dcop_formats.sums import containers, logic, nodes, symbols
 from dcop_formats.sums import operations as op
 from dcop_formats.sums.containers import certain_items, items_of
+from dcop_formats.sums.logic import guarded, maybe, select, truth
 from dcop_formats.sums.nodes import Node, UnrecognisedError
-from dcop_formats.sums.symbols import Maybe, combine, guarded, is_symbolic, maybe, number, operation, select, truth
+from dcop_formats.sums.symbols import Maybe, combine, is_symbolic, number, operation
 
 Rule = Callable[..., Any]
 
@@ -34,7 +35,7 @@ class Sorted:
             return False
         found = containers.occurrences(self.items)
         counts = ((containers.count_true(found.get(v, [])), n) for v, n in collections.Counter(other).items())
-        return symbols.all_of([truth(containers.equal(*pair)) for pair in counts])
+        return logic.all_of([truth(containers.equal(*pair)) for pair in counts])
 
 
 def add(first: Any, second: Any) -> Any:
@@ -99,12 +100,12 @@ def _extreme(concrete: Rule, code: int) -> Rule:
 
 
 def _any(collection: Any) -> Any:
-    return symbols.any_of([symbols.both(guard, truth(item)) for guard, item in guarded(items_of(collection))])
+    return logic.any_of([logic.both(guard, truth(item)) for guard, item in guarded(items_of(collection))])
 
 
 def _all(collection: Any) -> Any:
     pairs = guarded(items_of(collection))
-    return symbols.all_of([symbols.either(symbols.negate(guard), truth(item)) for guard, item in pairs])
+    return logic.all_of([logic.either(logic.negate(guard), truth(item)) for guard, item in pairs])
 
 
 def _set(collection: Any = ()) -> set[Any]:
@@ -137,7 +138,7 @@ def _map(function: Rule, *collections_: Any) -> list[Any]:
 
 
 def _filter(function: Rule | None, collection: Any) -> list[Any]:
-    pairs = [(symbols.both(g, truth(function(i) if function else i)), i) for g, i in guarded(items_of(collection))]
+    pairs = [(logic.both(g, truth(function(i) if function else i)), i) for g, i in guarded(items_of(collection))]
     return [maybe(guard, item) for guard, item in pairs if guard is not False]
 
 
@@ -147,7 +148,7 @@ def _tuples(function: Rule) -> Rule:
     def rule(*args: Any, **options: Any) -> list[Any]:
         listed = [arg if isinstance(arg, int) else items_of(arg) for arg in args]
         groups = map(guarded, items_of(function(*listed, **options)))
-        return [maybe(symbols.all_of([g for g, _ in group]), tuple(item for _, item in group)) for group in groups]
+        return [maybe(logic.all_of([g for g, _ in group]), tuple(item for _, item in group)) for group in groups]
 
     return rule
 
@@ -254,7 +255,7 @@ def call_method(receiver: Any, name: str, args: list[Any], guard: Any) -> Any:
     if name == "setdefault" and isinstance(receiver, dict) and not is_symbolic(args[1]) and not args[1]:
         for key, condition in containers.outcomes(args[0]).items():
             present, value = guarded([receiver[key]])[0] if key in receiver else (False, type(args[1])())
-            receiver[key] = maybe(symbols.either(present, symbols.both(guard, condition)), value)
+            receiver[key] = maybe(logic.either(present, logic.both(guard, condition)), value)
         return containers.subscript(receiver, args[0])
     if name in ("keys", "values", "items") and isinstance(receiver, dict):
         entries = zip(receiver, guarded(receiver.values()))
@@ -277,5 +278,5 @@ def _insert(target: Any, items: Iterable[Any], guard: Any) -> None:
     if not isinstance(target, list | set):
         raise UnrecognisedError
     for own_guard, item in guarded(items):
-        if (happens := symbols.both(guard, own_guard)) is not False:
+        if (happens := logic.both(guard, own_guard)) is not False:
             (target.append if isinstance(target, list) else target.add)(maybe(happens, item))

@@ -8,11 +8,12 @@ from typing import Any
 
 from dcop_formats import limits
 from dcop_formats.sandbox import Meter
-from dcop_formats.sums import containers, nodes, symbols
+from dcop_formats.sums import containers, logic, nodes, symbols
 from dcop_formats.sums.evaluator import UNSETTLED, Evaluator, Names
 from dcop_formats.sums.function import Sums
+from dcop_formats.sums.logic import negate, select, truth
 from dcop_formats.sums.nodes import UnrecognisedError
-from dcop_formats.sums.symbols import budget, negate, select, truth
+from dcop_formats.sums.symbols import budget
 
 _BROKEN = "$broken"  # the condition that the innermost loop has been left
 
@@ -45,7 +46,7 @@ class Tracer(Evaluator):
             conditions, value = [returns[-1][0]], returns.pop()[1]
             while returns and not symbols.is_symbolic(value) and _is_same(returns[-1][1], value):
                 conditions.append(returns.pop()[0])
-            result = select(symbols.any_of(conditions[::-1]), value, result)
+            result = select(logic.any_of(conditions[::-1]), value, result)
         return result
 
     def define(self, arguments: ast.arguments, body: list[ast.stmt], names: Names) -> Callable[..., Any]:
@@ -121,8 +122,8 @@ class Tracer(Evaluator):
 
     def _loop(self, loop: ast.For, names: Names) -> Names | None:
         outer, names[_BROKEN] = names.get(_BROKEN, False), False
-        for present, item in symbols.guarded(containers.items_of(self.value(loop.iter, names))):
-            runs = symbols.both(negate(names[_BROKEN]), present)
+        for present, item in logic.guarded(containers.items_of(self.value(loop.iter, names))):
+            runs = logic.both(negate(names[_BROKEN]), present)
             if runs is not False:
                 self.assign(loop.target, item, names)
                 if self._fork(runs, loop.body, [], names, is_unbroken=True) is None:
@@ -143,7 +144,7 @@ class Tracer(Evaluator):
         for holds, statements in ((condition, yes), (negate(condition), no)):
             if is_unbroken and statements is yes:
                 names[_BROKEN] = False
-            self._path = symbols.both(path, holds)
+            self._path = logic.both(path, holds)
             with self.assuming(holds):
                 outcome = self._block(statements, names)
             outcomes.append(None if outcome is None else dict(outcome))
@@ -165,8 +166,8 @@ class Tracer(Evaluator):
 
 def _merged(condition: Any, yes: Any, no: Any) -> Any:
     if type(yes) is type(no) is list and len(yes) > len(no) and all(a is b for a, b in zip(yes, no)):
-        added = symbols.guarded(yes[len(no) :])
-        return no + [symbols.maybe(symbols.both(condition, guard), item) for guard, item in added]
+        added = logic.guarded(yes[len(no) :])
+        return no + [logic.maybe(logic.both(condition, guard), item) for guard, item in added]
     try:
         return UNSETTLED if yes is UNSETTLED or no is UNSETTLED else select(condition, yes, no)
     except symbols.NotANumberError:
