@@ -23,8 +23,9 @@ _BLOCK_CELLS = 2**16
 # Each agent copies its tables, so they must be tiny, or else few. Only so many cells are worked out from expressions.
 _TINY_TABLE, _LARGEST_TABLE, _ALL_CELLS, _FORMULA_CELLS = 256, 2**16, 32_000_000, 8_000_000
 _WIDEST_RATIO, _WIDEST_SPAN = 2.0**16, 1e25
-# How many like tables the busiest tenth of pairs may have around them: general ones, and structured ones.
-_MOST_ALIKE, _BUSY_QUANTILE, _SAMPLED_TABLES = (3.5, 8.0), 0.9, 500
+# How many like tables the busiest fifth of pairs may have around them: general ones, and structured ones.
+_MOST_ALIKE = (3.5, 8.0)
+_BUSY_SHARE, _FEWEST_SAMPLED, _MOST_SAMPLED = 0.2, 30, 500
 
 
 class _UnsuitableError(Exception):
@@ -156,11 +157,10 @@ class Pairs:
         if not len(self.ends):
             return False
         degrees = np.bincount(self.ends.ravel())[self.ends].min(axis=1)
-        degree = np.quantile(degrees, _BUSY_QUANTILE, method="lower")
-        busy = self.table_of[degrees >= degree]
-        sample = busy[:: -(-len(busy) // _SAMPLED_TABLES)]
+        busy = np.argsort(-degrees, kind="stable")[: max(int(_BUSY_SHARE * len(degrees)), _FEWEST_SAMPLED)]
+        degree, sample = np.median(degrees[busy]), self.table_of[busy[:: -(-len(busy) // _MOST_SAMPLED)]]
         most = _MOST_ALIKE[bool(self.is_structured[sample].mean() > 0.5)]
-        return degree > most and degree * _likeness([self._tables[number] for number in sample.tolist()]) > most
+        return bool(degree > most) and degree * _likeness([self._tables[number] for number in sample.tolist()]) > most
 
     def _has_walls(self, softs: Array, steps: Array, scales: Array) -> bool:
         """Among many small random tables, some tower over their neighbours by chance. That alone does not count."""

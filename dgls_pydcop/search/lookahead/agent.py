@@ -5,6 +5,7 @@ from their own table. It then prices each of its values by whichever of a neighb
 Costs are summed in single precision, in the order in which the engine sums them.
 """
 
+import bisect
 import functools
 import itertools
 import math
@@ -38,6 +39,7 @@ class LookaheadAgent:
         self._step = 0.0
         self._take_tables(sorted(terms, key=lambda term: term.name))
         degree = len(self.neighbours)
+        self._earlier = bisect.bisect(self.neighbours, name)  # of equal gains, theirs count as more
         self._table_keys = [draws.combine(self.key, draws.name_key(other)) for other in self.neighbours]
         self._step_weight = float(rules.step_weight(degree))
         self._weights = np.ones((degree, size), np.float32)  # 1 + the modifier of each of its values, in each table
@@ -120,7 +122,8 @@ class LookaheadAgent:
         self._step = tuning.step * self._step_weight * (1 - passed)
         penalised = [False] * len(gains)
         if gain > 0:
-            moves = rules.dares(key, cycle, tuning.caution, len([each for each in gains if each > gain]), len(gains))
+            rivals = len([each for each in gains if each > gain]) + gains[: self._earlier].count(gain)
+            moves = rules.dares(key, cycle, tuning.caution, rivals, len(gains))
         else:
             moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning.sidestep_chance * (1 - passed)
             if draw(key, cycle, draws.PENALISE) < tuning.penalty_chance:

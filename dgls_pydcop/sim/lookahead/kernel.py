@@ -128,7 +128,8 @@ def _decide(graph: PairGraph, state: PairState, variable: Any, cycle: int, passe
         rivals, degree = 0, int(np.int64(end - first))
         for arc in range(first, end):
             keep_rolled()
-            rivals += state.gains[graph.neighbours[arc]] > gain
+            other = graph.neighbours[arc]
+            rivals += (state.gains[other] > gain) | ((state.gains[other] == gain) & (other < variable))
         moves, penalises = rules.dares(key, cycle, tuning[CAUTION], rivals, degree), False
     else:
         moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning[SIDESTEP_CHANCE] * (1 - passed)
