@@ -105,7 +105,7 @@ PROBES = {
     ),
     "start_without_networkx": (OLD, "import pydcop.infrastructure.run, sys; assert 'networkx' not in sys.modules"),
     "launch_truthfully": (
-        OLD,
+        BOTH,
         "from pydcop.dcop.yamldcop import *; from pydcop.infrastructure.run import solve\n"
         "d = load_dcop_from_file('p.yaml'); d._agents_def = {}\n"
         "assert len(solve(d, 'dpop', 'oneagent', timeout=None)) == 3",
@@ -129,6 +129,14 @@ PROBES = {
         BOTH,
         PLACE + "from pydcop.algorithms import dpop\n"
         "assert max(map(dpop.computation_memory, pseudotree.build_computation_graph(None, **parts).nodes)) == 4",
+    ),
+    "pin_to_sole_owners": (
+        MASTER,
+        PLACE + "from pydcop.distribution import ilp_fgdp; from pydcop.computations_graph import factor_graph\n"
+        "graph = factor_graph.build_computation_graph(None, **parts)\n"
+        "agents = [AgentDef(name, capacity=2) for name in 'ab']\n"
+        "found = ilp_fgdp.distribute(graph, agents, None, lambda node: 1, lambda *_: 1)\n"
+        "assert sorted(found.computations) == ['c', 'x', 'y']",
     ),
     "mend_adhoc": (
         BOTH,

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from commands import wait_until
+from commands import free_port, wait_until
 from dgls_pydcop import UsageError
 from dgls_pydcop.host.agents.messages import Best
 from dgls_pydcop.host.network import wire
@@ -161,3 +161,21 @@ def test_listening_beyond_loopback_without_a_token_warns(endpoint, monkeypatch, 
     monkeypatch.setattr("dgls_pydcop.host.network.protocol.is_loopback", lambda host: False)
     endpoint("a", token)
     assert ("without DGLS_TOKEN" in caplog.text) == warns
+
+
+def test_a_layer_that_is_used_by_hand_delivers_before_it_returns_and_fails_when_told_to():
+    from pydcop.infrastructure import communication, computations, discovery
+
+    with ExitStack() as stack:
+        near, far = layers = [communication.HttpCommunicationLayer(("127.0.0.1", 0)) for _ in "ab"]
+        for name, layer in zip("ab", layers):
+            stack.callback(layer.shutdown)
+            layer.discovery = discovery.Discovery(name, layer.address)
+            communication.Messaging(name, layer)
+            layer.discovery.register_computation("y", "b", far.address, publish=False)
+        envelope = communication.ComputationMessage("x", "y", computations.Message("note", 7), 20)
+        assert near.send_msg("a", "b", envelope)
+        assert far.messaging.next_msg(0)[0][2].content == 7
+        near.discovery.register_agent("gone", ("127.0.0.1", free_port()), publish=False)
+        with pytest.raises(communication.UnreachableAgent):
+            near.send_msg("a", "gone", envelope, on_error="fail")

@@ -110,11 +110,11 @@ class AgentManagement(OrchestrationComputation):
     def _on_run_computations(self, sender: str, message: Any, time: float) -> None:
         if self.agent._run_t is None or not self._settings.first_cycle:
             self._started_at = self.agent._run_t = perf_counter()
-        for name in message.computations:
-            try:
-                self.agent.computation(name).start()
-            except Exception as error:
-                self.report_crash(name, error)
+        waiting = list(message.computations)
+        try:
+            self.agent.run(waiting)  # which takes each name off the list once it has started
+        except Exception as error:
+            self.report_crash(next((name for name in self.agent._computations if name in waiting), waiting[0]), error)
 
     def _on_reset(self, sender: str, message: Any, time: float) -> None:
         metrics = self._metrics()

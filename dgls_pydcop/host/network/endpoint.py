@@ -14,7 +14,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.network import protocol, wire
-from dgls_pydcop.host.network.link import Link
+from dgls_pydcop.host.network.link import Link, post_once
 from dgls_pydcop.host.network.server import NotReadyError, Server
 from dgls_pydcop.job import AGENT_TIMEOUT
 
@@ -28,7 +28,7 @@ class Endpoint:
         self.agent_timeout = agent_timeout
         self.layers: list[Any] = []
         self._authorization = protocol.authorization(token)
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._links: dict[protocol.Address, Link] = {}
         self._last_batches: dict[str, int] = {}
         self._known_mailboxes: dict[str, Any] = {}
@@ -47,15 +47,16 @@ class Endpoint:
 
     def send(self, src_agent: str, dest_agent: str, address: protocol.Address, envelope: Any) -> None:
         if address == self.address:
-            self._mailbox(dest_agent).deliver(tuple(envelope))
+            _deliver(self._mailbox(dest_agent), tuple(envelope))
             return
-        src, dest, message, priority = envelope
-        item = json.dumps([dest_agent, src, dest, priority, wire.encode(message)], separators=(",", ":"))
-        if len(item) > protocol.BODY_BYTES - 1000:
-            raise wire.WireError(f"a message for {dest!r} passes the limit of {protocol.BODY_BYTES // 2**20} MiB")
+        item = _encode(dest_agent, envelope)
         link = self._links.get(address) or self._open(address, dest_agent == ORCHESTRATOR)
         link.has_heartbeat |= ORCHESTRATOR in (src_agent, dest_agent)
         link.send(item)
+
+    def send_and_wait(self, dest_agent: str, address: protocol.Address, envelope: Any) -> int | None:
+        """One attempt. Gives the answer's status, if there is one."""
+        return post_once(address, self._authorization, _encode(dest_agent, envelope), self.agent_timeout)
 
     def flush(self) -> None:
         deadline = time.monotonic() + _FLUSH_SECONDS
@@ -105,14 +106,28 @@ class Endpoint:
             if batch > self._last_batches.get(link, 0):  # a repeat may have overtaken this one while it was decoded
                 self._last_batches[link] = batch
                 for mailbox, envelope in deliveries:
-                    mailbox.deliver(envelope)
+                    _deliver(mailbox, envelope)
 
     def _on_lost(self, address: protocol.Address, cause: str) -> None:
         for layer in list(self.layers):
             agent = layer.messaging.local_agent
-            layer.messaging.deliver(
-                (f"_mgt_{agent}", f"_mgt_{agent}", messages.PeerLost(address, cause, agent), MSG_MGT)
-            )
+            notice = messages.PeerLost(address, cause, agent)
+            _deliver(layer.messaging, (f"_mgt_{agent}", f"_mgt_{agent}", notice, MSG_MGT))
+
+
+def _encode(dest_agent: str, envelope: Any) -> str:
+    src, dest, message, priority = envelope
+    item = json.dumps([dest_agent, src, dest, priority, wire.encode(message)], separators=(",", ":"))
+    if len(item) > protocol.BODY_BYTES - 1000:
+        raise wire.WireError(f"a message for {dest!r} passes the limit of {protocol.BODY_BYTES // 2**20} MiB")
+    return item
+
+
+def _deliver(mailbox: Any, envelope: Any) -> None:
+    if hasattr(mailbox, "deliver"):
+        mailbox.deliver(envelope)
+    else:  # pyDCOP's own, made by hand
+        mailbox.post_msg(*envelope)
 
 
 def _is_wildcard(host: str) -> bool:

@@ -1,10 +1,12 @@
 """The methods that replace those of pyDCOP's `HttpCommunicationLayer`."""
 
+from http import HTTPStatus
 from typing import Any
 
-from pydcop.infrastructure.communication import CommunicationLayer
-from pydcop.infrastructure.discovery import UnknownAgent
+from pydcop.infrastructure.communication import CommunicationLayer, UnreachableAgent
+from pydcop.infrastructure.discovery import UnknownAgent, UnknownComputation
 
+from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network import protocol
 from dgls_pydcop.host.network.endpoint import Endpoint
@@ -22,12 +24,18 @@ def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", 
 
 
 def send_msg(self: Any, src_agent: str, dest_agent: str, msg: Any, on_error: Any = None, **_: Any) -> bool:
+    """An agent's messages are queued and repeated. A layer that has no agent waits for each answer."""
+    policy = on_error or self._on_error
     try:
         host, port = self.discovery.agent_address(dest_agent)
     except UnknownAgent:
-        return self._on_send_error(src_agent, dest_agent, msg, on_error or self._on_error, UnknownAgent)
-    self.endpoint.send(src_agent, dest_agent, (host, port), msg)
-    return True
+        return self._on_send_error(src_agent, dest_agent, msg, policy, UnknownAgent)
+    if isinstance(self.messaging, Mailbox):
+        self.endpoint.send(src_agent, dest_agent, (host, port), msg)
+        return True
+    status = self.endpoint.send_and_wait(dest_agent, (host, port), msg)
+    failure = UnknownComputation if status == HTTPStatus.GONE else UnreachableAgent
+    return status == HTTPStatus.OK or self._on_send_error(src_agent, dest_agent, msg, policy, failure)
 
 
 def shutdown(self: Any) -> None:

@@ -7,6 +7,7 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from http import HTTPStatus
 
 from dgls_pydcop.host.network import protocol
@@ -23,6 +24,23 @@ class _LostError(Exception):
     pass
 
 
+def post_once(address: protocol.Address, authorization: str, item: str, timeout: float) -> int | None:
+    with closing(http.client.HTTPConnection(*address, timeout=timeout)) as connection:
+        try:
+            connection.request("POST", protocol.PATH, _body(uuid.uuid4().hex, 1, [item]), _headers(authorization))
+            return connection.getresponse().status
+        except (OSError, http.client.HTTPException):
+            return None
+
+
+def _headers(authorization: str) -> dict[str, str]:
+    return {"Content-Type": protocol.CONTENT_TYPE} | ({"Authorization": authorization} if authorization else {})
+
+
+def _body(link: str, batch: int, items: list[str]) -> bytes:
+    return f'{{"link":{json.dumps(link)},"batch":{batch},"messages":[{",".join(items)}]}}'.encode()
+
+
 class Link:
     def __init__(
         self,
@@ -35,9 +53,7 @@ class Link:
         """With `waits_for_peer`, the time-out starts only once the peer has answered for the first time."""
         self.has_heartbeat = False
         self._address, self._agent_timeout, self._on_lost = address, agent_timeout, on_lost
-        self._headers = {"Content-Type": protocol.CONTENT_TYPE}
-        if authorization:
-            self._headers["Authorization"] = authorization
+        self._headers = _headers(authorization)
         self._waits_for_peer = waits_for_peer
         self._id, self._batches = uuid.uuid4().hex, 0
         self._peer_session: str | None = None
@@ -104,7 +120,7 @@ class Link:
 
     def _deliver(self, items: list[str]) -> None:
         self._batches += 1
-        body = f'{{"link":{json.dumps(self._id)},"batch":{self._batches},"messages":[{",".join(items)}]}}'.encode()
+        body = _body(self._id, self._batches, items)
         began = time.monotonic()
         while True:
             patience = _PATIENCE * self._agent_timeout()

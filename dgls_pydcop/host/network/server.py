@@ -12,6 +12,8 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
+from pydcop.infrastructure.discovery import UnknownComputation
+
 from dgls_pydcop.host.network import protocol
 
 _logger = logging.getLogger("dgls_pydcop")
@@ -75,6 +77,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.accept(self.rfile.read(length or 0))
         except NotReadyError as error:
             self._answer(HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+        except UnknownComputation as error:
+            self._answer(HTTPStatus.GONE, f"unknown computation: {error}"[:300])
         except Exception as error:
             self._answer(HTTPStatus.BAD_REQUEST, f"malformed request: {type(error).__name__}: {error}"[:300])
         else:

@@ -5,11 +5,13 @@ import math
 import shutil
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
 
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.version import is_master
 
 ILP_METHODS = ("ilp_fgdp", "ilp_compref", "ilp_compref_fg", "oilp_cgdp", "oilp_secp_cgdp", "oilp_secp_fgdp")
 # What pyDCOP imports from PuLP 1 and 2. With PuLP 4 these only let its modules load; see `find_ilp_solver`.
@@ -56,6 +58,21 @@ def find_ilp_solver(module: Any) -> bool:
         return chosen
 
     module.GLPK_CMD = solver
+    return True
+
+
+def pin_to_sole_owners(ilp_fgdp: Any) -> bool:
+    """Master's ilp_fgdp pins a computation to each agent that hosts it for free, as by default all do, and crashes."""
+    if not is_master():
+        return False
+    solve_model = ilp_fgdp.factor_graph_lp_model
+
+    def factor_graph_lp_model(cg: Any, agents: Any, must_host: Any, *args: Any, **kwargs: Any) -> Any:
+        claims = Counter(name for names in must_host.values() for name in names)
+        owned = {agent.name: [name for name in must_host.get(agent.name, ()) if claims[name] == 1] for agent in agents}
+        return solve_model(cg, agents, owned, *args, **kwargs)
+
+    ilp_fgdp.factor_graph_lp_model = factor_graph_lp_model
     return True
 
 

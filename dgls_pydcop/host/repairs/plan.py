@@ -62,6 +62,7 @@ _ON_DEMAND: list[tuple[str, Repair]] = [
     ("pydcop.algorithms.gdba", distribution.size_gdba),
     ("pydcop.distribution.adhoc", distribution.mend_adhoc),
     *((f"pydcop.distribution.{name}", distribution.find_ilp_solver) for name in distribution.ILP_METHODS),
+    ("pydcop.distribution.ilp_fgdp", distribution.pin_to_sole_owners),
     ("pydcop.commands.generators.iot", distribution.find_ilp_solver),
     ("pydcop.commands.generate", generators.iterate_graphs),
     ("pydcop.commands.generators.scenario", generators.sample_sets),
