@@ -9,7 +9,7 @@ from typing import Any
 
 from dcop_formats import Problem
 from dgls_pydcop.forms import Forms, Need, need_of
-from dgls_pydcop.pairs import Pairs, pairs_for
+from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.result import Curve, Progress
 from dgls_pydcop.scenario import Event
 
@@ -52,12 +52,8 @@ class Job:
         return Forms(self.problem, self.need, self.infinity, self.algo)
 
     @cached_property
-    def pairs(self) -> Pairs | None:
-        return pairs_for(self.problem, self.params, self.infinity) if self.algo == "dgls" else None
-
-    def settled_params(self, looks_ahead: bool) -> dict[str, Any]:
-        """The parameters, with the one that depends on the problem settled."""
-        return {**self.params, **({"lookahead": looks_ahead} if self.algo == "dgls" else {})}
+    def plan(self) -> Plan:
+        return plan_for(self.problem, self.params if self.algo == "dgls" else {}, self.infinity)
 
     def report(self, point: Progress) -> None:
         self.curve.add(point)

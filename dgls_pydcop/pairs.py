@@ -1,19 +1,17 @@
-"""Whether a problem suits the look-ahead, and its tables in bulk if it does.
+"""The tables of a problem whose costs are all finite and on one or two variables, which the look-ahead plays on.
 
-It suits if all costs are soft, are on one or two variables, and are close enough in scale for single precision. It
-is chosen unless many neighbours have like tables. Whole blocks of tables are taken at a time: there may be millions.
+Whole blocks of tables are taken at a time: there may be millions.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from dcop_formats import Constraint, Formula, Problem
 from dcop_formats.constraints import Costs
-from dgls_pydcop.errors import UsageError
 from dgls_pydcop.search.extended import walls
 from dgls_pydcop.search.lookahead.tables import is_structured, merge
 from dgls_pydcop.search.terms import own_cost_name
@@ -22,27 +20,10 @@ Array = np.ndarray[Any, Any]
 _BLOCK_CELLS = 2**16
 # Each agent copies its tables, so they must be tiny, or else few. Only so many cells are worked out from expressions.
 _TINY_TABLE, _LARGEST_TABLE, _ALL_CELLS, _FORMULA_CELLS = 256, 2**16, 32_000_000, 8_000_000
-_WIDEST_RATIO, _WIDEST_SPAN = 2.0**16, 1e25
-# How many like tables the busiest fifth of pairs may have around them: general ones, and structured ones.
-_MOST_ALIKE = (3.5, 8.0)
-_BUSY_SHARE, _FEWEST_SAMPLED, _MOST_SAMPLED = 0.2, 30, 500
 
 
-class _UnsuitableError(Exception):
+class NotPairsError(Exception):
     pass
-
-
-def pairs_for(problem: Problem, params: Mapping[str, Any], infinity: float = math.inf) -> "Pairs | None":
-    """None unless these parameters and this problem come to the look-ahead."""
-    if not params.get("extended") or not params.get("lookahead"):
-        return None
-    try:
-        with np.errstate(all="ignore"):
-            return Pairs(problem, infinity, params["lookahead"] is True)
-    except _UnsuitableError as cause:
-        if params["lookahead"] is True:
-            raise UsageError(f"lookahead:true needs soft costs on one or two variables, but {cause}") from None
-        return None
 
 
 class Pairs:
@@ -51,11 +32,11 @@ class Pairs:
     `ends` has the two variables of each pair, and `table_of` its table, which other pairs may share.
     """
 
-    def __init__(self, problem: Problem, infinity: float, is_asked_for: bool) -> None:
+    def __init__(self, problem: Problem, infinity: float) -> None:
         self.problem, self._infinity = problem, infinity
         self.sign = 1 if problem.objective == "min" else -1
         if wide := next((term for term in problem.constraints if len(term.scope) > 2), None):
-            raise _UnsuitableError(f"{wide.place} has {len(wide.scope)}")
+            raise NotPairsError(f"{wide.place} has {len(wide.scope)}")
         self.variables = sorted(problem.variables, key=lambda variable: variable.name)
         self._numbers = numbers = {variable: number for number, variable in enumerate(self.variables)}
         self.sizes = np.fromiter((len(variable.domain.values) for variable in self.variables), np.int64)
@@ -66,27 +47,25 @@ class Pairs:
         self._take_own_costs()
         tables = self._merge_repeats(binary)
         _, firsts, self.table_of = np.unique(np.fromiter(map(id, tables), np.int64), True, True)
-        self._tables = [tables[first] for first in firsts.tolist()]
+        self.tables = [tables[first] for first in firsts.tolist()]
         self.shapes = self.sizes[self.ends[firsts]]
         self._survey()
-        if not is_asked_for and self._invites_herding():
-            raise _UnsuitableError
 
     def blocks(self) -> Iterator[tuple[Array, Costs, Costs]]:
         """The numbers of some tables of one shape, those tables with their minimum at 0, and what came off."""
         shapes = self.shapes[:, 0] * 2**32 + self.shapes[:, 1]
         order = np.argsort(shapes, kind="stable")
         for alike in np.split(order, np.flatnonzero(np.diff(shapes[order])) + 1) if len(order) else ():
-            count = max(_BLOCK_CELLS // self._tables[alike[0]].size, 1)
+            count = max(_BLOCK_CELLS // self.tables[alike[0]].size, 1)
             for numbers in (alike[first : first + count] for first in range(0, len(alike), count)):
-                block = self._signed(np.array([self._tables[number] for number in numbers.tolist()]))
+                block = self._signed(np.array([self.tables[number] for number in numbers.tolist()]))
                 lows = block.min(axis=(1, 2))
                 block -= lows[:, None, None]
                 yield numbers, block, lows
 
     def _signed(self, costs: Costs) -> Costs:
         if math.isfinite(self._infinity) and (costs == self._infinity).any():
-            raise _UnsuitableError("a constraint is hard")
+            raise NotPairsError("a constraint is hard")
         return costs if self.sign > 0 else -costs
 
     def _check_sizes(self) -> None:
@@ -97,7 +76,7 @@ class Pairs:
             or cells[cells > _TINY_TABLE].sum() > _ALL_CELLS
             or sum(math.prod(term.shape) for term in formulas.values()) > _FORMULA_CELLS
         ):
-            raise _UnsuitableError("the tables are too large")
+            raise NotPairsError("the tables are too large")
 
     def _take_own_costs(self) -> None:
         named: dict[int, dict[str, Any]] = defaultdict(dict)
@@ -132,54 +111,17 @@ class Pairs:
         return [tables[first] for first in firsts.tolist()]
 
     def _survey(self) -> None:
-        self.spans, lows, softs, steps = np.zeros((4, len(self._tables)))
-        self.is_structured, self.fits_bytes = np.zeros(len(self._tables), bool), True
+        self.spans, lows, self.softs, self.steps, self.soft_shares = np.zeros((5, len(self.tables)))
+        self.is_structured, self.fits_bytes = np.zeros(len(self.tables), bool), True
         for numbers, block, lows[numbers] in self.blocks():  # fills `lows`
             cells = block.reshape(len(block), -1)
             self.spans[numbers] = spans = cells.max(axis=1)
             self.is_structured[numbers] = is_structured(cells)
-            softs[numbers], steps[numbers] = walls.levels_of_rows(cells, spans)
+            self.softs[numbers], self.steps[numbers] = levels = walls.levels_of_rows(cells, spans)
+            self.soft_shares[numbers] = (cells < levels[1][:, None]).mean(axis=1) if levels[1].min() < math.inf else 1
             self.fits_bytes = self.fits_bytes and spans.max() < 256 and bool((cells.astype(np.uint8) == cells).all())
         self.fixed_cost += math.fsum(lows[self.table_of].tolist()) if np.isfinite(lows).all() else math.inf
-        scales = np.zeros(len(self.sizes))
-        scales[list(self.own_costs)] = [costs.max() for costs in self.own_costs.values()]
-        spans = np.concatenate([self.spans, scales])
-        if not (np.isfinite(spans).all() and math.isfinite(self.fixed_cost)):
-            raise _UnsuitableError("a constraint is hard")
-        widest, narrowest = spans.max(), spans.min(where=spans > 0, initial=math.inf)
-        if widest > min(_WIDEST_SPAN, _WIDEST_RATIO * narrowest) or narrowest < 1 / _WIDEST_SPAN:
-            raise _UnsuitableError("the costs differ too much in scale")
-        if self._has_walls(softs[self.table_of], steps[self.table_of], scales):
-            raise _UnsuitableError("a cost towers over the rest, as a hard constraint's does")
-
-    def _invites_herding(self) -> bool:
-        """An agent takes its neighbours' replies for independent. Many neighbours with like tables all reply alike."""
-        if not len(self.ends):
-            return False
-        degrees = np.bincount(self.ends.ravel())[self.ends].min(axis=1)
-        busy = np.argsort(-degrees, kind="stable")[: max(int(_BUSY_SHARE * len(degrees)), _FEWEST_SAMPLED)]
-        degree, sample = np.median(degrees[busy]), self.table_of[busy[:: -(-len(busy) // _MOST_SAMPLED)]]
-        most = _MOST_ALIKE[bool(self.is_structured[sample].mean() > 0.5)]
-        return bool(degree > most) and degree * _likeness([self._tables[number] for number in sample.tolist()]) > most
-
-    def _has_walls(self, softs: Array, steps: Array, scales: Array) -> bool:
-        """Among many small random tables, some tower over their neighbours by chance. That alone does not count."""
-        shared_step = steps.max(where=steps < math.inf, initial=0.0)
-        large = (costs for costs in self.own_costs.values() if costs.max() >= walls.LARGE)
-        if any(walls.is_unary_wall(walls.table_levels(costs, 0.0, costs.max()), shared_step) for costs in large):
-            return True
-        np.maximum.at(scales, self.ends, softs[:, None])
-        looks_meant = self.is_structured[self.table_of] & (steps >= walls.LARGE)
-        nearby = np.where(looks_meant, scales[self.ends].max(axis=1, initial=0), scales.max())
-        return bool((walls.is_wall(steps, nearby) & (steps < math.inf)).any())
-
-
-def _likeness(tables: Sequence[Costs]) -> float:
-    """The mean correlation between tables of one shape, in what neither variable explains alone."""
-    by_shape = defaultdict(list)
-    for table in tables:
-        joint = table - table.mean(axis=0) - table.mean(axis=1, keepdims=True) + table.mean()
-        if (norm := np.linalg.norm(joint)) > 1e-9 * np.ptp(table):
-            by_shape[table.shape].append(joint / norm)
-    sums = ((np.square(np.sum(alike, axis=0)).sum(), len(alike)) for alike in by_shape.values() if len(alike) > 1)
-    return float(sum((square - count) / (count - 1) for square, count in sums)) / len(tables)
+        self.own_spans = np.zeros(len(self.sizes))
+        self.own_spans[list(self.own_costs)] = [costs.max() for costs in self.own_costs.values()]
+        if not all(np.isfinite(each).all() for each in (self.spans, self.own_spans, self.fixed_cost)):
+            raise NotPairsError("a constraint is hard")

@@ -139,10 +139,10 @@ def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:
     if job.mode == "sim":
         from dgls_pydcop.sim import engine
 
-        return partial(engine.run, job, engine.prepare(job))
+        return engine.prepare(job)
     from dgls_pydcop.host.orchestrator import launch
 
-    job.forms, job.pairs  # noqa: B018
+    job.forms, job.plan  # noqa: B018
     return partial(launch.run, job, agents)
 
 

@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each part may import only those before it.
 PARTS = """
-dcop_formats version machine result errors specs graphs scenario search compiling forms pairs job warming exact
+dcop_formats version machine result errors specs graphs scenario search compiling forms pairs planning job warming exact
 host.version host.names host.activation host.caveats host.model host.agents host.network host.orchestrator
 host.commands host.repairs algorithms sim solving installation experiments comparing cli
 """.split()  # noqa: SIM905

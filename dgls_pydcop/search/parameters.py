@@ -87,6 +87,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
         Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
         Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: where all costs are soft and on pairs"),
+        Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are hard, if all may hold"),
         STOP_CYCLE,
         SEED,
     ),
@@ -121,6 +122,10 @@ def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = 
             if values["lookahead"] is True:
                 raise UsageError("lookahead:true needs extended DGLS with the default violation, sync and shift")
             values["lookahead"] = False
+        if not values["extended"]:
+            if values["walls"] is True:
+                raise UsageError("walls:true needs extended DGLS")
+            values["walls"] = False
     return values
 
 
@@ -144,7 +149,9 @@ class Parameters:
     sync: bool = False
     shift: bool = False
     extended: bool = False
-    lookahead: bool | str = False  # agents take it only if it is True: "auto" is for whoever sees the whole problem
+    # "auto" is for whoever sees the whole problem. If nobody does, agents see walls and do not look ahead.
+    lookahead: bool | str = False
+    walls: bool | str = False
 
     @property
     def gammas(self) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from dcop_formats.dispatch import collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
-from dgls_pydcop.pairs import pairs_for
+from dgls_pydcop.planning import plan_for
 from dgls_pydcop.result import Progress, Result, Status
 from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.catalogue import simulation_class
@@ -48,25 +48,30 @@ class Instance:
         self.problem, self._infinity = problem, infinity
         self._forms: dict[Need, Forms] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
-        self._pair_layouts: dict[object, PairLayout | None] = {}
+        self._plans: dict[object, tuple[dict[str, Any], PairLayout | None]] = {}
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             raise UsageError("the engine needs numba's compiler, which NUMBA_DISABLE_JIT turns off; unset that")
         with collector_paused():
             simulation: Run
-            if pair_layout := self._pair_layout(params):
+            params, pair_layout = self.settle(params)
+            if pair_layout:
                 simulation = Lookahead(pair_layout, params)
             else:
                 simulation = simulation_class(algo, params)(self._layout(algo, params), params)
             simulation.warm_up()
         return simulation
 
-    def _pair_layout(self, params: Mapping[str, Any]) -> PairLayout | None:
-        if (choice := params.get("lookahead")) not in self._pair_layouts:
-            pairs = pairs_for(self.problem, params, self._infinity)
-            self._pair_layouts[choice] = PairLayout(pairs) if pairs else None
-        return self._pair_layouts[choice]
+    def settle(self, params: Mapping[str, Any]) -> tuple[dict[str, Any], PairLayout | None]:
+        """The parameters with the plan in them, and the look-ahead's layout if that is chosen."""
+        if not params.get("extended"):
+            return dict(params), None
+        if (choices := (params["lookahead"], params["walls"])) not in self._plans:
+            plan = plan_for(self.problem, params, self._infinity)
+            self._plans[choices] = plan.settle({"extended": True}), PairLayout(plan.pairs) if plan.pairs else None
+        settled, pair_layout = self._plans[choices]
+        return {**params, **settled}, pair_layout
 
     def _layout(self, algo: str, params: Mapping[str, Any]) -> Layout:
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
@@ -78,17 +83,17 @@ class Instance:
         return self._layouts[need, shift]
 
 
-def prepare(job: Job) -> Run:
-    return Instance(job.problem, job.infinity).simulation(job.algo, job.params)
+def prepare(job: Job) -> Callable[[], Result]:
+    instance = Instance(job.problem, job.infinity)
+    return partial(_run, job, instance.simulation(job.algo, job.params), instance.settle(job.params)[0])
 
 
-def run(job: Job, simulation: Run) -> Result:
+def _run(job: Job, simulation: Run, params: dict[str, Any]) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
     assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
     cost, violation = job.price(assignment)
-    params = job.settled_params(isinstance(simulation, Lookahead))
     return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, params)
 
 

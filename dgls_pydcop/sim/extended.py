@@ -100,7 +100,7 @@ class ExtendedDgls(Dgls):
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params)
         graph, state, modifiers, count = layout.graph, self.state, self.modifiers, len(layout.variables)
-        survey = layout.kept(Survey)
+        survey = layout.kept(Survey, params["walls"])
         degrees = layout.over_scope(np.add, np.diff(graph.arc_start))
         modifiers.weights[:] = schedule.step_weight(degrees, layout.arities)
         for column in (modifiers.ceilings, modifiers.floors, modifiers.caps):

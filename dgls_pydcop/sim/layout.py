@@ -172,11 +172,11 @@ class Layout:
                 runs[places] = axis_last(block, axis + 1).reshape(len(block), -1)
         return costs, table_start
 
-    def kept(self, work_out: Callable[["Layout"], Kept]) -> Kept:
+    def kept(self, work_out: Callable[..., Kept], *options: object) -> Kept:
         """Something that all runs on this layout share."""
-        if work_out not in self._kept:
-            self._kept[work_out] = work_out(self)
-        return self._kept[work_out]
+        if (key := (work_out, *options)) not in self._kept:
+            self._kept[key] = work_out(self, *options)
+        return self._kept[key]
 
     def _settle_loners(self, loners: list[Variable], their_terms: Array) -> None:
         """Variables with no neighbour play no rounds. `fixed_cost` is negated when maximising, like all costs here."""

@@ -11,9 +11,10 @@ from dgls_pydcop.sim.tables import levels_of_all
 
 
 class Survey:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, sees_walls: bool = True) -> None:
+        self._sees_walls = sees_walls
         self.is_priced, self.ceilings = np.zeros(len(layout.variables), bool), np.full(len(layout.arc_term), np.inf)
-        if not _is_surely_soft(layout):
+        if not _is_surely_soft(layout, sees_walls):
             self._judge(layout)
 
     def _judge(self, layout: Layout) -> None:
@@ -22,7 +23,7 @@ class Survey:
             for name in term.scope:
                 terms[name].append(term)
         distinct = {term.name: term for name in numbers for term in terms[name]}
-        levels = {name: survey.levels(term) for name, term in distinct.items()}
+        levels = {name: survey.levels(term, self._sees_walls) for name, term in distinct.items()}
         soft_scales = {}
         own_walls: set[str] = set()
         for name in numbers:
@@ -50,11 +51,13 @@ class Survey:
         }
 
 
-def _is_surely_soft(layout: Layout) -> bool:
+def _is_surely_soft(layout: Layout, sees_walls: bool) -> bool:
     """Then no constraint needs a verdict of its own."""
     profiles = layout.profiles
     if layout.wide or layout.graph.has_forbidden or profiles.low.any():
         return False
+    if not sees_walls:
+        return True
     with np.errstate(invalid="ignore"):  # a variable with no neighbour may have infinite costs
         softs, steps = levels_of_all(layout.distinct_costs)[:, layout.arc_form]
     is_own, scales = layout.arities == 1, np.zeros(len(layout.variables))

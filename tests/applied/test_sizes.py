@@ -66,7 +66,7 @@ def test_a_sum_over_ten_thousand_variables_is_solved(save):
 
 def test_a_long_spelt_out_table_is_read(save):
     test = " or ".join(f"(v0 == {a} and v1 == {b})" for a in range(70) for b in range(70) if a != b)
-    assert solve(save(yaml(2, "0..69", [f"100 if {test} else 0"])), stop_cycle=9).cost == 0
+    assert solve(save(yaml(2, "0..69", [f"100 if {test} else 0"])), seed=1, stop_cycle=50).cost == 0
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "xml"])

@@ -86,7 +86,15 @@ def test_costs_at_the_limit_of_a_float_and_all_forbidden_tables_give_no_nan():
 def test_aliases_and_defaults_resolve():
     assert resolve("dgls", {"manner": "additive", "scope": "col", "gamma": "0.5", "seed": "-3", "sync": "False"}) == {
         **{"manner": "A", "gamma": 0.5, "scope": "column", "violation": "adaptive"},
-        **{"sync": False, "shift": False, "extended": False, "lookahead": False, "stop_cycle": 1000, "seed": -3},
+        **{
+            "sync": False,
+            "shift": False,
+            "extended": False,
+            "lookahead": False,
+            "walls": False,
+            "stop_cycle": 1000,
+            "seed": -3,
+        },
     }
     assert resolve("dgls", {})["shift"] is True
     assert list(resolve("gdba_anytime", {"seed": 1}).values()) == ["M", "NM", "table", 1000, 1]

@@ -82,7 +82,7 @@ def test_other_problems_get_the_general_search(constraints, cause):
     problem = Problem("other", [X, Y, Z], constraints)
     assert solve(problem, stop_cycle=1).params["lookahead"] is False
     with pytest.raises(UsageError, match=cause):
-        solve(problem, lookahead=True)
+        solve(problem, lookahead=True, walls=cause == "towers")
 
 
 def test_a_finite_infinity_and_other_variants_rule_it_out():

@@ -15,7 +15,7 @@ from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
 from dgls_pydcop.host.model.algorithms import define
-from dgls_pydcop.pairs import pairs_for
+from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.scenario import ACTIONS, Event
 from dgls_pydcop.search.parameters import SPECS, resolve
 
@@ -44,7 +44,7 @@ def problem_of(dcop: Any, objective: str | None = None) -> Problem:
 
 
 def settled_algorithm(algo: Any, dcop: Any, infinity: float) -> Any:
-    """With what every agent must get alike: the objective, a drawn seed, and whether to look ahead."""
+    """With what every agent must get alike: the objective, a drawn seed, and the plan of the search."""
     # Both default to min, so either one's max is meant.
     mode = "max" if "max" in (algo.mode, dcop.objective) else "min"
     if mode == "max" and only_minimises(algo.algo):
@@ -52,11 +52,11 @@ def settled_algorithm(algo: Any, dcop: Any, infinity: float) -> Any:
     if algo.algo not in SPECS:
         return algo if mode == algo.mode else define(algo.algo, mode, algo.params)
     params = resolve(algo.algo, algo.params)
-    if params.get("lookahead") == "auto":
-        pairs = None
+    if "auto" in (params.get("lookahead"), params.get("walls")):
+        plan = Plan(None, bool(params["walls"]))
         with suppress(FormatError):  # values that only pyDCOP takes, or a fault that the agents will report
-            pairs = pairs_for(problem_of(dcop, mode), params, infinity)
-        params["lookahead"] = pairs is not None
+            plan = plan_for(problem_of(dcop, mode), params, infinity)
+        params = plan.settle(params)
     return define(algo.algo, mode, params)
 
 

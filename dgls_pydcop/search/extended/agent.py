@@ -29,7 +29,7 @@ class ExtendedAgent(Agent):
 
     def _make_view(self, terms: list[Term]) -> View:
         self._all_terms = terms
-        self._levels = [survey.levels(term) for term in terms]
+        self._levels = [survey.levels(term, bool(self.parameters.walls)) for term in terms]
         self._soft_scale, self._own_walls = survey.survey_variable(terms, self._levels)
         with_rows = [term for term in terms if not term.is_of_sums]
         return View(self.name, self.size, with_rows, [term for term in terms if term.is_of_sums], plateaus.tilted)

@@ -22,10 +22,12 @@ class Verdict(NamedTuple):
     ceiling: float = math.inf
 
 
-def levels(term: Term) -> Levels:
+def levels(term: Term, sees_walls: bool) -> Levels:
     profile = term.profile
-    if term.is_wide:
-        return sum_rows(term.costs).levels if term.is_of_sums else Levels(profile.spread, math.inf)
+    if term.is_of_sums:
+        return sum_rows(term.costs).levels
+    if term.is_wide or not sees_walls:
+        return Levels(profile.spread, math.inf)
     return derived(term.costs, "levels", lambda: walls.table_levels(term.costs, profile.low, profile.spread))
 
 
