@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from dcop_formats import FormatError, files
-from dcop_formats.errors import excerpt
+from dcop_formats.errors import excerpt, warn
 from dcop_formats.yaml_format import tree
 
 ACTIONS = ("remove_agent", "add_agent")
@@ -40,12 +40,25 @@ def _events(node: tree.Node, number: str) -> list[Event]:
         return [Event(name, _seconds(fields["delay"]))]
     agents: dict[str, list[str]] = {kind: [] for kind in ACTIONS}
     for action in fields["actions"].items():
-        given = action.fields()
+        given = _action_fields(action)
         if (kind := action.require(given, "type").text()) not in agents:
             raise action.error(f"there is no action {excerpt(kind)}; there are {' and '.join(ACTIONS)}")
         tree.check_keys(given, ("type", "agent"))
         agents[kind].append(action.require(given, "agent").text())
     return [Event(name, 0.0, tuple(agents["remove_agent"]), tuple(agents["add_agent"]), node.origin)]
+
+
+def _action_fields(action: tree.Node) -> dict[str, tree.Node]:
+    """pyDCOP's own tutorial names two agents in one action, of which pyDCOP takes the last."""
+    given: dict[str, tree.Node] = {}
+    for key, content, line in action.pairs():
+        node = tree.Node(content, action.file, line)
+        if earlier := given.get(key):
+            if key != "agent":
+                raise node.error(f"{key!r} is given twice, first on line {earlier.line}")
+            warn(earlier.place, f"agent {excerpt(earlier.text())} is ignored, as in pyDCOP: an action takes one agent")
+        given[str(key)] = node
+    return given
 
 
 def _seconds(node: tree.Node) -> float:

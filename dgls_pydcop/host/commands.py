@@ -29,6 +29,8 @@ def run_command(command: str, arguments: Sequence[str], options: argparse.Namesp
         args.output = [args.output]
     if command == "graph" and not args.graph:
         raise UsageError("graph needs --graph: factor_graph, pseudotree or constraints_hypergraph")
+    if command == "consolidate" and not (args.solution or args.distribution_cost):
+        raise UsageError("consolidate needs --solution or --distribution_cost; pyDCOP has written no other kind")
     if hasattr(args, "on_force_exit"):
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, args.on_force_exit)

@@ -12,7 +12,7 @@ from dcop_formats import read, write
 from dgls_pydcop import UsageError
 from dgls_pydcop.cli import console, pydcop_main
 from dgls_pydcop.host.version import is_master
-from problems import INSTANCES, TRIANGLE
+from problems import INSTANCES, TRIANGLE, binary_problem
 
 
 @pytest.mark.parametrize("graph", ["factor_graph", "pseudotree", "constraints_hypergraph"])
@@ -65,6 +65,19 @@ def test_replica_dist_puts_each_replica_on_another_agent(mode):
     placed = yaml.safe_load(run("pydcop", "replica_dist", "-k", "2", "-m", mode, TRIANGLE).stdout)["replica_dist"]
     names = ["east", "north", "south"]
     assert placed == {name: [f"a_{other}" for other in names if other != name] for name in names}
+
+
+@pytest.mark.skipif(not is_master(), reason="0.1.1 cannot replicate")
+@pytest.mark.parametrize("mode", ["thread", "process"])
+def test_replicas_reach_agents_beyond_the_neighbours(tmp_path, mode):
+    write(binary_problem(1, count=6, edges=[(k, k + 1) for k in range(5)]), chain := tmp_path / "chain.yaml")
+    placed = yaml.safe_load(run("pydcop", "replica_dist", "-k", "3", "-m", mode, chain).stdout)["replica_dist"]
+    assert placed["x00"] == ["a_x01", "a_x02", "a_x03"]
+
+
+@pytest.mark.skipif(not is_master(), reason="0.1.1 has no consolidate")
+def test_consolidate_does_not_end_well_having_done_nothing():
+    assert "needs --solution" in run("pydcop", "consolidate", "--average", "r.json", code=2).stderr
 
 
 @pytest.mark.skipif(is_master(), reason="master has these")

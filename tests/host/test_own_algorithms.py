@@ -2,7 +2,7 @@ import pytest
 
 from commands import run
 from commands import solve as solve_command
-from dgls_pydcop import solve
+from dgls_pydcop import RunError, solve
 from problems import INSTANCES, TRIANGLE, binary_problem
 
 EXAMPLE = INSTANCES.parent / "examples" / "my_algorithm.py"
@@ -83,3 +83,10 @@ def test_a_faulty_module_is_refused_with_its_place(save, old, new, message):
 def test_a_module_that_declares_the_seed_and_the_rounds_is_told_them(save):
     result = solve(binary_problem(1, count=2, size=9), save(WITH_PARAMETERS, "mine.py"), seed=7, stop_cycle=5)
     assert result.assignment == {"x00": 7, "x01": 5}
+
+
+def test_a_module_is_told_the_name_of_its_file_and_a_crash_names_its_line(save):
+    check = "        assert definition.algo.algo == %r\n        self.sign ="
+    assert solve(TRIANGLE, edited(save, "        self.sign =", check % "mine"), stop_cycle=2).status == "FINISHED"
+    with pytest.raises(RunError, match=r"mine.py:23, `assert definition.algo.algo == 'dsa'`: AssertionError$"):
+        solve(TRIANGLE, edited(save, "        self.sign =", check % "dsa"), stop_cycle=2)

@@ -9,13 +9,13 @@ import pytest
 import yaml
 
 from commands import finish, free_port, run, start
-from dcop_formats import Agent, FormatError, write
+from dcop_formats import Agent, FormatError, FormatWarning, read, write
 from dgls_pydcop import solve, solving
 from dgls_pydcop.host.version import is_master
 from dgls_pydcop.job import Job
 from dgls_pydcop.scenario import Event, check_agents, read_scenario
 from dgls_pydcop.search.draws import name_key
-from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
+from problems import INSTANCES, TRIANGLE, binary_problem, optimum, rank, wild_problem
 
 REMOVAL = "events:\n- {id: w, delay: 0.2}\n- id: e\n  actions:\n  - {type: remove_agent, agent: %s}\n"
 
@@ -153,3 +153,15 @@ def test_the_orchestrator_plays_a_scenario_with_agents_that_run_elsewhere(save, 
 def test_a_wrong_scenario_is_refused_with_its_place(save, text, cause):
     with pytest.raises(FormatError, match=cause):
         check_agents(read_scenario(str(save(text))), ["a"])
+
+
+def test_of_two_agents_in_one_action_the_last_leaves_as_in_pydcop(save):
+    with pytest.warns(FormatWarning, match=":4: agent 'a' is ignored"):
+        (event,) = read_scenario(str(save("events:\n- actions:\n  - type: remove_agent\n    agent: a\n    agent: b")))
+    assert event.removed == ("b",)
+
+
+def test_the_example_removes_agents_of_its_problem():
+    events = read_scenario(str(INSTANCES.parent / "examples" / "two_leave.yaml"))
+    check_agents(events, [agent.name for agent in read(INSTANCES / "lattice.yaml").agents])
+    assert [event.removed for event in events] == [(), ("a00",), (), ("a42",)]

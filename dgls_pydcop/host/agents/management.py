@@ -14,6 +14,7 @@ from dgls_pydcop.host.agents.computations import AnytimeComputation, Loner
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.replicas import start_replication
 from dgls_pydcop.host.agents.round_budget import RoundBudget
+from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.search.parameters import SPECS
 
@@ -59,7 +60,8 @@ class AgentManagement(OrchestrationComputation):
 
     def report_crash(self, computation: str, error: BaseException) -> None:
         _logger.warning("computation %s crashed", computation, exc_info=error)
-        cause = f"computation {computation!r} on agent {self.agent.name!r} crashed: {type(error).__name__}: {error}"
+        what = f"{own_algorithms.place_of(error)}: {type(error).__name__}: {error}".removesuffix(": ")
+        cause = f"computation {computation!r} on agent {self.agent.name!r} crashed{what}"
         kind = messages.ReplicationFailure if computation.startswith("_replication_") else messages.Failure
         self.send_to_orchestrator(kind(cause))
 
@@ -98,9 +100,10 @@ class AgentManagement(OrchestrationComputation):
         elif not definition.node.neighbors and hasattr(definition.node, "variable"):
             self.agent.add_computation(Loner(definition))
         else:
-            importlib.import_module(f"pydcop.algorithms.{algo}")
+            module = importlib.import_module(f"pydcop.algorithms.{algo}")
             seeding.current.generators = own = seeding.generators_for(algo, definition.name, self._settings.seed)
-            computation = build_computation(definition)
+            build = module.build_computation if algo in own_algorithms.LOADED else build_computation
+            computation = build(own_algorithms.under_own_name(definition))
             self.agent.add_computation(computation)
             self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own)
 
@@ -137,7 +140,7 @@ class AgentManagement(OrchestrationComputation):
     def _on_prepare_replication(self, sender: str, message: Any, time: float) -> None:
         if self.agent.replication_comp is None:
             self._replication = start_replication(
-                self.agent, message.method, message.definition, self.on_replication_done
+                self.agent, message.method, message.definition, message.addresses, self.on_replication_done
             )
         self._on_confirm(sender, message, time)
 

@@ -12,7 +12,7 @@ Abort = message_type("abort", ["cause"])
 # Each of these is answered with Done.
 Confirm = message_type("confirm", [])
 Reset = message_type("reset", ["stage"])
-PrepareReplication = message_type("prepare_replication", ["method", "definition"])
+PrepareReplication = message_type("prepare_replication", ["method", "definition", "addresses"])
 
 # To the orchestrator.
 Done = message_type("done", ["agent", "metrics"])

@@ -1,11 +1,13 @@
 """An agent's part in pyDCOP's replication, which finds agents to stand by for each of its computations."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 
-def start_replication(agent: Any, method: str, definition: Any, on_done: Callable[[Any], None]) -> Any:
+def start_replication(
+    agent: Any, method: str, definition: Any, addresses: Mapping[str, Any], on_done: Callable[[Any], None]
+) -> Any:
     """pyDCOP builds this computation with the agent, which an agent started elsewhere cannot know to do."""
     agent.agent_def = definition
     module = importlib.import_module(f"pydcop.replication.{method}")
@@ -13,6 +15,13 @@ def start_replication(agent: Any, method: str, definition: Any, on_done: Callabl
     computation.replication_done = on_done
     # It would follow every agent's coming and going, at a cost cubic in their number, and keep sizes of earlier runs.
     computation.on_start, computation.memoize_footprint = lambda: None, {}
+    accept = computation._accept_replica
+
+    def accept_from_afar(origin: str, *replica: Any) -> None:
+        agent.discovery.register_agent(origin, addresses[origin], publish=False)
+        accept(origin, *replica)
+
+    computation._accept_replica = accept_from_afar
     for hosted in agent.computations():
         computation.add_computation(hosted.computation_def, hosted.footprint())
     agent.add_computation(computation)

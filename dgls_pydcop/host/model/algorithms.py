@@ -1,6 +1,7 @@
 """pyDCOP's algorithm modules and their parameters, on either version."""
 
 import importlib
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -32,6 +33,7 @@ def load(algo: str) -> Any:
     elif algo not in (*available(), *own_algorithms.LOADED):
         refuse_if_only_on_master("algorithm", algo)
         hint = "; it runs only with --mode sim" if algo in ("dms", "dsan") else f"; installed: {', '.join(available())}"
+        hint = f"; for your own module, write ./{algo}.py" if os.path.isfile(f"{algo}.py") else hint
         raise UsageError(f"pyDCOP has no algorithm {algo!r}{hint}")
     if algo in _UNUSABLE:
         raise UsageError(f"pyDCOP's {algo} cannot run: {_UNUSABLE[algo]}")

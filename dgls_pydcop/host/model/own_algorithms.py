@@ -1,5 +1,6 @@
 """Algorithm modules that users keep in files of their own."""
 
+import copy
 import hashlib
 import inspect
 import re
@@ -65,6 +66,22 @@ def _complete(module: Any, file: str) -> None:
         module.build_computation = computations[0]
     for name in ("computation_memory", "communication_load"):
         vars(module).setdefault(name, lambda *_, **__: 1)
+
+
+def under_own_name(definition: Any) -> Any:
+    """A computation's definition as its module expects it: pyDCOP's modules assert that it names their file."""
+    if definition.algo.algo not in LOADED:
+        return definition
+    renamed, algo = copy.copy(definition), copy.copy(definition.algo)
+    algo._algo, renamed._algo = LOADED[algo.algo].stem, algo
+    return renamed
+
+
+def place_of(error: BaseException) -> str:
+    """The last line of a user's module that an error passed through, if any."""
+    paths = set(map(str, LOADED.values()))
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
+    return f" at {frames[-1].filename}:{frames[-1].lineno}, `{frames[-1].line}`" if frames else ""
 
 
 def holds(module: str) -> bool:

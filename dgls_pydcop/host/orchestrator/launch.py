@@ -106,7 +106,7 @@ class _Launch:
             self._agents = everyone if self._group.starts_agents else self._agents
         if self._group.is_networked:
             translation.check_travel()
-        if job.algo in SPECS and not job.pairs:
+        if job.algo in SPECS and not job.plan.pairs:
             warming.warm_up(job.forms, job.params)
         layer = self._group.orchestrator_layer()
         self._orchestrator = Orchestrator(algo, translation.graph, distribution, layer, dcop, collect_moment=None)

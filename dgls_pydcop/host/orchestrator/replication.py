@@ -29,9 +29,10 @@ class Replication:
         if not is_master():
             raise RunError(f"replication {NEEDS_MASTER}")
         self._then, self._awaited = then, set(self._roster.present)
+        addresses = dict(self._roster.present)
         for agent in self._awaited:
             definition = with_capacity(self._agents.get(agent) or agent_definition(Agent(agent)))
-            self._roster.tell(agent, messages.PrepareReplication(REPLICATION_METHOD, definition))
+            self._roster.tell(agent, messages.PrepareReplication(REPLICATION_METHOD, definition, addresses))
         self._roster.await_answers(self._awaited, lambda: self._roster.tell_all(ReplicateComputationsMessage(replicas)))
 
     def on_replicated(self, message: Any) -> None:
