@@ -75,7 +75,7 @@ def inlined(function: Any) -> Any:
 for _rule in (
     *(draws.mix, draws.draw, moves.best_response, moves.is_gain, moves.sidestep, ranking.is_better),
     *(schedule.epoch, schedule.share_passed, schedule.heat, schedule.cooling, schedule.wildness),
-    *(schedule.restarts_after, schedule.restarted, schedule.move_chance, rules.dares),
+    *(schedule.restarts_after, schedule.restarted, schedule.move_chance, rules.dares, rules.share_passed),
     *(ceilings.next_ceiling, *violation.RULES.values()),
     *(operations.apply, operations.look_up, kernels.as_cost, kernels.add_up, kernels.move),
     *(kernels.present_value, kernels.value_if, prices.price, prices.beyond, prices.update_row, choices.add_prices),

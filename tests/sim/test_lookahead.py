@@ -34,6 +34,19 @@ def test_agents_and_engine_agree_on_every_round_and_gain(seed):
     assert_same_rounds(problem, "dgls", {"seed": seed, "stop_cycle": 110, "lookahead": True})
 
 
+def test_agents_and_engine_agree_at_every_number_of_neighbours():
+    edges = [(first, second) for second in range(28) for first in range(second) if first + second < 28]
+    problem = binary_problem(1, count=28, size=4, edges=edges)
+    assert set(started(problem).layout.graph.tunings.tolist()) == {0, 1, 2}
+    assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 55})
+
+
+def test_two_that_must_agree_do_not_wait_for_each_other():
+    x, y = (Variable(name, range(5)) for name in "xy")
+    problem = Problem("agree", [x, y], [Table("c", [x, y], 1 - np.eye(5))])
+    assert max(solve(problem, mode="sim", seed=seed, stop_cycle=10).cost for seed in range(50)) == 0
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_small_problems_are_solved_and_the_curve_ends_at_the_true_cost(seed):
     problem = soft_pairs_problem(seed, count=6, sizes=(1, 2, 3))

@@ -70,7 +70,8 @@ class LookaheadAgent:
         self._heights = [len(table) for table in tables]
         self._first_rows = np.cumsum([0, *self._heights[:-1]]).tolist()
         self._spans = np.array([table.max() for table in tables], np.float32)
-        self._tuning = rules.TUNINGS[bool(2 * sum(is_structured(table.ravel()) for table in tables) > len(tables))]
+        structured_tables = sum(is_structured(table.ravel()) for table in tables)
+        self._tuning = rules.TUNINGS[int(rules.tuning_number(len(tables), structured_tables))]
 
     def announce(self) -> Any:
         return self.value, self._alternative
@@ -142,7 +143,7 @@ class LookaheadAgent:
 
 @functools.lru_cache(maxsize=64)
 def _phase(cycle: int, component_size: int) -> tuple[float, bool]:
-    return schedule.share_passed(cycle, component_size), schedule.restarts_after(cycle, component_size)
+    return rules.share_passed(cycle, component_size), schedule.restarts_after(cycle, component_size)
 
 
 def _best_other(costs: list[float], present: int, start: int) -> int:

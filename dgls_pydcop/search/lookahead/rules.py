@@ -6,10 +6,11 @@ import numpy as np
 
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
+from dgls_pydcop.search.extended import schedule
 
 
 class Tuning(NamedTuple):
-    """An agent takes one set or the other, by what most of its tables are like."""
+    """An agent takes one set, by what most of its tables are like and how many they are."""
 
     gamma: float
     step: float  # a penalty at the start of an epoch, for an agent with 8 neighbours
@@ -23,9 +24,26 @@ class Tuning(NamedTuple):
     sidestep_chance: float
 
 
-GENERAL = Tuning(0.62, 1.25, 0.35, 0.24, 0.74, 0.92, -0.08, 0.085, 1.0, 0.5)
+FEW_NEIGHBOURS = Tuning(0.67, 0.51, 0.75, 0.0, 0.845, 1.06, -0.08, 0.145, 1.2, 0.5)
+SOME_NEIGHBOURS = Tuning(0.5, 0.42, 0.77, 0.18, 0.58, 0.96, -0.25, 0.26, 1.25, 0.5)
+MANY_NEIGHBOURS = Tuning(0.36, 1.13, 0.3, 0.325, 0.67, 0.93, -0.14, 0.18, 0.5, 0.5)
 STRUCTURED = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0)
-TUNINGS = (GENERAL, STRUCTURED)
+TUNINGS = (FEW_NEIGHBOURS, SOME_NEIGHBOURS, MANY_NEIGHBOURS, STRUCTURED)
+_MOST_NEIGHBOURS = (5, 24)  # of the first two
+_OPENING = ((0, 10, 1.0), (10, 20, 0.6), (20, 50, 0.4))  # first round, end, share passed at the start
+
+
+def tuning_number(degree: Any, structured_tables: Any) -> Any:
+    """A place in TUNINGS, for one agent or an array of them."""
+    return np.where(2 * structured_tables > degree, len(TUNINGS) - 1, np.searchsorted(_MOST_NEIGHBOURS, degree))
+
+
+def share_passed(cycle: int, component_size: int) -> float:
+    """Counting on replies pays only later, so the first epoch is three short ones that each begin part of the way."""
+    for start, end, head_start in _OPENING:
+        if cycle < end:
+            return head_start + (1 - head_start) * (cycle - start) / (end - start)
+    return schedule.share_passed(cycle, component_size)
 
 
 def step_weight(degree: Any) -> Any:

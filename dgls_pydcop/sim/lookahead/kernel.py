@@ -181,7 +181,7 @@ def play(graph: PairGraph, state: PairState, phases: int, part: Array, rows: Arr
         for variable in range(part[0], part[1] if phases & DECIDE else part[0]):
             if graph.component_sizes[variable] != size:
                 size = graph.component_sizes[variable]
-                passed, restarts = schedule.share_passed(cycle, size), schedule.restarts_after(cycle, size)
+                passed, restarts = rules.share_passed(cycle, size), schedule.restarts_after(cycle, size)
             _decide(graph, state, variable, cycle, passed, restarts)
         cycle += 1
         for variable in range(part[0], part[1] if phases & PROPOSE else part[0]):

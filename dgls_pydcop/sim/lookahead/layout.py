@@ -60,6 +60,7 @@ class PairLayout:
                 own_costs[value_start[places[number]] :][: len(costs)] = costs
         sorted_place = np.empty_like(arcs)
         sorted_place[arcs] = np.arange(len(arcs))
+        structured_tables = np.bincount(self.owners, pairs.is_structured[tables], len(order))
         self.graph = PairGraph(
             components.member_start,
             np.repeat(members, members),
@@ -67,7 +68,7 @@ class PairLayout:
             value_start.astype(np.uint64),
             starts(degrees).astype(np.uint32),
             starts(degrees * lanes_for(sizes)),
-            (2 * np.bincount(self.owners, pairs.is_structured[tables], len(order)) > degrees).astype(np.uint8),
+            rules.tuning_number(degrees, structured_tables).astype(np.uint8),
             rules.step_weight(degrees),
             own_costs,
             own_costs.astype(np.float32),
