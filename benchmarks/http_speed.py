@@ -19,7 +19,7 @@ from dgls_pydcop.host.version import is_master
 from rounds import medians
 
 PROBLEM = generate("sparse", 1, size=20, density=0.2)
-ROUNDS = 40
+ROUNDS = 30
 
 
 def layer():

@@ -14,6 +14,11 @@ class SearchMessage(Message):
     def __init__(self, packet: Packet) -> None:
         self.packet = packet
 
+    @property
+    def _packet(self) -> Packet:
+        """Where pyDCOP's `simple_repr` looks for it."""
+        return self.packet
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SearchMessage) and self.packet == other.packet
 

@@ -24,6 +24,7 @@ from pydcop.infrastructure.communication import InProcessCommunicationLayer
 from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
 from pydcop.infrastructure.orchestrator import Orchestrator
 from pydcop.utils.expressionfunction import ExpressionFunction
+from pydcop.utils.simple_repr import from_repr, simple_repr
 
 DOMAIN = Domain("d", "", [0, 1, 2])
 X, Y = Variable("x", DOMAIN), VariableWithCostFunc("y", DOMAIN, ExpressionFunction("y * 0.5"))
@@ -157,3 +158,16 @@ def test_the_package_loads_pydcop_only_to_solve_and_prints_nothing():
     script = "import sys; from dgls_pydcop import solve; assert not {'pydcop', 'numba'} & set(sys.modules); "
     done = run("python", "-c", script + f"solve({str(TRIANGLE)!r}, 'mgm2', stop_cycle=50, seed=1)")
     assert done.stdout + done.stderr == ""
+
+
+def test_a_layer_of_the_users_own_can_send_the_searchs_messages_as_json(monkeypatch):
+    send, expected = InProcessCommunicationLayer.send_msg, launch(make(), "dgls", ["stop_cycle:10", "seed:1"])
+
+    def as_json(self, source, target, message, **options):
+        if message.msg.type == "dgls":
+            message = message._replace(msg=from_repr(json.loads(json.dumps(simple_repr(message.msg), allow_nan=False))))
+        return send(self, source, target, message, **options)
+
+    monkeypatch.setattr(InProcessCommunicationLayer, "send_msg", as_json)
+    found = launch(make(), "dgls", ["stop_cycle:10", "seed:1"])
+    assert (found["status"], found["assignment"]) == ("FINISHED", expected["assignment"])

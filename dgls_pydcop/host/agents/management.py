@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import math
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -52,7 +53,7 @@ class AgentManagement(OrchestrationComputation):
         own = ("settings", "halt", "probe", "abort", "peer_lost", "confirm", "reset", "prepare_replication")
         self._handlers.update({name: getattr(self, f"_on_{name}") for name in (*own, "agent_removed")})
         self.failure: str | None = None
-        self._settings = messages.Settings(None, None, 0, None, None, None, float("inf"), 0)
+        self._settings = messages.Settings(None, None, 0, None, None, None, None, 0)
         self._budgets: dict[str, RoundBudget] = {}
         self._replication: Any = None
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
@@ -93,7 +94,7 @@ class AgentManagement(OrchestrationComputation):
 
     def _deploy(self, definition: Any, algo: str) -> None:
         if algo in SPECS:
-            definition.infinity = self._settings.infinity
+            definition.infinity = math.inf if self._settings.infinity is None else self._settings.infinity
             computation = build_computation(definition)
             computation.attach(self.send_to_orchestrator, self.agent._messaging)
             self.agent.add_computation(computation)

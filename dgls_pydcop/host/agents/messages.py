@@ -3,6 +3,7 @@
 from pydcop.infrastructure.computations import message_type
 
 # To an agent. After agents have left, `first_cycle` is the round that the computations resume from.
+# `infinity` is None where the problem has its true infinities already.
 Settings = message_type(
     "settings", ["collect_on", "period", "stop_cycle", "seed", "delay", "agent_timeout", "infinity", "first_cycle"]
 )

@@ -125,7 +125,7 @@ class _Launch:
         # By period, the metrics come with the answers to probes.
         asked = None if mgt.is_anytime or collect_on == "period" else collect_on
         budget = job.params["stop_cycle"], job.params["seed"]
-        mgt.deployment.settings = messages.Settings(asked, None, *budget, job.delay, job.agent_timeout, math.inf, 0)
+        mgt.deployment.settings = messages.Settings(asked, None, *budget, job.delay, job.agent_timeout, None, 0)
         mgt.roster.absent.update(self._agents)
         mgt.events.on_event = job.on_event
 
