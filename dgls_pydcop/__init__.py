@@ -37,4 +37,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
 
 
-activation.activate()
+activation.after_import("pydcop", lambda _: importlib.import_module("dgls_pydcop.host.repairs.plan").apply_all())

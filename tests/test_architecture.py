@@ -32,6 +32,8 @@ def imported(module, is_eager=False):
             yield from (
                 name if (name := f"{node.module}.{alias.name}") in FILES else node.module for alias in node.names
             )
+        elif isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "import_module":
+            yield from (name.value for name in node.args if isinstance(name, ast.Constant))
 
 
 def part(module):

@@ -1,6 +1,5 @@
 """Applies the repairs as pyDCOP is imported, so that commands which never use pyDCOP never pay for loading it."""
 
-import importlib
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
@@ -50,7 +49,3 @@ def after_import(name: str, hook: Hook) -> None:
     if _finder not in sys.meta_path:
         sys.meta_path.insert(0, _finder)
     _finder.hooks.setdefault(name, []).append(hook)
-
-
-def activate() -> None:
-    after_import("pydcop", lambda _: importlib.import_module("dgls_pydcop.host.repairs.plan").apply_all())
