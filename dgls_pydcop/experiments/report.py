@@ -104,6 +104,8 @@ class Report:
         self.figure = plots.save(plots.anytime_figure(self.analysis, self.title), folder / "anytime")
         page = Page(self.title)
         self.add_results(page)
+        if further_plots:
+            page.add("h2", "As gaps, by time and by message volume")
         for stem, by, gap in further_plots:
             figure = plots.anytime_figure(self.analysis, self.title, by, gap)
             page.add_figure(plots.save(figure, folder / stem, [".pdf"]), f"Anytime curves: {stem}")
