@@ -112,3 +112,9 @@ def test_toulbar2_gives_the_optimum_or_a_bound():
     assert (proven.status, proven.cost, proven.bound) == ("FINISHED", optimum(small)[1], optimum(small)[1])
     assert cut.status == "TIMEOUT"
     assert 0 < cut.bound < solve(SPARSE, mode="sim", seed=1).cost
+
+
+@pytest.mark.parametrize("setting", [{"size": 0}, {"domain": 0}, {"domain": -1}, {"density": 2}])
+def test_a_generator_refuses_a_setting_out_of_range(setting):
+    with pytest.raises(UsageError, match="must be at least"):
+        generate("sparse", **setting)

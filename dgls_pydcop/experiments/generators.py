@@ -90,9 +90,10 @@ def generate(
     if family not in NAMES:
         raise UsageError(f"there is no family {family!r}; there are {', '.join(NAMES)}")
     _, usual = FAMILIES.get(family) or APPLICATIONS[family]
-    shape = Shape(size or usual.size, domain or usual.domain, usual.density if density is None else density)
-    if shape.size < 2 or not 0 <= (shape.density or 0) <= 1:
-        raise UsageError("the size must be at least 2 and the density between 0 and 1")
+    given = {"size": size, "domain": domain, "density": density}
+    shape = usual._replace(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
+    if shape.size < 2 or shape.domain < 1 or not 0 <= (shape.density or 0) <= 1:
+        raise UsageError("the size must be at least 2, the domain at least 1 and the density between 0 and 1")
     rng = np.random.default_rng([seed % 2**64, NAMES.index(family)])
     if family in APPLICATIONS:
         APPLICATIONS[family][0](model := Model(rng), shape)
