@@ -9,7 +9,7 @@ import dgls_pydcop
 from commands import run
 from commands import solve as solve_command
 from dcop_formats import FormatError, Formula, Function, Problem, Sum, Table, Variable
-from dgls_pydcop import solve
+from dgls_pydcop import UsageError, generate, solve
 from problems import INSTANCES, TRIANGLE, binary_problem, optimum
 
 PUBLIC = {name: getattr(package, name) for package in (dcop_formats, dgls_pydcop) for name in package.__all__}
