@@ -41,6 +41,13 @@ def test_agents_and_engine_agree_at_every_number_of_neighbours():
     assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 55})
 
 
+@pytest.mark.parametrize(("values", "tuning"), [(3, 3), (20, 4)])
+def test_agents_and_engine_agree_on_structured_tables(values, tuning):
+    problem = generate("meetings" if values > 3 else "coloring", 1, size=12, density=0.3, domain=values)
+    assert set(started(problem, lookahead=True).layout.graph.tunings.tolist()) == {tuning}
+    assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 55, "lookahead": True})
+
+
 def test_two_that_must_agree_do_not_wait_for_each_other():
     x, y = (Variable(name, range(5)) for name in "xy")
     problem = Problem("agree", [x, y], [Table("c", [x, y], 1 - np.eye(5))])

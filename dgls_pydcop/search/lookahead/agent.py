@@ -71,7 +71,7 @@ class LookaheadAgent:
         self._first_rows = np.cumsum([0, *self._heights[:-1]]).tolist()
         self._spans = np.array([table.max() for table in tables], np.float32)
         structured_tables = sum(is_structured(table.ravel()) for table in tables)
-        self._tuning = rules.TUNINGS[int(rules.tuning_number(len(tables), structured_tables))]
+        self._tuning = rules.TUNINGS[int(rules.tuning_number(len(tables), structured_tables, self.size))]
 
     def announce(self) -> Any:
         return self.value, self._alternative

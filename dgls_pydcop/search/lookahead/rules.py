@@ -10,7 +10,7 @@ from dgls_pydcop.search.extended import schedule
 
 
 class Tuning(NamedTuple):
-    """An agent takes one set, by what most of its tables are like and how many they are."""
+    """An agent takes one set, by what most of its tables are like, how many they are, and its number of values."""
 
     gamma: float
     step: float  # a penalty at the start of an epoch, for an agent with 8 neighbours
@@ -27,15 +27,18 @@ class Tuning(NamedTuple):
 FEW_NEIGHBOURS = Tuning(0.67, 0.51, 0.75, 0.0, 0.845, 1.06, -0.08, 0.145, 1.2, 0.5)
 SOME_NEIGHBOURS = Tuning(0.5, 0.42, 0.77, 0.18, 0.58, 0.96, -0.25, 0.26, 1.25, 0.5)
 MANY_NEIGHBOURS = Tuning(0.36, 1.13, 0.3, 0.325, 0.67, 0.93, -0.14, 0.18, 0.5, 0.5)
-STRUCTURED = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0)
-TUNINGS = (FEW_NEIGHBOURS, SOME_NEIGHBOURS, MANY_NEIGHBOURS, STRUCTURED)
-_MOST_NEIGHBOURS = (5, 24)  # of the first two
+FEW_VALUES = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0)
+MANY_VALUES = Tuning(0.89, 0.34, 1.0, 0.03, 0.31, 1.18, 0.08, 1.0, 9.3, 0.62)
+_GENERAL, _MOST_NEIGHBOURS = (FEW_NEIGHBOURS, SOME_NEIGHBOURS, MANY_NEIGHBOURS), (5, 24)
+_STRUCTURED, _MOST_VALUES = (FEW_VALUES, MANY_VALUES), (7,)
+TUNINGS = _GENERAL + _STRUCTURED
 _OPENING = ((0, 10, 1.0), (10, 20, 0.6), (20, 50, 0.4))  # first round, end, share passed at the start
 
 
-def tuning_number(degree: Any, structured_tables: Any) -> Any:
+def tuning_number(degree: Any, structured_tables: Any, size: Any) -> Any:
     """A place in TUNINGS, for one agent or an array of them."""
-    return np.where(2 * structured_tables > degree, len(TUNINGS) - 1, np.searchsorted(_MOST_NEIGHBOURS, degree))
+    general, structured = np.searchsorted(_MOST_NEIGHBOURS, degree), np.searchsorted(_MOST_VALUES, size)
+    return np.where(2 * structured_tables > degree, len(_GENERAL) + structured, general)
 
 
 def share_passed(cycle: int, component_size: int) -> float:

@@ -68,7 +68,7 @@ class PairLayout:
             value_start.astype(np.uint64),
             starts(degrees).astype(np.uint32),
             starts(degrees * lanes_for(sizes)),
-            rules.tuning_number(degrees, structured_tables).astype(np.uint8),
+            rules.tuning_number(degrees, structured_tables, sizes).astype(np.uint8),
             rules.step_weight(degrees),
             own_costs,
             own_costs.astype(np.float32),
