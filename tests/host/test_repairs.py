@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 
 import pytest
 
@@ -41,7 +42,16 @@ assert seen == [1]
 """
 OLD, MASTER, BOTH = {False}, {True}, {False, True}
 
+COMPILE = """
+import pathlib, warnings, dgls_pydcop, pydcop
+shown, path = [], pathlib.Path(pydcop.__file__).with_name("any.py")
+warnings.showwarning = lambda *details: shown.append(details)
+compile(r"'\\m'", path, "exec")
+assert not shown
+"""
+
 PROBES = {
+    "hide_escape_warnings": (BOTH if sys.version_info >= (3, 12) else set(), COMPILE),
     "register_algorithms": (BOTH, "import pydcop.algorithms.dgls"),
     "import_yaml_loader": (
         BOTH,

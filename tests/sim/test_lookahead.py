@@ -17,7 +17,7 @@ from dgls_pydcop.sim.lookahead import kernel
 from dgls_pydcop.sim.lookahead.simulation import Lookahead
 from dgls_pydcop.sim.surveying import Survey
 from parity import assert_same_rounds
-from problems import binary_problem, optimum, rank, soft_pairs_problem
+from problems import TRIANGLE, binary_problem, optimum, rank, soft_pairs_problem
 
 X, Y, Z = (Variable(name, range(2)) for name in "xyz")
 
@@ -46,6 +46,11 @@ def test_agents_and_engine_agree_on_structured_tables(values, tuning):
     problem = generate("meetings" if values > 3 else "coloring", 1, size=12, density=0.3, domain=values)
     assert set(started(problem, lookahead=True).layout.graph.tunings.tolist()) == {tuning}
     assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 55, "lookahead": True})
+
+
+def test_a_variable_leaves_a_poor_value_though_every_table_is_at_its_best():
+    costs = [solve(TRIANGLE, mode="sim", seed=seed, stop_cycle=30).cost for seed in range(50)]
+    assert costs.count(1) >= 45
 
 
 def test_two_that_must_agree_do_not_wait_for_each_other():

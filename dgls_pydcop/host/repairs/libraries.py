@@ -6,6 +6,7 @@ import importlib
 import math
 import os
 import sys
+import warnings
 from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any, cast
@@ -17,6 +18,14 @@ from dgls_pydcop.host.version import is_master
 
 _ALL = slice(None)
 _UNUSED_MODULE = "networkx.classes.function"
+
+
+def hide_escape_warnings(_: Any) -> bool:
+    """Its docstrings hold LaTeX, which Python 3.12 warns of where the installer has not compiled them, as with uv."""
+    if sys.version_info < (3, 12):
+        return False
+    warnings.filterwarnings("ignore", ".*invalid escape sequence", SyntaxWarning, r"(.*[/\\])?pydcop\b")
+    return True
 
 
 def import_yaml_loader(package: Any) -> bool:

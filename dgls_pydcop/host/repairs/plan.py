@@ -21,6 +21,7 @@ def register_algorithms(algorithms: Any) -> bool:
 
 # Applied as soon as pyDCOP is imported, in this order.
 _CORE: list[tuple[str, Repair]] = [
+    ("pydcop", libraries.hide_escape_warnings),
     ("pydcop.algorithms", register_algorithms),
     ("pydcop.dcop", libraries.import_yaml_loader),
     ("pydcop.dcop.dcop", libraries.find_mapping_type),

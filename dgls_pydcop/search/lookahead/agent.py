@@ -44,6 +44,7 @@ class LookaheadAgent:
         self._step_weight = float(rules.step_weight(degree))
         self._weights = np.ones((degree, size), np.float32)  # 1 + the modifier of each of its values, in each table
         self._effective = np.zeros(size, np.float32)
+        self._own_penalised, self._own_span = self._own_rounded.copy(), float(self._own_costs.max())
         tuning = self._tuning
         numbers = (tuning.gamma, 1 - tuning.gamma, tuning.memory, tuning.echo_weight)
         self._gamma, self._regrowth, self._memory, self._echo_weight = (np.array(each, np.float32) for each in numbers)
@@ -109,7 +110,7 @@ class LookaheadAgent:
         in_reply += self._prices
         np.minimum(rows, in_reply, out=rows)
         self._effective *= self._memory
-        self._effective += np.add.reduce(rows) + self._own_rounded
+        self._effective += np.add.reduce(rows) + self._own_penalised
         costs = self._effective.tolist()
         self.best = _best_other(costs, value, int(draw(self.key, self.cycle, draws.NOISE) * self.size))
         self.gain = costs[value] - costs[self.best]
@@ -121,15 +122,17 @@ class LookaheadAgent:
         tuning, key, cycle, gain = self._tuning, self.key, self.cycle, self.gain
         passed, restarts = _phase(cycle, self.component_size)
         self._step = tuning.step * self._step_weight * (1 - passed)
-        penalised = [False] * len(gains)
+        penalised, penalises = [False] * len(gains), False
         if gain > 0:
             rivals = len([each for each in gains if each > gain]) + gains[: self._earlier].count(gain)
             moves = rules.dares(key, cycle, tuning.caution, rivals, len(gains))
         else:
             moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning.sidestep_chance * (1 - passed)
-            if draw(key, cycle, draws.PENALISE) < tuning.penalty_chance:
+            if penalises := draw(key, cycle, draws.PENALISE) < tuning.penalty_chance:
                 tables = zip(self._table_keys, self._spans.tolist(), self._present.astype(np.float32).tolist())
                 penalised = [draw(each, cycle, draws.VIOLATION) * span < cost for each, span, cost in tables]
+        if self._own_span:
+            self._penalise_own(penalises)
         self._last_value = self.value
         self.value, self._alternative = (self.best, self.value) if moves else (self.value, self.best)
         markup = np.float32(tuning.first_markup + (tuning.last_markup - tuning.first_markup) * passed) * self._spans
@@ -139,6 +142,14 @@ class LookaheadAgent:
             self._effective[:] = prices[:] = 0
         self.cycle += 1
         return dict(zip(self.neighbours, zip(prices.tolist(), penalised)))
+
+    def _penalise_own(self, penalises: bool) -> None:
+        """Where every table is at its best, nothing else would drive the variable out of a poor value."""
+        self._own_penalised *= self._gamma
+        self._own_penalised += self._own_rounded * self._regrowth
+        if penalises and draw(self.key, self.cycle, draws.VIOLATION) * self._own_span < self._own_costs[self.value]:
+            step = np.float32(float(np.float32(self._step)) * self._tuning.own_step)
+            self._own_penalised[self.value] += step * self._own_rounded[self.value]
 
 
 @functools.lru_cache(maxsize=64)

@@ -22,13 +22,14 @@ class Tuning(NamedTuple):
     last_markup: float
     caution: float  # towards neighbours that gain more
     sidestep_chance: float
+    own_step: float  # a factor on the step, for the variable's own costs
 
 
-FEW_NEIGHBOURS = Tuning(0.67, 0.51, 0.75, 0.0, 0.845, 1.06, -0.08, 0.145, 1.2, 0.5)
-SOME_NEIGHBOURS = Tuning(0.5, 0.42, 0.77, 0.18, 0.58, 0.96, -0.25, 0.26, 1.25, 0.5)
-MANY_NEIGHBOURS = Tuning(0.36, 1.13, 0.3, 0.325, 0.67, 0.93, -0.14, 0.18, 0.5, 0.5)
-FEW_VALUES = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0)
-MANY_VALUES = Tuning(0.89, 0.34, 1.0, 0.03, 0.31, 1.18, 0.08, 1.0, 9.3, 0.62)
+FEW_NEIGHBOURS = Tuning(0.67, 0.51, 0.75, 0.0, 0.845, 1.06, -0.08, 0.145, 1.2, 0.5, 0.5)
+SOME_NEIGHBOURS = Tuning(0.5, 0.42, 0.77, 0.18, 0.58, 0.96, -0.25, 0.26, 1.25, 0.5, 0.5)
+MANY_NEIGHBOURS = Tuning(0.36, 1.13, 0.3, 0.325, 0.67, 0.93, -0.14, 0.18, 0.5, 0.5, 0.5)
+FEW_VALUES = Tuning(0.91, 0.6, 0.75, 0.5, 0.54, 1.08, 0.02, 0.57, 4.5, 1.0, 2.5)
+MANY_VALUES = Tuning(0.89, 0.34, 1.0, 0.03, 0.31, 1.18, 0.08, 1.0, 9.3, 0.62, 6.0)
 _GENERAL, _MOST_NEIGHBOURS = (FEW_NEIGHBOURS, SOME_NEIGHBOURS, MANY_NEIGHBOURS), (5, 24)
 _STRUCTURED, _MOST_VALUES = (FEW_VALUES, MANY_VALUES), (7,)
 TUNINGS = _GENERAL + _STRUCTURED

@@ -20,7 +20,7 @@ DECIDE, PROPOSE, JUDGE = 1, 2, 4
 # The words of an arc's inbox: the neighbour's value and alternative, its price, and 1.0 if it penalises.
 VALUE, ALTERNATIVE, PRICE, PENALTY, WORDS = range(5)
 _ONE = np.float32(1).view(np.uint32).item()  # stored as bits, which takes no branch
-GAMMA, STEP, PENALTY_CHANCE, MEMORY, REGRET, ECHO, FIRST_MARKUP, LAST_MARKUP, CAUTION, SIDESTEP_CHANCE = range(10)
+GAMMA, STEP, PENALTY_CHANCE, MEMORY, REGRET, ECHO, FIRST_MARKUP, LAST_MARKUP, CAUTION, SIDESTEP, OWN_STEP = range(11)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class PairState(Bundle):
     # Of a value:
     effective: Array
     effective_bits: Array
+    own_penalised: Array  # its own cost under the modifier
     # Of an arc:
     table_keys: Array
     inbox: Array
@@ -101,7 +102,7 @@ def _propose(graph: PairGraph, state: PairState, variable: Any, cycle: int, rows
     inputs = (
         *(first, end, size, width, graph.table_start, graph.costs, state.inbox, state.inbox_numbers),
         *(state.weights, graph.weight_start[variable], np.float32(tuning[GAMMA]), np.float32(1 - tuning[GAMMA])),
-        *(state.last_values[variable], state.steps[variable], state.effective, graph.own_rounded, at),
+        *(state.last_values[variable], state.steps[variable], state.effective, state.own_penalised, at),
         *(np.float32(tuning[MEMORY]), rows),
     )
     _add_rows(state.effective, at, size, inputs)
@@ -120,6 +121,17 @@ def _propose(graph: PairGraph, state: PairState, variable: Any, cycle: int, rows
 
 
 @inlined
+def _penalise_own(graph: PairGraph, state: PairState, variable: Any, cycle: int, penalises: bool) -> None:
+    tuning, at = state.tunings[graph.tunings[variable]], graph.value_start[variable]
+    gamma, rest = np.float32(tuning[GAMMA]), np.float32(1 - tuning[GAMMA])
+    for lane in range(at, at + graph.sizes[variable]):
+        state.own_penalised[lane] = state.own_penalised[lane] * gamma + graph.own_rounded[lane] * rest
+    lane, luck = at + state.values[variable], draw(state.keys[variable], cycle, draws.VIOLATION)
+    if penalises and luck * graph.own_spans[variable] < graph.own_costs[lane]:
+        state.own_penalised[lane] += np.float32(state.steps[variable] * tuning[OWN_STEP]) * graph.own_rounded[lane]
+
+
+@inlined
 def _decide(graph: PairGraph, state: PairState, variable: Any, cycle: int, passed: float, restarts: bool) -> None:
     tuning, key, gain = state.tunings[graph.tunings[variable]], state.keys[variable], state.gains[variable]
     first, end = graph.arc_start[variable], graph.arc_start[variable + np.uint64(1)]
@@ -132,8 +144,10 @@ def _decide(graph: PairGraph, state: PairState, variable: Any, cycle: int, passe
             rivals += (state.gains[other] > gain) | ((state.gains[other] == gain) & (other < variable))
         moves, penalises = rules.dares(key, cycle, tuning[CAUTION], rivals, degree), False
     else:
-        moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning[SIDESTEP_CHANCE] * (1 - passed)
+        moves = gain == 0 and draw(key, cycle, draws.SIDESTEP) < tuning[SIDESTEP] * (1 - passed)
         penalises = draw(key, cycle, draws.PENALISE) < tuning[PENALTY_CHANCE]
+    if graph.own_spans[variable] > 0:
+        _penalise_own(graph, state, variable, cycle, penalises)
     state.last_values[variable] = old = state.values[variable]
     value, alternative = (state.responses[variable], old) if moves else (old, state.responses[variable])
     sign = np.float32(-1 if moves else 1)

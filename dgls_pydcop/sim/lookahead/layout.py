@@ -28,6 +28,7 @@ class PairGraph(Bundle):
     weight_start: Array  # each of its arcs has as many weights as it has lanes
     tunings: Array  # its place in `rules.TUNINGS`
     step_weights: Array
+    own_spans: Array
     # Of a value:
     own_costs: Array
     own_rounded: Array
@@ -70,6 +71,7 @@ class PairLayout:
             starts(degrees * lanes_for(sizes)),
             rules.tuning_number(degrees, structured_tables, sizes).astype(np.uint8),
             rules.step_weight(degrees),
+            pairs.own_spans[order],
             own_costs,
             own_costs.astype(np.float32),
             others[arcs].astype(np.uint32),

@@ -42,6 +42,7 @@ class Lookahead:
             best_values=values.copy(),
             effective=effective,
             effective_bits=effective.view(np.int32),
+            own_penalised=graph.own_rounded.copy(),
             table_keys=draws.combine(keys[layout.owners], layout.variable_keys[graph.neighbours]).astype(np.uint32),
             inbox=inbox,
             inbox_numbers=inbox.view(np.float32),
