@@ -33,7 +33,9 @@ def yaml(count, values, functions):
     return "\n".join(lines + [f"  c{k}: {{type: intention, function: {text}}}" for k, text in enumerate(functions)])
 
 
-@pytest.mark.parametrize("options", [{"mode": "sim"}, {"mode": "sim", "gamma": 0.5}, {"stop_cycle": 3}])
+@pytest.mark.parametrize(
+    "options", [{"mode": "sim"}, {"mode": "sim", "gamma": 0.5, "stop_cycle": 50}, {"stop_cycle": 3}]
+)
 def test_one_large_relation_serves_many_constraints(save, options):
     relation = '<relation name="r" semantics="soft" defaultCost="0">5: 1 1|2 2</relation>'
     chain = "".join(f'<constraint name="c{k}" scope="v{k} v{k + 1}" reference="r"/>' for k in range(149))

@@ -84,9 +84,10 @@ def test_pydcops_solve_function_names_a_method_that_fails():
 @pytest.mark.parametrize("launcher", [None, pydcop_run.run_local_process_dcop, by_hand])
 def test_pydcops_launchers_run_dgls_to_the_end_while_an_agent_leaves(launcher):
     scenario = Scenario([DcopEvent("e", actions=[EventAction("remove_agent", agent="a1")])])
-    metrics = launch(make(), "dgls", ["stop_cycle:200", "seed:1"], launcher, scenario=scenario)
-    assert (metrics["status"], metrics["assignment"], metrics["cost"], metrics["cycle"]) == ("FINISHED", BEST, 0.5, 200)
-    assert metrics["agt_metrics"]["a2"]["cycles"] == {"x": 200, "y": 200}
+    rounds = 1500  # enough to outlast any delay of the removal
+    metrics = launch(make(), "dgls", [f"stop_cycle:{rounds}", "seed:1"], launcher, scenario=scenario)
+    assert [metrics[key] for key in ("status", "assignment", "cost", "cycle")] == ["FINISHED", BEST, 0.5, rounds]
+    assert metrics["agt_metrics"]["a2"]["cycles"] == {"x": rounds, "y": rounds}
 
 
 def test_replication_works_or_says_that_it_needs_master():

@@ -56,6 +56,7 @@ class AgentManagement(OrchestrationComputation):
         self._settings = messages.Settings(None, None, 0, None, None, None, None, 0)
         self._budgets: dict[str, RoundBudget] = {}
         self._replication: Any = None
+        self._cycles_at_reset: dict[str, int] = {}  # a run may end before the computations are deployed again
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
 
@@ -73,7 +74,8 @@ class AgentManagement(OrchestrationComputation):
         metrics["activity_ratio"] = min(self.agent.t_active / elapsed, 1.0)
         if "idle" in metrics:
             metrics["idle"] = max(elapsed - self.agent.t_active, 0.0)
-        metrics["cycles"] = {n: self._settings.first_cycle + min(c, budget) for n, c in metrics["cycles"].items()}
+        cycles = {name: self._settings.first_cycle + min(count, budget) for name, count in metrics["cycles"].items()}
+        metrics["cycles"] = self._cycles_at_reset | cycles
         return metrics
 
     def _on_settings(self, sender: str, settings: Any, time: float) -> None:
@@ -122,6 +124,7 @@ class AgentManagement(OrchestrationComputation):
 
     def _on_reset(self, sender: str, message: Any, time: float) -> None:
         metrics = self._metrics()
+        self._cycles_at_reset = metrics["cycles"]
         for computation in self.agent.computations():
             computation.stop()
             del self.agent._computations[computation.name]
