@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from dcop_formats import FormatError, files
 from dcop_formats.errors import excerpt, warn
+from dcop_formats.sources import Source
 from dcop_formats.yaml_format import tree
+from dcop_formats.yaml_format.pasted import tidied
 
 ACTIONS = ("remove_agent", "add_agent")
 
@@ -22,7 +24,7 @@ class Event(NamedTuple):
 
 
 def read_scenario(path: str) -> list[Event]:
-    documents = tree.parse(files.decode(files.read_bytes(path), path), path)
+    documents = tree.parse(tidied(Source(path, files.decode(files.read_bytes(path), path))).text, path)
     if len(documents) != 1:
         raise FormatError(f"{path}: a scenario is one YAML document with a list of `events`")
     fields = documents[0].fields()

@@ -165,3 +165,9 @@ def test_the_example_removes_agents_of_its_problem():
     events = read_scenario(str(INSTANCES.parent / "examples" / "two_leave.yaml"))
     check_agents(events, [agent.name for agent in read(INSTANCES / "lattice.yaml").agents])
     assert [event.removed for event in events] == [(), ("a00",), (), ("a42",)]
+
+
+def test_a_scenario_that_was_pasted_from_a_page_is_read(save):
+    with pytest.warns(FormatWarning):
+        events = read_scenario(str(save("```yaml\n" + (REMOVAL % "a").replace("id: ", "id:\xa0") + "```\n")))
+    assert [(event.name, event.removed) for event in events] == [("w", ()), ("e", ("a",))]
