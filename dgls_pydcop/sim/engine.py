@@ -15,7 +15,7 @@ from dcop_formats.dispatch import collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
-from dgls_pydcop.planning import plan_for
+from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.result import Progress, Result, Status
 from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.catalogue import simulation_class
@@ -48,7 +48,7 @@ class Instance:
         self.problem, self._infinity = problem, infinity
         self._forms: dict[Need, Forms] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
-        self._plans: dict[object, tuple[dict[str, Any], PairLayout | None]] = {}
+        self._plans: dict[object, tuple[Plan, PairLayout | None]] = {}
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -69,9 +69,9 @@ class Instance:
             return dict(params), None
         if (choices := (params["lookahead"], params["walls"])) not in self._plans:
             plan = plan_for(self.problem, params, self._infinity)
-            self._plans[choices] = plan.settle({"extended": True}), PairLayout(plan.pairs) if plan.pairs else None
-        settled, pair_layout = self._plans[choices]
-        return {**params, **settled}, pair_layout
+            self._plans[choices] = plan, PairLayout(plan.pairs) if plan.pairs else None
+        plan, pair_layout = self._plans[choices]
+        return plan.settle(params), pair_layout
 
     def _layout(self, algo: str, params: Mapping[str, Any]) -> Layout:
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.

@@ -33,9 +33,7 @@ def yaml(count, values, functions):
     return "\n".join(lines + [f"  c{k}: {{type: intention, function: {text}}}" for k, text in enumerate(functions)])
 
 
-@pytest.mark.parametrize(
-    "options", [{"mode": "sim"}, {"mode": "sim", "gamma": 0.5, "stop_cycle": 50}, {"stop_cycle": 3}]
-)
+@pytest.mark.parametrize("options", [{"mode": "sim"}, {"mode": "sim", "gamma": 0.5}, {"stop_cycle": 3}])
 def test_one_large_relation_serves_many_constraints(save, options):
     relation = '<relation name="r" semantics="soft" defaultCost="0">5: 1 1|2 2</relation>'
     chain = "".join(f'<constraint name="c{k}" scope="v{k} v{k + 1}" reference="r"/>' for k in range(149))
@@ -68,7 +66,7 @@ def test_a_sum_over_ten_thousand_variables_is_solved(save):
 
 def test_a_long_spelt_out_table_is_read(save):
     test = " or ".join(f"(v0 == {a} and v1 == {b})" for a in range(70) for b in range(70) if a != b)
-    assert solve(save(yaml(2, "0..69", [f"100 if {test} else 0"])), seed=1, stop_cycle=50).cost == 0
+    assert solve(save(yaml(2, "0..69", [f"100 if {test} else 0"])), seed=1, stop_cycle=9).cost == 0
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "xml"])
