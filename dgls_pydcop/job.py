@@ -9,7 +9,6 @@ from typing import Any
 
 from dcop_formats import Problem
 from dgls_pydcop.forms import Forms, Need, need_of
-from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.result import Curve, Progress
 from dgls_pydcop.scenario import Event
 
@@ -50,10 +49,6 @@ class Job:
     @cached_property
     def forms(self) -> Forms:
         return Forms(self.problem, self.need, self.infinity, self.algo)
-
-    @cached_property
-    def plan(self) -> Plan:
-        return plan_for(self.problem, self.params if self.algo == "dgls" else {}, self.infinity)
 
     def report(self, point: Progress) -> None:
         self.curve.add(point)

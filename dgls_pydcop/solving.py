@@ -17,6 +17,7 @@ from dgls_pydcop import exact
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Progress, Result
+from dgls_pydcop.search.parameters import SPECS
 
 if TYPE_CHECKING:
     from dgls_pydcop.host.agents.hosted import AgentGroup
@@ -106,7 +107,7 @@ def as_problem(given: Any) -> Problem:
 
 
 def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]:
-    """The parameters in effect. numba and pyDCOP are each imported only by the modes that use them."""
+    """The parameters in effect. pyDCOP is imported only by the modes that use it."""
     if mode not in MODES:
         raise UsageError(f"the mode cannot be {mode!r}; allowed: {', '.join(MODES)}")
     if algo == exact.NAME:
@@ -136,13 +137,15 @@ def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:
     """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
     if job.algo == exact.NAME:
         return partial(exact.run, job)
-    if job.mode == "sim":
-        from dgls_pydcop.sim import engine
+    from dgls_pydcop.sim import engine
 
+    if job.mode == "sim":
         return engine.prepare(job)
     from dgls_pydcop.host.orchestrator import launch
 
-    job.forms, job.plan  # noqa: B018
+    job.forms  # noqa: B018
+    if job.algo in SPECS:
+        engine.warm_up_agents(job)
     return partial(launch.run, job, agents)
 
 

@@ -1,7 +1,13 @@
 import json
+import math
 from pathlib import Path
 
 import pytest
+
+from dgls_pydcop import compiling
+
+# Tests of small problems would otherwise run plain or compiled by the chance of their order.
+compiling.foresee(math.inf)
 
 
 def pytest_addoption(parser):

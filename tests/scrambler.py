@@ -37,6 +37,20 @@ class Scrambler:
         self._pending.append(lambda: self.computations[receiver].on_message(sender, message, 0))
 
     def _watch(self, agent):
+        (self._watch_race if agent.parameters.extended else self._watch_paper)(agent)
+
+    def _watch_race(self, agent):
+        """Here `values` holds the value of each search, and `rounds` all that the agent would send for it."""
+        tallies = agent.tallies
+
+        def watched_tallies():
+            self.values[agent.cycle][agent.name] = [entry and entry[0] for entry in tallies()]
+            self.rounds[agent.cycle][agent.name] = agent._say([(*s.announcements, *s.proposals) for s in agent.searches])
+            return tallies()
+
+        agent.tallies = watched_tallies
+
+    def _watch_paper(self, agent):
         observe, propose = agent.observe, agent.propose
 
         def watched_observe(*arguments):

@@ -9,13 +9,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Each part may import only those before it.
 PARTS = """
-dcop_formats version machine result errors specs graphs scenario search compiling forms pairs planning job warming exact
+dcop_formats version machine result errors specs graphs scenario compiling search forms job exact
 host.version host.names host.activation host.caveats host.model host.agents host.network host.orchestrator
 host.commands host.repairs algorithms sim solving installation experiments comparing cli
 """.split()  # noqa: SIM905
-# Called late, from below: a result draws itself, and a search function asks to be compiled.
-UPWARD = {("result", "drawing"), ("search", "compiling")}
-KNOWS = {"pydcop": ("host", "algorithms"), "numba": ("compiling", "sim")}
+# Called late, from below: a result draws itself.
+UPWARD = {("result", "drawing")}
+KNOWS = {"pydcop": ("host", "algorithms"), "numba": ("compiling",)}
 FILES = {
     ".".join(path.relative_to(base).with_suffix("").parts).removesuffix(".__init__"): path
     for base, package in ((ROOT, "dgls_pydcop"), (ROOT / "formats", "dcop_formats"))

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from dcop_formats.limits import fits_a_table
+from dgls_pydcop import compiling
 from dgls_pydcop.algorithms.messages import SearchMessage
 from dgls_pydcop.host.agents.computations import EVENTS, AnytimeComputation
 from dgls_pydcop.host.model import relations
+from dgls_pydcop.search import effort
 from dgls_pydcop.search.extended.agent import ExtendedAgent
-from dgls_pydcop.search.lookahead.agent import LookaheadAgent
 from dgls_pydcop.search.paper.agent import Agent
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.protocol.rounds import Packet, Rounds, settle_alone
+from dgls_pydcop.search.terms import make_term
 
 # pyDCOP's own algorithms charge these for a message's header and for one number in it.
 _HEADER_SIZE, _UNIT_SIZE = 100, 5
@@ -35,12 +37,19 @@ class SearchComputation(AnytimeComputation):
     def __init__(self, comp_def: Any) -> None:
         super().__init__(comp_def)
         parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
-        terms = relations.search_terms(comp_def, parameters.shift, "sums" if parameters.extended else "tables")
-        self._start = (len(self.variable.domain), relations.initial_position(comp_def), terms)
+        factors = relations.factors(comp_def, "sums" if parameters.extended else "tables")
+        initial, maximises = relations.initial_position(comp_def), relations.maximises(comp_def)
         self.rounds = None
-        if any(len(term.scope) > 1 for term in terms):
-            kind = LookaheadAgent if parameters.lookahead is True else ExtendedAgent if parameters.extended else Agent
-            self.rounds = Rounds(kind(self.name, *self._start, parameters), self._send, self)
+        is_linked = any(len(factor.scope) > 1 for factor in factors)
+        if is_linked:
+            compiling.spend(effort.on_an_agent([factor.form for factor in factors], parameters))
+        if is_linked and parameters.extended:
+            self.rounds = Rounds(ExtendedAgent(self.name, initial, factors, maximises, parameters), self._send, self)
+            return
+        terms = [make_term(factor, maximises, parameters.shift) for factor in factors]
+        self._start = (len(self.variable.domain), initial, terms)
+        if is_linked:
+            self.rounds = Rounds(Agent(self.name, *self._start, parameters), self._send, self)
 
     @property
     def cycle_count(self) -> int:

@@ -1,5 +1,10 @@
-"""Compiles kernels with numba, which is slow to import."""
+"""Kernels: functions that run as plain Python on small problems and compiled on others, with the same bits.
 
-from dgls_pydcop.compiling.kernels import inlined, is_violated, kernel, prepare
+A kernel allocates nothing and keeps to the Python that numba compiles. Only `native` imports numba, which is slow.
+"""
 
-__all__ = ["inlined", "is_violated", "kernel", "prepare"]
+from dgls_pydcop.compiling.bundle import Array, Bundle
+from dgls_pydcop.compiling.kernels import Kernel, foresee, spend
+from dgls_pydcop.compiling.marks import called, inlined
+
+__all__ = ["Array", "Bundle", "Kernel", "called", "foresee", "inlined", "spend"]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dgls_pydcop.compiling import inlined
 from dgls_pydcop.search.terms import Costs, Term
 
 _START, _RISE, _SINK = 1.5, 1.5, 0.98
@@ -29,6 +30,7 @@ def make_ceiling(low: float, high: float, soft_spread: float, scale: float) -> C
     return Ceiling(low + rise, low + max(1.1 * soft_spread, 1e-6 * rise), min(high, low + 1e9 * rise))
 
 
+@inlined
 def next_ceiling(ceiling: float, floor: float, cap: float, was_pressed: bool) -> float:
     return min(ceiling * _RISE, cap) if was_pressed else max(ceiling * _SINK, floor)
 

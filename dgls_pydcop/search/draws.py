@@ -7,12 +7,15 @@ numpy arrays and compiled code give the same bits.
 import zlib
 from typing import Any
 
+from dgls_pydcop.compiling import inlined
+
 # What a draw is for, so that two draws of one variable in one round are independent.
 START, VIOLATION, MOVE, PENALISE, SIDESTEP, RESTART, PARTNER, NOISE = range(8)
 _PURPOSES = 8
 _MASK = 2**32 - 1
 
 
+@inlined
 def mix(bits: Any) -> Any:
     bits = ((bits ^ (bits >> 16)) * 0x21F0AAAD) & _MASK
     bits = ((bits ^ (bits >> 15)) * 0x735A2D97) & _MASK
@@ -32,6 +35,7 @@ def variable_key(seed: int, variable: Any) -> Any:
     return combine(name_key(str(seed)), variable)
 
 
+@inlined
 def draw(key: Any, cycle: int, purpose: int) -> Any:
     """Uniform in [0, 1)."""
     return mix(key ^ mix((cycle * _PURPOSES + purpose + 1) & _MASK)) * 2.0**-32

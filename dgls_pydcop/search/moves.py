@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from dgls_pydcop.compiling import inlined
+
 # A gain below this share of the present cost is rounding noise.
 _NOISE = 2.0**-40
 
 
+@inlined
 def best_response(costs: Any, size: int, present: int) -> tuple[int, float]:
     """The first of the cheapest values and its gain; or the present value and 0."""
     best, lowest = 0, costs[0]
@@ -16,10 +19,12 @@ def best_response(costs: Any, size: int, present: int) -> tuple[int, float]:
     return (best, gain) if is_gain(gain, costs[present]) else (present, 0.0)
 
 
+@inlined
 def is_gain(gain: float, present_cost: float) -> bool:
     return gain > _NOISE * present_cost
 
 
+@inlined
 def sidestep(costs: Any, size: int, present: int, draw: float) -> int:
     """One of the values that cost no more than the present one, itself included."""
     equals = 0

@@ -13,7 +13,6 @@ from dgls_pydcop.search.paper.violation import RULES
 
 # Under `gamma:auto`, the evaporation of general-valued tables and of structured ones.
 _PAPER_GAMMAS = (0.5, 0.9)
-_EXTENDED_GAMMAS = (0.55, 0.8)
 
 
 @dataclass(frozen=True)
@@ -86,8 +85,8 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("sync", "true, false", _boolean, True, "true"),
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
         Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
-        Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: where all costs are soft and on pairs"),
-        Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are hard, if all may hold"),
+        Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: Max-sum competes with guided search"),
+        Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are tried as hard and as soft"),
         STOP_CYCLE,
         SEED,
     ),
@@ -149,13 +148,10 @@ class Parameters:
     sync: bool = False
     shift: bool = False
     extended: bool = False
-    # "auto" is for whoever sees the whole problem. If nobody does, agents see walls and do not look ahead.
     lookahead: bool | str = False
     walls: bool | str = False
 
     @property
     def gammas(self) -> tuple[float, float]:
         """The evaporation rate of general-valued tables, and of structured ones."""
-        if isinstance(self.gamma, str):
-            return _EXTENDED_GAMMAS if self.extended else _PAPER_GAMMAS
-        return self.gamma, self.gamma
+        return _PAPER_GAMMAS if isinstance(self.gamma, str) else (self.gamma, self.gamma)

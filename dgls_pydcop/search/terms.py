@@ -37,6 +37,15 @@ class Profile(NamedTuple):
     offset: float
 
 
+class Factor(NamedTuple):
+    """A constraint in the user's own terms."""
+
+    name: str
+    scope: tuple[str, ...]
+    form: Form
+    is_dense: bool = True
+
+
 class Term(NamedTuple):
     """A term that is not dense has one modifier for all its cells. A wide one is searched less its `profile.lift`."""
 
@@ -105,8 +114,9 @@ def _normalise_table(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, 
     return (costs - base if base else costs), profile
 
 
-def make_term(name: str, scope: Sequence[str], form: Form, maximise: bool, shift: bool, is_dense: bool = True) -> Term:
-    return Term(name, tuple(scope), *normalise(form, maximise, shift), is_dense and isinstance(form, np.ndarray))
+def make_term(factor: Factor, maximise: bool, shift: bool) -> Term:
+    name, scope, form, is_dense = factor
+    return Term(name, scope, *normalise(form, maximise, shift), is_dense and isinstance(form, np.ndarray))
 
 
 def own_cost_name(variable: str) -> str:

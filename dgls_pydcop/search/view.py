@@ -5,25 +5,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search.terms import Costs, Term, axis_last
-from dgls_pydcop.search.wide.circuit import Array
-from dgls_pydcop.search.wide.rows import Tilt, WideRows
+from dgls_pydcop.search.wide.rows import WideRows
+
+
+def checked(values: Array, sizes: Array) -> Array:
+    """Neighbours' values may come over a network, and compiled code checks no index."""
+    if (values.view(np.uint64) >= sizes).any():
+        raise ValueError("a neighbour sent a value that is outside its domain")
+    return values
 
 
 class View:
-    """`terms` are those that get rows. `judged` are others, which only count in the cost of a round."""
-
-    def __init__(
-        self, name: str, size: int, terms: Sequence[Term], judged: Sequence[Term] = (), tilt: Tilt | None = None
-    ) -> None:
+    def __init__(self, name: str, size: int, terms: Sequence[Term]) -> None:
         self.terms = terms
-        self.members = sorted({name}.union(*(term.scope for term in (*terms, *judged))))
+        self.members = sorted({name}.union(*(term.scope for term in terms)))
         self.place = self.members.index(name)
         self.neighbours = [*self.members[: self.place], *self.members[self.place + 1 :]]
         self.position = {member: i for i, member in enumerate(self.members)}
         self.others = [[other for other in term.scope if other != name] for term in terms]
         self._slots = [[self.position[other] for other in others] for others in self.others]
-        sizes = {name: size for term in (*terms, *judged) for name, size in zip(term.scope, term.costs.shape)}
+        sizes = {name: size for term in terms for name, size in zip(term.scope, term.costs.shape)}
         self._sizes = np.array([sizes[member] for member in self.members], np.uint64)
         self.values: list[int] = []  # of the members
         self.costs = np.zeros((0, size))
@@ -44,9 +47,9 @@ class View:
         self._layers = [tuple(layer) for layer in layers]
 
         self._wide_rows = [k for k, term in enumerate(terms) if term.is_wide]
-        wide = [*(terms[k] for k in self._wide_rows), *judged]
+        wide = [terms[k] for k in self._wide_rows]
         starts = {(terms[k].name, name): int(self._first_rows[k]) * size for k in self._wide_rows}
-        self._wide = WideRows(wide, self.position, starts, tilt) if wide else None
+        self._wide = WideRows(wide, self.position, starts, self._stack.reshape(-1)) if wide else None
         self._counted = [(k, t.profile) for k, t in enumerate(terms) if not t.is_wide and min(t.scope) == name]
         self._counted_wide = [k for k, term in enumerate(wide) if min(term.scope) == name]
 
@@ -55,23 +58,17 @@ class View:
         """What turns this agent's part of a tally into the user's cost."""
         return sum(profile.offset for _, profile in self._counted)
 
-    def update(self, values: list[int], own: int, cycle: int = 0) -> None:
+    def update(self, values: list[int], own: int) -> None:
         """`values` follows the order of `neighbours`."""
         members = [*values[: self.place], own, *values[self.place :]]
-        if members != self.values or (self._wide and self._wide.drifts):
+        if members != self.values:
             self.values, array = members, np.array(members)
             if self._wide:
-                self._wide.refresh(self.checked(array), self._stack.reshape(-1), cycle)
-            self.rows, self.costs = self.rows_under(array)
+                self._wide.refresh(checked(array, self._sizes))
+            self.rows, self.costs = self._rows_under(array)
             self.present = self.costs[:, own].tolist()
 
-    def checked(self, values: Array) -> Array:
-        """Neighbours' values may come over a network, and compiled code checks no index."""
-        if (values.view(np.uint64) >= self._sizes).any():
-            raise ValueError("a neighbour sent a value that is outside its domain")
-        return values
-
-    def rows_under(self, values: Array) -> tuple[Array, Costs]:
+    def _rows_under(self, values: Array) -> tuple[Array, Costs]:
         """The number and the costs of each term's row. Those of wide terms stay as the last update left them."""
         rows = self._first_rows
         for slots, strides in self._layers:

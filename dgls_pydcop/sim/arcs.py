@@ -1,35 +1,10 @@
-"""The shape of a problem in arrays: its components, and how arcs are linked."""
+"""How the arcs of a layout are linked."""
 
-from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
-Array = np.ndarray[Any, Any]
-
-
-def starts(lengths: Any) -> Array:
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-
-
-class Components:
-    """Of `count` variables, where `firsts[k]` and `seconds[k]` are joined. They go in the order of `listed`.
-
-    `order` has the variables that have a neighbour, by component and then by number. `places` is its inverse, or -1.
-    """
-
-    def __init__(self, firsts: Array, seconds: Array, count: int, listed: Array) -> None:
-        from scipy.sparse import coo_matrix, csgraph  # slow to import
-
-        joins = coo_matrix((np.ones(len(firsts), bool), (firsts, seconds)), (count, count))
-        _, labels = csgraph.connected_components(joins, directed=False)
-        labels = np.argsort(np.argsort(np.unique(labels[listed], return_index=True)[1]))[labels]
-        members, order = np.bincount(labels), np.argsort(labels, kind="stable")
-        is_alone = members[labels[order]] == 1
-        self.order, self.loners = order[~is_alone], order[is_alone]
-        self.member_start = starts(members[members > 1])
-        self.places = np.full(count, -1)
-        self.places[self.order] = np.arange(len(self.order))
+from dgls_pydcop.compiling import Array
+from dgls_pydcop.search.indexing import starts
 
 
 def links_of(ends: Array, arities: Array, sizes: Array) -> tuple[Array, Array, Array]:
@@ -66,19 +41,3 @@ def groups(arc_term: Array, is_table: Array, arc_start: Array) -> tuple[Array, A
     arc_group[grouped] = memberships = np.unique(arc_term[grouped], return_inverse=True)[1]
     by_group = grouped[np.argsort(memberships, kind="stable")]
     return arc_group, starts(np.bincount(memberships)), by_group, np.searchsorted(grouped, arc_start), memberships
-
-
-def count_neighbours(neighbour_start: Array, neighbours: Array, wide_scopes: list[list[int]]) -> int:
-    """Without listing the pairs of a variable's widest constraint, which may be millions."""
-    scopes = defaultdict(list)
-    for scope in sorted(map(set, wide_scopes), key=len):
-        for variable in scope:
-            scopes[variable].append(scope)
-    total = len(neighbours)
-    unions: dict[tuple[int, ...], set[int]] = {}
-    for variable, (*smaller, widest) in scopes.items():
-        if (key := tuple(map(id, (*smaller, widest)))) not in unions:
-            unions = {key: set().union(*smaller) - widest}
-        known = set(neighbours[neighbour_start[variable] : neighbour_start[variable + 1]].tolist())
-        total += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
-    return total

@@ -30,8 +30,6 @@ ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
     "dms": ("dms.Dms", (_below_one("damping", 0.9), _below_one("split", 0.0), STOP_CYCLE, SEED)),
     "dsan": ("dsan.Dsan", (_positive("p", 0.8, 1), _positive("hot", 0.5), _positive("cold", 0.03), STOP_CYCLE, SEED)),
 }
-# Parameters that call for another class.
-_VARIANTS = {"extended": "extended.ExtendedDgls", "split": "split_dms.SplitDms"}
 
 
 def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -43,6 +41,5 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def simulation_class(algo: str, params: Mapping[str, Any]) -> Any:
-    variants = [path for parameter, path in _VARIANTS.items() if params.get(parameter)]
-    module, _, name = (variants[0] if variants else ALGORITHMS[algo][0]).partition(".")
+    module, _, name = ("split_dms.SplitDms" if params.get("split") else ALGORITHMS[algo][0]).partition(".")
     return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, kernel
+from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round
-from dgls_pydcop.sim.vectors import aligned_zeros, damp, lanes_for, min_plus, sum_rows
+from dgls_pydcop.sim.vectors import damp, lanes_for, min_plus, sum_rows
 
 # Without a slight preference among equal values, Max-sum never leaves its start on symmetric problems.
 _NOISE = 0.01
@@ -35,13 +34,13 @@ class Messages(Bundle):
 
 @inlined
 def send_to_variables(graph: Graph, messages: Messages) -> None:
-    for arc in range(np.uint64(len(graph.arc_variable))):
+    for arc in range(len(graph.arc_variable)):
         size, rows, source = messages.sizes[arc], messages.rows[arc], messages.sources[arc]
         if source >= 0:
             inputs = (messages.costs, graph.table_start[arc], rows, size, messages.to_factor, source)
             min_plus(messages.to_variable, messages.start[arc], size, inputs)
         else:
-            _add_incoming(graph, messages, graph.link_start[arc], graph.link_start[arc + np.uint64(1)])
+            _add_incoming(graph, messages, graph.link_start[arc], graph.link_start[arc + 1])
             summed = (messages.costs, graph.table_start[arc], rows, size, messages.extras, 0)
             min_plus(messages.to_variable, messages.start[arc], size, summed)
 
@@ -84,14 +83,13 @@ def send_to_factors(graph: Graph, messages: Messages, variable: int, best: int) 
     size, at = graph.sizes[variable], graph.value_start[variable]
     first, end, lowest = graph.arc_start[variable], graph.arc_start[variable + 1], messages.beliefs[at + best]
     incoming, outgoing, damping = messages.to_variable, messages.to_factor, messages.damping
-    for arc in range(np.uint64(first), np.uint64(end)):
+    for arc in range(first, end):
         start = messages.start[arc]
-        fresh = lowest - incoming[np.uint64(start + best)]
-        level = fresh + (outgoing[np.uint64(start + best)] - fresh) * damping  # the message at the best value
+        fresh = lowest - incoming[start + best]
+        level = fresh + (outgoing[start + best] - fresh) * damping  # the message at the best value
         damp(outgoing, start, size, (messages.beliefs, at, level, incoming, outgoing, start, damping))
 
 
-@kernel
 def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         send_to_variables(graph, messages)

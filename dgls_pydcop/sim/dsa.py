@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dgls_pydcop.compiling import inlined, kernel
+from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import sidestep
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
@@ -31,7 +29,6 @@ def _sidesteps(graph: Graph, state: State, settings: Settings, variable: int) ->
     return settings.always_sidesteps or (settings.sidesteps_in_conflict and in_conflict)
 
 
-@kernel
 def _play(graph: Graph, state: State, settings: Settings, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         respond(graph, state, settings.costs)

@@ -10,12 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, kernel
+from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.parameters import STOP_CYCLE
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
@@ -42,7 +40,6 @@ def _heat_bath(local: Array, size: int, best: int, temperature: float, luck: flo
     return chosen
 
 
-@kernel
 def _play(graph: Graph, state: State, own: Cooling, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         respond(graph, state, own.costs)

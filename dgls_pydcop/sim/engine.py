@@ -7,21 +7,23 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Protocol
 
-import numba
 import numpy as np
 
-from dcop_formats import Problem
+from dcop_formats import Problem, Variable
 from dcop_formats.dispatch import collector_paused
-from dgls_pydcop.errors import UsageError
+from dgls_pydcop import compiling
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.job import Job
-from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.result import Progress, Result, Status
-from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.search import effort
+from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import simulation_class
+from dgls_pydcop.sim.extended import ExtendedDgls
 from dgls_pydcop.sim.layout import Layout
-from dgls_pydcop.sim.lookahead.layout import PairLayout
-from dgls_pydcop.sim.lookahead.simulation import Lookahead
+from dgls_pydcop.sim.linked import Linked
+from dgls_pydcop.sim.paper import Dgls
 
 # A kernel cannot be interrupted, so it plays for about this long at a time.
 _SLICE_SECONDS = 0.02
@@ -31,7 +33,10 @@ class Run(Protocol):
     """What the engine asks of an algorithm. `begin` and `advance` give each round's best violations and cost."""
 
     cycle: int
-    layout: Any
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those that play: all that have a neighbour."""
 
     def warm_up(self) -> None: ...
     def begin(self) -> tuple[Array, Array]: ...
@@ -46,55 +51,58 @@ class Instance:
 
     def __init__(self, problem: Problem, infinity: float = math.inf) -> None:
         self.problem, self._infinity = problem, infinity
-        self._forms: dict[Need, Forms] = {}
+        self._linked: dict[Need, Linked] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
-        self._plans: dict[object, tuple[Plan, PairLayout | None]] = {}
+        self._graph: FactorGraph | None = None
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
-        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-            raise UsageError("the engine needs numba's compiler, which NUMBA_DISABLE_JIT turns off; unset that")
         with collector_paused():
-            simulation: Run
-            params, pair_layout = self.settle(params)
-            if pair_layout:
-                simulation = Lookahead(pair_layout, params)
-            else:
-                simulation = simulation_class(algo, params)(self._layout(algo, params), params)
+            if (need := need_of(algo, params, on_engine=True)) not in self._linked:
+                self._linked[need] = Linked(self.problem, Forms(self.problem, need, self._infinity, algo))
+            simulation = self._simulation(algo, params, need)
+            compiling.spend(effort.on_the_engine((each.form for each in self._linked[need].constraints), params))
             simulation.warm_up()
         return simulation
 
-    def settle(self, params: Mapping[str, Any]) -> tuple[dict[str, Any], PairLayout | None]:
-        """The parameters with the plan in them, and the look-ahead's layout if that is chosen."""
-        if not params.get("extended"):
-            return dict(params), None
-        if (choices := (params["lookahead"], params["walls"])) not in self._plans:
-            plan = plan_for(self.problem, params, self._infinity)
-            self._plans[choices] = plan, PairLayout(plan.pairs) if plan.pairs else None
-        plan, pair_layout = self._plans[choices]
-        return plan.settle(params), pair_layout
-
-    def _layout(self, algo: str, params: Mapping[str, Any]) -> Layout:
+    def _simulation(self, algo: str, params: Mapping[str, Any], need: Need) -> Run:
+        linked = self._linked[need]
+        if params.get("extended"):
+            self._graph = self._graph or linked.factor_graph()
+            return ExtendedDgls(linked, self._graph, Parameters(**params))
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
-        need, shift = need_of(algo, params, on_engine=True), params.get("shift", algo != "gdba_anytime")
-        if need not in self._forms:
-            self._forms[need] = Forms(self.problem, need, self._infinity, algo)
+        shift = params.get("shift", algo != "gdba_anytime")
         if (need, shift) not in self._layouts:
-            self._layouts[need, shift] = Layout(self.problem, self._forms[need], shift, need != "sums")
-        return self._layouts[need, shift]
+            self._layouts[need, shift] = Layout(linked, shift)
+        return simulation_class(algo, params)(self._layouts[need, shift], params)
+
+
+def warm_up_agents(job: Job) -> None:
+    """Compile the kernels that the agents of a large run will use, before the run, where no time-out counts.
+
+    They are the engine's, and agents in other processes find them in the cache.
+    """
+    parameters, forms = Parameters(**job.params), [each.form for each in job.forms.constraints]
+    if not compiling.foresee(sum(effort.on_an_agent([form], parameters) * len(form.shape) for form in forms[:1000])):
+        return
+    with collector_paused():
+        linked = Linked(job.problem, job.forms)
+        if parameters.extended:
+            ExtendedDgls(linked, linked.factor_graph(), parameters).warm_up()
+        else:
+            Dgls(Layout(linked, parameters.shift), job.params).warm_up_wide()
 
 
 def prepare(job: Job) -> Callable[[], Result]:
-    instance = Instance(job.problem, job.infinity)
-    return partial(_run, job, instance.simulation(job.algo, job.params), instance.settle(job.params)[0])
+    return partial(_run, job, Instance(job.problem, job.infinity).simulation(job.algo, job.params))
 
 
-def _run(job: Job, simulation: Run, params: dict[str, Any]) -> Result:
+def _run(job: Job, simulation: Run) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
     assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
     cost, violation = job.price(assignment)
-    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, params)
+    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, dict(job.params))
 
 
 def play(
@@ -107,7 +115,7 @@ def play(
     """Returns the status and the seconds. `on_rounds` gets the time and the best violations and costs of each round."""
     began, rounds = time.perf_counter(), 1
     on_rounds(0.0, *simulation.begin())
-    budget = (stop_cycle or math.inf) if simulation.layout.variables else 0
+    budget = (stop_cycle or math.inf) if simulation.variables else 0
     while simulation.cycle < budget:
         elapsed = time.perf_counter() - began
         if stop.is_set() or elapsed >= (timeout or math.inf):

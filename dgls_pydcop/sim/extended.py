@@ -1,142 +1,139 @@
-"""Extended DGLS. This is `search.extended.agent` for all variables at once, with the same answers."""
+"""The default search for all variables at once. A large problem is shared among the cores, which changes no answer."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, kernel
+from dgls_pydcop.compiling import Array, Kernel
+from dgls_pydcop.machine import core_count
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.extended import plateaus, schedule
-from dgls_pydcop.search.extended.choices import Players
-from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
-from dgls_pydcop.search.moves import sidestep
-from dgls_pydcop.sim.arcs import Array
-from dgls_pydcop.sim.layout import Graph, Layout
-from dgls_pydcop.sim.lockstep import State, count_rivals, end_round, is_stuck
-from dgls_pydcop.sim.modifiers import Modifiers, eff_cost, evaporate, move_ceilings, penalise, propose
-from dgls_pydcop.sim.paper import Dgls
-from dgls_pydcop.sim.surveying import Survey
+from dgls_pydcop.search.extended.entrants import entrants
+from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, first_values, joined
+from dgls_pydcop.search.extended.survey import Survey
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.protocol import race
+from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.sim.linked import Linked
+
+# With fewer ends, a thread would take longer to wake than to play its part.
+_ENDS_PER_THREAD = 25_000
+_PAST_ENTRIES = 1024
 
 
-@dataclass(frozen=True, eq=False)
-class Extras(Bundle):
-    modifiers: Modifiers
-    # With priced parts a round is played in two halves, and `Pricing` does its work between them.
-    proposes: bool
-    decides: bool
-    is_priced: Array
-    margins: Array
-    rivals: Array  # in constraints that are evaluated on demand
+class _Runner:
+    """Takes one search through its rounds."""
 
-
-@inlined
-def _decide(graph: Graph, state: State, extras: Extras, variable: int, cycle: int, heat: float) -> None:
-    key, is_priced = state.keys[variable], extras.is_priced[variable]
-    if state.gains[variable] > 0:
-        rivals = extras.rivals[variable] * extras.rivals[variable]
-        if not is_priced:
-            rivals = count_rivals(graph, state.gains, variable)
-        dares = rivals == 0 or draw(key, cycle, draws.MOVE) < schedule.move_chance(rivals)
-        if dares and (not is_priced or extras.margins[variable] > 0):
-            state.next_values[variable] = state.responses[variable]
-        return
-    is_restless = draw(key, cycle, draws.PENALISE) < schedule.PENALTY_CHANCE
-    if is_restless or (not is_priced and is_stuck(graph, state, variable)):
-        penalise(graph, state, extras.modifiers, variable, cycle, heat)
-    luck = draw(key, cycle, draws.SIDESTEP) / schedule.SIDESTEP_CHANCE
-    if luck < 1 and not is_priced:
-        costs = state.local_costs[graph.value_start[variable] :]
-        state.next_values[variable] = sidestep(costs, graph.sizes[variable], state.values[variable], luck)
-
-
-@kernel
-def _play(graph: Graph, state: State, extras: Extras, first_cycle: int, violations: Array, costs: Array) -> None:
-    for entry in range(len(costs)):
-        cycle = first_cycle + entry
-        if extras.proposes:
-            propose(graph, state, extras.modifiers)
-        if not extras.decides:
-            return
-        evaporate(graph, extras.modifiers)
-        for component in range(len(state.best_costs)):
-            first, end = graph.member_start[component], graph.member_start[component + 1]
-            heat = schedule.heat(cycle, end - first)
-            for variable in range(first, end):
-                _decide(graph, state, extras, variable, cycle, heat)
-            for variable in range(first, end if schedule.restarts_after(cycle, end - first) else first):
-                key, size = state.keys[variable], graph.sizes[variable]
-                state.next_values[variable] = schedule.restarted(key, cycle, size, state.next_values[variable])
-        move_ceilings(graph, state, extras.modifiers, cycle)
-        end_round(graph, state, violations, costs, entry)
-
-
-@kernel
-def _weigh_tables(graph: Graph, state: State, extras: Extras, order: Array, rows: Array, scratch: Array) -> None:
-    """Add the tables' share to the margins. `rows` starts as the present ones, and follows the moves in `order`."""
-    for group in range(len(state.leaders)):
-        state.leaders[group] = 0  # here, how many of its members come earlier
-    for variable in order:
-        old, new = state.values[variable], state.responses[variable]
-        if extras.is_priced[variable]:
-            eff_cost(graph, extras.modifiers, rows, variable, scratch, 0)
-            extras.margins[variable] += scratch[old] - scratch[new]
-        extras.rivals[variable] = 0
-        for slot in range(graph.membership_start[variable], graph.membership_start[variable + 1]):
-            extras.rivals[variable] = max(extras.rivals[variable], state.leaders[graph.memberships[slot]])
-            state.leaders[graph.memberships[slot]] += 1
-        first, end = graph.link_start[graph.arc_start[variable]], graph.link_start[graph.arc_start[variable + 1]]
-        for link in range(first, end):
-            rows[graph.link_arc[link]] += (new - old) * graph.link_stride[link]
-
-
-class ExtendedDgls(Dgls):
-    play = _play
-    tilt = plateaus.tilted
-
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
-        super().__init__(layout, params)
-        graph, state, modifiers, count = layout.graph, self.state, self.modifiers, len(layout.variables)
-        survey = layout.kept(Survey, params["walls"])
-        degrees = layout.over_scope(np.add, np.diff(graph.arc_start))
-        modifiers.weights[:] = schedule.step_weight(degrees, layout.arities)
-        for column in (modifiers.ceilings, modifiers.floors, modifiers.caps):
-            np.copyto(column, survey.ceilings, where=survey.ceilings < np.inf)
-        modifiers.lows[survey.is_priced[graph.arc_variable] & (layout.arities == 1)] = np.inf
-        self.modifiers = replace(modifiers, hard_arcs=np.flatnonzero(modifiers.floors < modifiers.caps))
-        self.own = Extras(self.modifiers, True, True, survey.is_priced, np.zeros(count), np.zeros(count, np.int64))
-        self._pricing = None
-        if survey.is_priced.any():
-            members = np.diff(graph.member_start)
-            players = Players.of(
-                survey.is_priced,
-                sizes=graph.sizes,
-                value_start=graph.value_start,
-                component_sizes=np.repeat(members, members),
-                margins=self.own.margins,
-                **{name: getattr(state, name) for name in ("keys", "values", "local_costs", "responses", "gains")},
-            )
-            self._pricing = Pricing(survey.constraints, players, params["seed"])
-            for variable, scales in survey.scales.items():
-                self._pricing.set_scales(variable, *scales)
-            self._halves = replace(self.own, decides=False), replace(self.own, proposes=False)
-            self._scratch = np.zeros(np.diff(graph.value_start).max())
-            self.is_stepped = True
+    def __init__(self, search: Search, threads: int) -> None:
+        self.search = search
+        halves = [search.stages() for _ in range(threads)]
+        self._opening = [joined(proposing) if threads == 1 else proposing for _, proposing in halves]
+        self._round = [joined(first + second) if threads == 1 else first + second for first, second in halves]
 
     def warm_up(self) -> None:
-        super().warm_up()
-        if self._pricing:
-            _weigh_tables(self.graph, self.state, self.own, np.zeros(0, np.int64), self.state.rows, self._scratch)
-            self._pricing.warm_up()
+        for stage in (stage for stages in (*self._opening, *self._round) for stage in stages):
+            if isinstance(stage.run, Kernel):
+                stage.run.prepare(0, 0, 0, 0, 0)
 
-    def play_round(self, violations: Array, costs: Array) -> None:
-        assert self._pricing
-        _play(self.graph, self.state, self._halves[0], self.cycle, violations, costs)
-        self._pricing.propose(self.cycle)
-        order = by_falling_gain(self.state.gains)
-        _weigh_tables(self.graph, self.state, self.own, order, self.state.rows.copy(), self._scratch)
-        self._pricing.weigh_moves(order)
-        _play(self.graph, self.state, self._halves[1], self.cycle, violations, costs)
+    def play(self, cycle: int, rounds: int, pool: ThreadPoolExecutor) -> None:
+        """Enter that many rounds, from `cycle` on."""
+        end = cycle + rounds
+        if race.starts_race(cycle):
+            self.search.restart()
+            self.search.spread_scales(cycle)
+            self._run(self._opening, cycle, pool)
+            cycle += 1
+        while cycle < end and (cycle <= SCALING_ROUNDS or len(self._round[0]) > 1):
+            self.search.spread_scales(cycle)
+            self._run(self._round, cycle, pool)
+            cycle += 1
+        for run, phases, _ in self._round[0] if cycle < end else ():
+            run(phases, 0, 1, cycle, end - cycle)
+
+    def _run(self, by_thread: list[list[Stage]], cycle: int, pool: ThreadPoolExecutor) -> None:
+        if len(by_thread) == 1:
+            for run, phases, _ in by_thread[0]:
+                run(phases, 0, 1, cycle, 1)
+            return
+        for own, *others in zip(*by_thread):
+            helpers = list(enumerate(others, 1)) if own.is_shared else []
+            helping = [pool.submit(each.run, each.phases, number, len(by_thread), cycle, 1) for number, each in helpers]
+            own.run(own.phases, 0, len(helpers) + 1, cycle, 1)
+            for helper in helping:
+                helper.result()
+
+
+class ExtendedDgls:
+    def __init__(self, linked: Linked, graph: FactorGraph, parameters: Parameters, threads: int | None = None) -> None:
+        self._linked, self._graph, self.variables, self.cycle = linked, graph, linked.variables, 0
+        keys = draws.variable_key(parameters.seed, graph.variable_keys)
+        values = first_values(keys, graph.tables.sizes, linked.initial_positions)
+        self._past_rounds = max(_PAST_ENTRIES // max(len(graph.members), 1), 1)
+        survey = Survey(graph, bool(parameters.walls)) if self.variables else None
+        self.searches = entrants(survey, parameters, values, self._past_rounds) if survey else []
+        self._threads = threads or max(min(core_count(), len(graph.end_variable) // _ENDS_PER_THREAD), 1)
+        self._runners = [_Runner(search, self._threads) for search in self.searches]
+        self._best = np.full(len(graph.members), 2**62), np.zeros(len(graph.members))
+
+    def warm_up(self) -> None:
+        for runner in self._runners:
+            runner.warm_up()
+
+    def messages_by(self, cycle: int) -> int:
+        return (2 * cycle + 1) * self._linked.neighbour_count
+
+    def volume_by(self, cycle: int) -> int:
+        return self.messages_by(cycle)
+
+    def begin(self) -> tuple[Array, Array]:
+        return self._enter(0, 1)
+
+    def advance(self, rounds: int) -> tuple[Array, Array]:
+        self.cycle += rounds
+        return self._enter(self.cycle - rounds + 1, self.cycle + 1)
+
+    def _enter(self, cycle: int, end: int) -> tuple[Array, Array]:
+        curves = []
+        with ThreadPoolExecutor(self._threads) as pool:
+            while cycle < end:
+                cuts = race.cuts(cycle)
+                last = min(end - 1, cycle + self._past_rounds - 1, race.race_end(cycle), *(k for k in cuts if k >= cycle))
+                curves.append(self._play(cycle, last + 1 - cycle, pool))
+                if last in cuts:
+                    self._cut(cuts[last])
+                cycle = last + 1
+        violations, costs = map(np.concatenate, zip(*curves))
+        return self._linked.in_users_terms(violations, costs + self._graph.offset)
+
+    def _play(self, cycle: int, rounds: int, pool: ThreadPoolExecutor) -> tuple[Array, Array]:
+        """Returns the best violations and cost after each round."""
+        violations, costs = (np.tile(each, (rounds, 1)) for each in self._best)
+        slots = np.arange(cycle, cycle + rounds) % self._past_rounds
+        for runner in self._runners:
+            if (track := runner.search.track).is_awake.any() or race.starts_race(cycle):
+                runner.play(cycle, rounds, pool)
+                own = [each.reshape(self._past_rounds, -1)[slots] for each in (track.past_violations, track.past_costs)]
+                leads = (own[0] < violations) | ((own[0] == violations) & (own[1] < costs))
+                violations, costs = np.where(leads, own[0], violations), np.where(leads, own[1], costs)
+        self._best = violations[-1], costs[-1]
+        return violations.sum(axis=1), costs.sum(axis=1)
+
+    def _cut(self, count: int) -> None:
+        tracks = [search.track for search in self.searches]
+        for component in range(len(self._graph.members)):
+            bests = [(track.best_violations.item(component), track.best_costs.item(component)) for track in tracks]
+            kept = race.survivors(bests, [k for k, track in enumerate(tracks) if track.is_awake[component]], count)
+            for number, track in enumerate(tracks):
+                track.is_awake[component] = number in kept
+
+    def best_assignment(self) -> dict[str, Any]:
+        """Of searches that are level, the one that got there first."""
+        tracks, values = [search.track for search in self.searches], []
+        for component, members in enumerate(self._graph.members.tolist()):
+            first, *others = sorted(tracks, key=lambda track: track.best_cycles[component])
+            for track in others:
+                tallies = ((each.best_violations[component], each.best_costs[component]) for each in (track, first))
+                first = track if is_better(*next(tallies), *next(tallies)) else first
+            values += first.best_values[len(values) : len(values) + members].tolist()
+        return self._linked.assignment(values)

@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, kernel
+from dcop_formats import Variable
+from dgls_pydcop.compiling import Array, Bundle, Kernel, inlined
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.protocol.ranking import is_better
 from dgls_pydcop.search.wide.rows import WideRows
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.vectors import sum_rows
 
@@ -42,23 +42,21 @@ class Simulation:
     # To each neighbour.
     messages_per_round: ClassVar[int]
     own: Any
-    tilt: ClassVar[Any] = None
 
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout, self.cycle = layout, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
         self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
-        self._wide = WideRows(layout.wide, layout.numbers, layout.wide_rows, type(self).tilt) if layout.wide else None
+        self._wide = WideRows(layout.wide, layout.numbers, layout.wide_rows, graph.costs) if layout.wide else None
         self._finite_costs: Array | None = None
         self._has_rows, self._refreshed_for = np.diff(graph.membership_start) > 0, b""
-        self.is_stepped = bool(layout.wide)  # whether Python has work to do in every round
         count, components = len(graph.sizes), len(graph.member_start) - 1
         keys = draws.variable_key(seed, layout.variable_keys)
         drawn = (draws.draw(keys, 0, draws.START) * graph.sizes).astype(np.int64)
         self.state = State(
             keys=keys,
             values=np.zeros(count, np.int64),
-            next_values=np.where(layout.initial_positions < 0, drawn, layout.initial_positions),
+            next_values=np.where(layout.linked.initial_positions < 0, drawn, layout.linked.initial_positions),
             rows=graph.table_start.copy(),
             is_stale=np.ones(count, bool),
             local_costs=np.zeros(graph.value_start[-1]),
@@ -70,6 +68,7 @@ class Simulation:
             leaders=np.zeros(len(graph.group_start) - 1, np.int64),
             wide_costs=self._wide.costs if self._wide else np.zeros(0),
         )
+        self._settle = Kernel(_settle, graph, self.state)
 
     def finite_costs(self) -> Array:
         """The costs for a baseline, which cannot take infinity."""
@@ -78,12 +77,24 @@ class Simulation:
         self._finite_costs = np.minimum(self.graph.costs, self.layout.forbidden_cost)
         return self._finite_costs
 
+    @cached_property
+    def _play(self) -> Kernel:
+        return Kernel(type(self).play, self.graph, self.state, self.own)
+
+    @property
+    def variables(self) -> list[Variable]:
+        return self.layout.variables
+
     def warm_up(self) -> None:
-        """Compile the kernels, or load them, outside any timing. This changes nothing that a run would not."""
-        if self._wide:
-            self._wide.warm_up(self.state.values, self.graph.costs)
-        self.begin()
-        type(self).play(self.graph, self.state, self.own, 0, np.zeros(0, np.int64), np.zeros(0))
+        """Compile the kernels, or load them, outside any timing."""
+        curve = np.zeros(0, np.int64), np.zeros(0)
+        self._settle.prepare(*curve, True)
+        self._play.prepare(0, *curve)
+        self.warm_up_wide()
+
+    def warm_up_wide(self) -> None:
+        for kernel in self._wide.kernels if self._wide else ():
+            kernel.prepare()
 
     def volume_by(self, cycle: int) -> int:
         return self.messages_by(cycle)
@@ -95,44 +106,40 @@ class Simulation:
     def begin(self) -> tuple[Array, Array]:
         """Take the first values. Returns what `advance` does, for round 0."""
         violations, costs = np.zeros(1, np.int64), np.zeros(1)
-        _settle(self.graph, self.state, violations, costs, not self._wide)
+        self._settle(violations, costs, not self._wide)
         self._judge_wide(violations, costs)
         return self._in_users_terms(violations, costs)
 
     def advance(self, rounds: int) -> tuple[Array, Array]:
         """Play rounds. Returns the violations and the cost of the best assignment after each."""
         violations, costs = np.zeros(rounds, np.int64), np.zeros(rounds)
-        if self.is_stepped:
+        if self._wide:  # Python has work to do in every round
             for entry in range(rounds):
                 point = violations[entry : entry + 1], costs[entry : entry + 1]
-                self.play_round(*point)
+                self._play(self.cycle, *point)
                 self.cycle += 1
                 self._judge_wide(*point)
         else:
-            type(self).play(self.graph, self.state, self.own, self.cycle, violations, costs)
+            self._play(self.cycle, violations, costs)
             self.cycle += rounds
         return self._in_users_terms(violations, costs)
 
-    def play_round(self, violations: Array, costs: Array) -> None:
-        type(self).play(self.graph, self.state, self.own, self.cycle, violations, costs)
-
     def _judge_wide(self, violations: Array, costs: Array) -> None:
         if self._wide:
-            if self._refreshed_for != (values := self.state.values.tobytes()) or self._wide.drifts:
+            if self._refreshed_for != (values := self.state.values.tobytes()):
                 self._refreshed_for, first = values, self.layout.first_wide_cell
-                self._wide.refresh(self.state.values, self.graph.costs, self.cycle)
+                self._wide.refresh(self.state.values)
                 self.state.is_stale[:] |= self._has_rows
                 if self._finite_costs is not None:
                     rows = self.graph.costs[first:]
                     self._finite_costs[first:] = np.where(rows == np.inf, self.layout.forbidden_cost, rows)
-            _settle(self.graph, self.state, violations, costs, True)
+            self._settle(violations, costs, True)
 
     def best_assignment(self) -> dict[str, Any]:
-        return self.layout.assignment(self.state.best_values.tolist())
+        return self.layout.linked.assignment(self.state.best_values.tolist())
 
     def _in_users_terms(self, violations: Array, costs: Array) -> tuple[Array, Array]:
-        sign = 1 if self.layout.problem.objective == "min" else -1
-        return violations + self.layout.fixed_violations, sign * (costs + self.layout.fixed_cost)
+        return self.layout.linked.in_users_terms(violations, costs + self.layout.offset)
 
 
 @inlined
@@ -159,8 +166,8 @@ def count_rivals(graph: Graph, gains: Array, variable: int) -> int:
     """The neighbours that gain more, or as much with a name that sorts first."""
     rivals, gain = 0, gains[variable]
     for slot in range(graph.neighbour_start[variable], graph.neighbour_start[variable + 1]):
-        other = graph.neighbours[np.uint64(slot)]
-        rivals += (gains[np.uint64(other)] > gain) | ((gains[np.uint64(other)] == gain) & (other < variable))
+        other = graph.neighbours[slot]
+        rivals += (gains[other] > gain) | ((gains[other] == gain) & (other < variable))
     return rivals
 
 
@@ -187,8 +194,8 @@ def wins(graph: Graph, state: State, variable: int) -> bool:
 @inlined
 def is_stuck(graph: Graph, state: State, variable: int) -> bool:
     """No neighbour can improve either: a quasi local minimum."""
-    for slot in range(np.uint64(graph.neighbour_start[variable]), np.uint64(graph.neighbour_start[variable + 1])):
-        if state.gains[np.uint64(graph.neighbours[slot])] > 0:
+    for slot in range(graph.neighbour_start[variable], graph.neighbour_start[variable + 1]):
+        if state.gains[graph.neighbours[slot]] > 0:
             return False
     for membership in range(graph.membership_start[variable], graph.membership_start[variable + 1]):
         if state.gains[state.leaders[graph.memberships[membership]]] > 0:
@@ -217,10 +224,10 @@ def _move(graph: Graph, state: State) -> bool:
             has_moved = state.is_stale[variable] = True
             state.values[variable] += change
             first, end = graph.link_start[graph.arc_start[variable]], graph.link_start[graph.arc_start[variable + 1]]
-            for link in range(np.uint64(first), np.uint64(end)):
-                arc = np.uint64(graph.link_arc[link])
+            for link in range(first, end):
+                arc = graph.link_arc[link]
                 state.rows[arc] += change * graph.link_stride[link]
-                state.is_stale[np.uint64(graph.arc_variable[arc])] = True
+                state.is_stale[graph.arc_variable[arc]] = True
     return has_moved
 
 
@@ -228,9 +235,9 @@ def _move(graph: Graph, state: State) -> bool:
 def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: int) -> None:
     for component in range(len(state.best_costs)):
         broken, total = 0, 0.0
-        for slot in range(np.uint64(graph.counted_start[component]), np.uint64(graph.counted_start[component + 1])):
-            arc = np.uint64(graph.counted[slot])
-            cost = float(graph.costs[np.uint64(state.rows[arc] + state.values[np.uint64(graph.arc_variable[arc])])])
+        for slot in range(graph.counted_start[component], graph.counted_start[component + 1]):
+            arc = graph.counted[slot]
+            cost = float(graph.costs[state.rows[arc] + state.values[graph.arc_variable[arc]]])
             if graph.has_forbidden:
                 broken += cost == math.inf
                 cost = graph.forbidden_ranks[arc] if cost == math.inf else cost + graph.lifts[arc]
@@ -246,7 +253,6 @@ def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: i
         costs[entry] += state.best_costs[component]
 
 
-@kernel
 def _settle(graph: Graph, state: State, violations: Array, costs: Array, judges: bool) -> None:
     _move(graph, state)
     if judges:

@@ -1,18 +1,22 @@
 """Maximum Gain Message (Maheswaran, Pearce and Tambe, 2004)."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from dgls_pydcop.compiling import kernel
-from dgls_pydcop.sim.arcs import Array
+from dgls_pydcop.compiling import Array, Bundle
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, find_leaders, respond, wins
 
 
-@kernel
-def _play(graph: Graph, state: State, finite_costs: Array, first_cycle: int, violations: Array, costs: Array) -> None:
+@dataclass(frozen=True, eq=False)
+class Finite(Bundle):
+    costs: Array
+
+
+def _play(graph: Graph, state: State, finite: Finite, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
-        respond(graph, state, finite_costs)
+        respond(graph, state, finite.costs)
         find_leaders(graph, state)
         for variable in range(len(graph.sizes)):
             if state.gains[variable] > 0 and wins(graph, state, variable):
@@ -26,4 +30,4 @@ class Mgm(Simulation):
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
-        self.own = self.finite_costs()
+        self.own = Finite(self.finite_costs())

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, kernel
+from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
@@ -55,7 +53,7 @@ def _best_joint_move(
                 moved = row + (value - present) * graph.link_stride[link]
                 counted = costs[moved + their_present]
                 for other in range(size):
-                    joint[other] += float(costs[np.uint64(moved + other)]) - costs[np.uint64(row + other)] - counted
+                    joint[other] += float(costs[moved + other]) - costs[row + other] - counted
         if value == present:
             now = joint[their_present]
         for other in range(size):
@@ -104,7 +102,6 @@ def _wins(graph: Graph, pairing: Pairing, variable: int) -> bool:
     return True
 
 
-@kernel
 def _play(graph: Graph, state: State, pairing: Pairing, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         respond(graph, state, pairing.costs)

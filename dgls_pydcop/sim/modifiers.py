@@ -1,25 +1,25 @@
 """The cost modifiers of all arcs: EffCost, Evaporate, IsViolated and IncreaseMod, as `search.paper` has them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import inlined, is_violated
+from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
 from dgls_pydcop.search.ceilings import make_ceiling, next_ceiling
 from dgls_pydcop.search.draws import draw
+from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
 from dgls_pydcop.search.paper.scopes import SCOPES
-from dgls_pydcop.search.paper.violation import RULES
+from dgls_pydcop.search.paper.violation import RULES, is_violated
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.sim.arcs import Array, starts
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import State, choose
-from dgls_pydcop.sim.vectors import CACHED_CELLS, PADDING, prefetch, sum_additive, sum_multiplicative
+from dgls_pydcop.sim.vectors import sum_additive, sum_multiplicative
 
 _AHEAD = 4  # variables
+_CACHED_CELLS = 1_000_000  # with more, it pays to prefetch
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,6 @@ class Modifiers(Bundle):
     highs: Array
     gammas: Array
     scales: Array
-    weights: Array
     ceilings: Array
     floors: Array
     caps: Array
@@ -71,11 +70,10 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
         holds_others=scope.holds_others,
         costs_drift=min(parameters.gammas) < 1 or len(hard_arcs) > 0,
         keys=draws.combine(variable_keys[graph.arc_variable], layout.term_keys),
-        lows=profiles.low.copy(),
+        lows=profiles.low,
         highs=profiles.high,
         gammas=np.take(parameters.gammas, profiles.is_structured.astype(int)),
         scales=np.ones(arcs),
-        weights=np.ones(arcs),
         ceilings=ceilings[0],
         floors=ceilings[1],
         caps=ceilings[2],
@@ -85,7 +83,7 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
         masks=-is_dense.astype(np.int64),
         offsets=cell_start[:-1] - graph.table_start * is_dense,
         cell_start=cell_start,
-        stored=np.zeros(cell_start[-1] + PADDING),
+        stored=np.zeros(cell_start[-1] + LANES),
         raised_in=np.full(cell_start[-1] if scope.holds_initiator and not scope.holds_others else 0, -1),
     )
 
@@ -103,7 +101,7 @@ def eff_cost(graph: Graph, own: Modifiers, rows: Array, variable: int, out: Arra
 @inlined
 def propose(graph: Graph, state: State, own: Modifiers) -> None:
     for variable in range(len(graph.sizes)):
-        if own.costs_drift and len(own.stored) > CACHED_CELLS and variable + _AHEAD < len(graph.sizes):
+        if own.costs_drift and len(own.stored) > _CACHED_CELLS and variable + _AHEAD < len(graph.sizes):
             for arc in range(graph.arc_start[variable + _AHEAD], graph.arc_start[variable + _AHEAD + 1]):
                 row, stored_row = state.rows[arc], (state.rows[arc] & own.masks[arc]) + own.offsets[arc]
                 prefetch(graph.costs, row)
@@ -130,65 +128,64 @@ def evaporate(graph: Graph, own: Modifiers) -> None:
             smallest = min(smallest, own.scales[arc])
         if smallest < SMALLEST_SCALE:
             for arc in arcs:
-                for cell in range(np.uint64(own.cell_start[arc]), np.uint64(own.cell_start[arc + 1])):
+                for cell in range(own.cell_start[arc], own.cell_start[arc + 1]):
                     modifier = own.stored[cell] * own.scales[arc]
                     own.stored[cell] = modifier if modifier >= NEGLIGIBLE else 0.0
                 own.scales[arc] = 1.0
 
 
 @inlined
-def penalise(graph: Graph, state: State, own: Modifiers, variable: int, cycle: int, heat: float) -> None:
+def penalise(graph: Graph, state: State, own: Modifiers, variable: int, cycle: int) -> None:
     """Raise the modifiers of the variable's violated constraints, and with `sync` those of their other ends."""
     value, size, count = state.values[variable], graph.sizes[variable], 0
-    for arc in range(np.uint64(graph.arc_start[variable]), np.uint64(graph.arc_start[variable + 1])):
+    for arc in range(graph.arc_start[variable], graph.arc_start[variable + 1]):
         low, high = own.lows[arc], min(own.highs[arc], own.ceilings[arc])
-        cost = min(float(graph.costs[np.uint64(state.rows[arc] + value)]), high)
+        cost = min(float(graph.costs[state.rows[arc] + value]), high)
         # Listed without a branch, which the processor could only guess.
-        own.violated[np.uint64(count)] = arc
+        own.violated[count] = arc
         count += (high > low) & is_violated(own.rule, cost, low, high, draw(own.keys[arc], cycle, draws.VIOLATION))
     for slot in range(count):
-        mine = np.uint64(own.violated[slot])
-        step = heat * own.weights[mine]
+        mine = own.violated[slot]
         if own.sync and len(graph.group_arcs) and graph.arc_group[mine] >= 0 and own.penalised_in[mine] != cycle:
             for member in range(graph.group_start[graph.arc_group[mine]], graph.group_start[graph.arc_group[mine] + 1]):
-                _increase_whole(graph, state, own, np.uint64(graph.group_arcs[member]), step, cycle)
-        _increase_mod(graph, state, own, mine, 1, size, value, step, cycle)
+                _increase_whole(graph, state, own, graph.group_arcs[member], cycle)
+        _increase_mod(graph, state, own, mine, 1, size, value, cycle)
         if own.sync:
-            for link in range(np.uint64(graph.link_start[mine]), np.uint64(graph.link_start[mine + np.uint64(1)])):
-                other = np.uint64(graph.link_arc[link])
-                _increase_mod(graph, state, own, other, graph.link_stride[link], size, value, step, cycle)
+            for link in range(graph.link_start[mine], graph.link_start[mine + 1]):
+                other = graph.link_arc[link]
+                _increase_mod(graph, state, own, other, graph.link_stride[link], size, value, cycle)
 
 
 @inlined
-def _increase_whole(graph: Graph, state: State, own: Modifiers, arc: Any, step: float, cycle: int) -> None:
+def _increase_whole(graph: Graph, state: State, own: Modifiers, arc: int, cycle: int) -> None:
     if own.penalised_in[arc] != cycle:
-        own.penalised_in[arc], state.is_stale[np.uint64(graph.arc_variable[arc])] = cycle, True
-        step /= own.scales[arc]
-        for cell in range(np.uint64(own.cell_start[arc]), np.uint64(own.cell_start[arc + np.uint64(1)])):
+        own.penalised_in[arc], state.is_stale[graph.arc_variable[arc]] = cycle, True
+        step = 1.0 / own.scales[arc]
+        for cell in range(own.cell_start[arc], own.cell_start[arc + 1]):
             own.stored[cell] += step
 
 
 @inlined
 def _increase_mod(
-    graph: Graph, state: State, own: Modifiers, arc: Any, stride: int, size: int, value: int, step: float, cycle: int
+    graph: Graph, state: State, own: Modifiers, arc: int, stride: int, size: int, value: int, cycle: int
 ) -> None:
     """Raise one initiator's cells in one arc's modifier. The initiator has this stride, domain size and value."""
     if not own.masks[arc]:
-        _increase_whole(graph, state, own, arc, step, cycle)
+        _increase_whole(graph, state, own, arc, cycle)
         return
-    stored, owner = own.stored, np.uint64(graph.arc_variable[arc])
-    step /= own.scales[arc]
+    stored, owner = own.stored, graph.arc_variable[arc]
+    step = 1.0 / own.scales[arc]
     is_first = own.penalised_in[arc] != cycle
     own.penalised_in[arc], state.is_stale[owner] = cycle, True
     if own.holds_others:
         present = state.rows[arc] + own.offsets[arc] + state.values[owner]
-        before = stored[np.uint64(present)]
+        before = stored[present]
         if not own.holds_initiator:
             for position in range(size):
-                stored[np.uint64(present + (position - value) * stride)] += step
-        stored[np.uint64(present)] = before + step if is_first else before
+                stored[present + (position - value) * stride] += step
+        stored[present] = before + step if is_first else before
     else:
-        for block in range(own.cell_start[arc] + value * stride, own.cell_start[arc + np.uint64(1)], stride * size):
+        for block in range(own.cell_start[arc] + value * stride, own.cell_start[arc + 1], stride * size):
             for cell in range(block, block + stride):
                 if own.raised_in[cell] != cycle:
                     own.raised_in[cell] = cycle
@@ -197,7 +194,8 @@ def _increase_mod(
 
 @inlined
 def move_ceilings(graph: Graph, state: State, own: Modifiers, cycle: int) -> None:
-    for arc in own.hard_arcs:
+    for slot in range(len(own.hard_arcs)):
+        arc = own.hard_arcs[slot]
         cost = graph.costs[state.rows[arc] + state.values[graph.arc_variable[arc]]]
         was_pressed = own.penalised_in[arc] == cycle and cost > own.ceilings[arc]
         own.ceilings[arc] = next_ceiling(own.ceilings[arc], own.floors[arc], own.caps[arc], was_pressed)

@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dgls_pydcop.compiling import kernel
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.sim.arcs import Array
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, find_leaders, is_stuck, wins
 from dgls_pydcop.sim.modifiers import Modifiers, evaporate, make_modifiers, move_ceilings, penalise, propose
 
 
-@kernel
 def _play(graph: Graph, state: State, modifiers: Modifiers, first_cycle: int, violations: Array, costs: Array) -> None:
     for entry in range(len(costs)):
         cycle = first_cycle + entry
@@ -23,7 +21,7 @@ def _play(graph: Graph, state: State, modifiers: Modifiers, first_cycle: int, vi
                 if wins(graph, state, variable):
                     state.next_values[variable] = state.responses[variable]
             elif is_stuck(graph, state, variable):
-                penalise(graph, state, modifiers, variable, cycle, 1.0)
+                penalise(graph, state, modifiers, variable, cycle)
         move_ceilings(graph, state, modifiers, cycle)
         end_round(graph, state, violations, costs, entry)
 

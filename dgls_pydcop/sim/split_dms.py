@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dgls_pydcop.compiling import kernel
-from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.sim.arcs import Array
+import numpy as np
+
+from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.sim.dms import Dms, Messages, send_to_factors, send_to_variables, sum_incoming
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import State, end_round
-from dgls_pydcop.sim.vectors import aligned_zeros
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,6 @@ class Parts(Bundle):
     share: float
 
 
-@kernel
 def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations: Array, costs: Array) -> None:
     first, second, share = parts.first, parts.second, parts.share
     for entry in range(len(costs)):
@@ -51,7 +50,7 @@ class SplitDms(Dms):
         super().__init__(layout, params)
         first, length, precision = self.own, len(self.own.to_factor), self.own.beliefs.dtype
         inboxes = {name: aligned_zeros(length, precision) for name in ("to_factor", "to_variable")}
-        self.own = Parts(first, replace(first, beliefs=first.beliefs.copy(), **inboxes), float(params["split"]))
+        self.own = Parts(first, replace(first, beliefs=first.beliefs.copy(), **inboxes), np.float64(params["split"]))
 
     def messages_by(self, cycle: int) -> int:
         return 2 * super().messages_by(cycle)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.search.extended import walls
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search.terms import STRUCTURED_SHARE, TOWERING, Form, Profile, normalise
 from dgls_pydcop.search.wide.kernels import LARGEST
-from dgls_pydcop.sim.arcs import Array
 
 _BLOCK_CELLS, _SMALL_TABLE = 2**16, 1024
 
@@ -55,12 +54,3 @@ def _normalise_finite(block: Array, shift: bool) -> Array:
     base, zeros = lowest if shift else np.minimum(lowest, 0.0), np.zeros(len(block))
     block -= base.reshape(-1, *[1] * (block.ndim - 1))
     return np.column_stack([lowest - base, highest - base, spread, soft_spread, is_structured, zeros, zeros, base])
-
-
-def levels_of_all(tables: Sequence[Array]) -> Array:
-    """Two rows, `soft` and `step`, for finite tables with their minimum at 0."""
-    levels = np.zeros((2, len(tables)))
-    for numbers in blocks(tables):
-        cells = np.array([tables[number] for number in numbers]).reshape(len(numbers), -1)
-        levels[:, numbers] = walls.levels_of_rows(cells, cells.max(axis=1))
-    return levels

@@ -8,13 +8,13 @@ import statistics
 
 import numpy as np
 import pytest
+from dgls_pydcop.search.extended.rows.table_rows import rows_of
 
 from commands import run
 from dcop_formats import Domain, Problem, Table, Variable, read
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.applications import APPLICATIONS
 from dgls_pydcop.experiments.generators import generate
-from dgls_pydcop.search.extended.table_rows import rows_of
 from dgls_pydcop.search.wide import kernels
 from dgls_pydcop.search.wide.circuit import assemble
 from parity import assert_same_rounds
@@ -61,7 +61,7 @@ def test_soft_costs_give_way_where_feasibility_is_hard(edges, rounds):
     assert not solve(problem, mode="sim", seed=0, stop_cycle=rounds, gamma=0.9).feasible
 
 
-def test_agents_and_engine_agree_on_how_urgent_feasibility_is():
+def test_agents_and_engine_agree_where_feasibility_is_hard():
     assert_same_rounds(planted_colouring(36, 130, seed=2), "dgls", {"seed": 1, "stop_cycle": 230})
     problem = generate("calendars", 1, size=3, domain=2, density=1)
     assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 230})
@@ -101,7 +101,7 @@ def test_a_tables_rows_are_broken_exactly_in_its_forbidden_cells(seed):
     circuit = assemble([(pieces.block, range(len(shape)))], len(shape))
     sums, values = np.zeros(len(circuit.term_start) - 1), np.zeros(len(pieces.listed))
     for cell in list(np.ndindex(*shape))[:: 1 + forbidden.size // 200]:
-        kernels.price_parts(circuit, np.array(cell), sums, values)
+        kernels.price_parts(circuit, kernels.Readings(np.array(cell), sums, values))
         is_broken = any(not row.low <= value <= row.high for row, value in zip(pieces.listed, values))
         assert is_broken == (forbidden[cell] and not forbidden.all())
 

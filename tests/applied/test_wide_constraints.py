@@ -10,8 +10,7 @@ from commands import run
 from dcop_formats import read
 from dgls_pydcop import UsageError, forms, solve
 from dgls_pydcop.host.network import wire
-from dgls_pydcop.search import speed
-from parity import assert_same_rounds
+from parity import assert_same_rounds, uncompiled
 from problems import optimum_by_search
 from spellings import CAPACITIES, OPAQUE, OTHERS, TRUSTED_CAPACITIES, TRUSTED_OTHERS, document
 
@@ -56,12 +55,11 @@ def test_agents_and_engine_agree_to_the_bit(save, all_wide, seed):
 
 
 @pytest.mark.parametrize("params", [{}, {"gamma": 0.9}])
-def test_plain_and_compiled_kernels_give_the_same_answer(save, all_wide, monkeypatch, params):
+def test_plain_and_compiled_kernels_give_the_same_answer(save, all_wide, params):
     problem = read(save(document(*OTHERS[::5], CAPACITIES[0])))
     compiled = solve(problem, mode="sim", seed=1, stop_cycle=30, **params)
-    monkeypatch.setattr(speed, "PLAIN_WORK", 10**12)
-    monkeypatch.setattr(speed, "_work_done", 0)
-    assert solve(problem, seed=1, stop_cycle=30, **params).assignment == compiled.assignment
+    with uncompiled():
+        assert solve(problem, seed=1, stop_cycle=30, **params).assignment == compiled.assignment
 
 
 # Which decimals add up to exactly 1.2 or 0.9 is an accident of rounding, which no sum leads to.

@@ -13,13 +13,14 @@ from scrambler import Scrambler
 
 
 def best_seen(run):
-    """For each component, the first of its best rounds among those that all its members played."""
+    """For each component, the first of its best assignments in the rounds that all its members played."""
     problem, best = run.problem, {}
     graph = nx.Graph((c.scope[0].name, other.name) for c in problem.constraints for other in c.scope[1:])
     for members in nx.connected_components(graph):
         terms = [term for term in problem.terms if term.scope[0].name in members]
         domains = {v.name: v.domain.values for v in problem.variables if v.name in members}
-        seen = [{n: domains[n][values[n]] for n in members} for values in run.trajectory if members <= values.keys()]
+        played = [values for values in run.trajectory if members <= values.keys()]
+        seen = [{n: domains[n][values[n][search]] for n in members} for values in played for search in range(3)]
         best |= min(seen, key=lambda assignment: rank(problem, assignment, terms), default={})
     return best
 
@@ -46,8 +47,9 @@ def test_a_chain_longer_than_the_run_still_agrees_on_one_round():
 
 
 def test_the_answer_is_the_best_round_and_not_the_last():
-    run = Scrambler(binary_problem(4, count=12), seed=1, stop_cycle=60).run()
-    assert rank(run.problem, run.answer) < rank(run.problem, run.trajectory[-1])
+    run = Scrambler(binary_problem(4, count=30, size=6), seed=1, stop_cycle=52).run()
+    last = [{name: values[search] for name, values in run.trajectory[-1].items()} for search in range(3)]
+    assert rank(run.problem, run.answer) < min(rank(run.problem, each) for each in last)
 
 
 def test_memory_stays_flat_as_rounds_grow():

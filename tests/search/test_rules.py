@@ -10,7 +10,7 @@ from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.paper.modifiers import Modifiers
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters, resolve
-from dgls_pydcop.search.terms import make_term
+from dgls_pydcop.search.terms import Factor, make_term
 from dgls_pydcop.search.view import View
 from problems import optimum, rank, wild_problem
 from scrambler import Scrambler
@@ -61,7 +61,7 @@ def test_of_equal_gains_the_first_name_moves():
     ],
 )
 def test_with_three_variables_the_union_of_the_initiators_cells_gains_one(scope, covers):
-    term = make_term("t", "abc", np.ones((2, 3, 4)), False, False)
+    term = make_term(Factor("t", ("a", "b", "c"), np.ones((2, 3, 4))), False, False)
     view = View("c", 4, [term])
     view.update([1, 2], 0)
     modifiers = Modifiers(view, Parameters(**resolve("dgls", {"scope": scope, "gamma": 1})))

@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dgls_pydcop.sim.lookahead import kernel
+from dgls_pydcop.sim.lookahead.simulation import Lookahead
+from dgls_pydcop.sim.surveying import Survey
 
 from dcop_formats import Problem, Table, Variable
 from dgls_pydcop import UsageError, generate, solve
@@ -13,9 +16,6 @@ from dgls_pydcop.forms import Forms
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
 from dgls_pydcop.sim.layout import Layout
-from dgls_pydcop.sim.lookahead import kernel
-from dgls_pydcop.sim.lookahead.simulation import Lookahead
-from dgls_pydcop.sim.surveying import Survey
 from parity import assert_same_rounds
 from problems import TRIANGLE, binary_problem, optimum, rank, soft_pairs_problem
 

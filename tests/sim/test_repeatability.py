@@ -1,10 +1,12 @@
-"""The paper's algorithm and the baselines give, for a seed, the answers that release 0.1.0 gave."""
+"""The paper's algorithm and the baselines give, for a seed, the answers that they gave when first released."""
 
 import zlib
+from contextlib import nullcontext
 
 import pytest
 
 from dgls_pydcop import UsageError, solve
+from parity import uncompiled
 from problems import binary_problem, wild_problem
 
 CHECKSUMS = [
@@ -17,14 +19,19 @@ CHECKSUMS = [
     ("mgm", {}, 3410526452),
     ("mgm2", {}, 3459546281),
     ("dms", {}, 1224548593),
+    ('dms', {'split': 0.95, 'damping': 0.3}, 3459310808),
+    ('dsan', {}, 155777247),
+    ('dgls', {'extended': False}, 687953),
 ]
 
 
+@pytest.mark.parametrize("kernels", [nullcontext, uncompiled])
 @pytest.mark.parametrize(("algo", "params", "checksum"), CHECKSUMS)
-def test_answers_are_those_of_the_first_release(algo, params, checksum):
+def test_answers_are_those_of_earlier_releases(algo, params, checksum, kernels):
     problems = [wild_problem(seed, count=25) for seed in range(8)]
     problems.append(binary_problem(1, count=40, size=6, highest=100, density=0.2))
-    answers = [solve(problem, algo, mode="sim", seed=4, stop_cycle=60, **params).assignment for problem in problems]
+    with kernels():
+        answers = [solve(each, algo, mode="sim", seed=4, stop_cycle=60, **params).assignment for each in problems]
     assert zlib.crc32(repr(answers).encode()) == checksum
 
 

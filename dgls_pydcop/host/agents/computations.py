@@ -11,7 +11,7 @@ from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.model import relations
 from dgls_pydcop.search.protocol.anytime import Improvement
-from dgls_pydcop.search.terms import best_alone
+from dgls_pydcop.search.terms import best_alone, make_term
 
 # Git master's event bus, which is enabled while a web UI is served.
 EVENTS: Any = getattr(computations, "event_bus", SimpleNamespace(enabled=False))
@@ -68,7 +68,7 @@ class Loner(VariableComputation):
 
     def on_start(self) -> None:
         definition = self.computation_def
-        terms = relations.search_terms(definition, shift=True)
+        terms = [make_term(each, relations.maximises(definition), shift=True) for each in relations.factors(definition)]
         value, _, cost = best_alone(len(self.variable.domain), relations.initial_position(definition), terms)
         self.value_selection(self.variable.domain[value], cost if definition.algo.mode == "min" else -cost)
         self.finished()

@@ -1,7 +1,6 @@
 """What users of pyDCOP's Python API hand over, in our terms: a `DCOP`, an algorithm, a scenario."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -15,7 +14,6 @@ from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
 from dgls_pydcop.host.model.algorithms import define
-from dgls_pydcop.planning import Plan, plan_for
 from dgls_pydcop.scenario import ACTIONS, Event
 from dgls_pydcop.search.parameters import SPECS, resolve
 
@@ -43,21 +41,15 @@ def problem_of(dcop: Any, objective: str | None = None) -> Problem:
     )
 
 
-def settled_algorithm(algo: Any, dcop: Any, infinity: float) -> Any:
-    """With what every agent must get alike: the objective, a drawn seed, and the plan of the search."""
+def settled_algorithm(algo: Any, dcop: Any) -> Any:
+    """With what every agent must get alike: the objective and a drawn seed."""
     # Both default to min, so either one's max is meant.
     mode = "max" if "max" in (algo.mode, dcop.objective) else "min"
     if mode == "max" and only_minimises(algo.algo):
         raise UsageError(f"this pyDCOP's {algo.algo} only minimises; `solve` gives it negated costs")
     if algo.algo not in SPECS:
         return algo if mode == algo.mode else define(algo.algo, mode, algo.params)
-    params = resolve(algo.algo, algo.params)
-    if "auto" in (params.get("lookahead"), params.get("walls")):
-        plan = Plan(None, bool(params["walls"]))
-        with suppress(FormatError):  # values that only pyDCOP takes, or a fault that the agents will report
-            plan = plan_for(problem_of(dcop, mode), params, infinity)
-        params = plan.settle(params)
-    return define(algo.algo, mode, params)
+    return define(algo.algo, mode, resolve(algo.algo, algo.params))
 
 
 def events_of(scenario: Iterable[Any]) -> list[Event]:

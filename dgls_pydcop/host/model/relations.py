@@ -17,7 +17,7 @@ from dcop_formats.syntax import ExpressionError
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Need, form_alone, hardened
 from dgls_pydcop.host.model.wide_relation import WideRelation
-from dgls_pydcop.search.terms import Costs, Form, Term, make_term, own_cost_name
+from dgls_pydcop.search.terms import Costs, Factor, Form, own_cost_name
 from dgls_pydcop.search.wide.forms import OnDemand
 
 
@@ -107,23 +107,21 @@ def initial_position(comp_def: Any) -> int | None:
     return None if value is None else variable.domain.index(value)
 
 
-def search_terms(comp_def: Any, shift: bool, need: Need = "tables") -> list[Term]:
+def factors(comp_def: Any, need: Need = "tables") -> list[Factor]:
     """A computation's constraints and its variable's own costs, with external variables held at their values."""
-    variable, maximise = comp_def.node.variable, comp_def.algo.mode == "max"
-    infinity, forbidden = getattr(comp_def, "infinity", math.inf), -math.inf if maximise else math.inf
-    terms = []
+    variable, found = comp_def.node.variable, []
+    infinity, forbidden = getattr(comp_def, "infinity", math.inf), -math.inf if maximises(comp_def) else math.inf
     for relation in getattr(comp_def.node, "constraints", ()):  # a factor graph's variables have none
         scope, form = form_of(relation, need)
-        form = hardened(form, infinity, forbidden)
-        is_dense = getattr(relation, "is_dense", True)
-        terms.append(make_term(relation.name, [v.name for v in scope], form, maximise, shift, is_dense))
+        names, is_dense = tuple(each.name for each in scope), getattr(relation, "is_dense", True)
+        found.append(Factor(relation.name, names, hardened(form, infinity, forbidden), is_dense))
     if (costs := own_costs(variable)).any():
-        terms.append(
-            make_term(
-                own_cost_name(variable.name), [variable.name], hardened(costs, infinity, forbidden), maximise, shift
-            )
-        )
-    return terms
+        found.append(Factor(own_cost_name(variable.name), (variable.name,), hardened(costs, infinity, forbidden)))
+    return found
+
+
+def maximises(comp_def: Any) -> bool:
+    return comp_def.algo.mode == "max"
 
 
 def is_external(variable: Any) -> bool:

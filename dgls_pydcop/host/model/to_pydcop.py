@@ -40,7 +40,7 @@ class Translation:
         self.module = algorithms.load(job.algo)
         self._negates = problem.objective == "max" and only_minimises(job.algo)
         objective = "min" if self._negates else problem.objective
-        self.params = job.plan.settle(job.params) if job.algo == "dgls" else dict(job.params)
+        self.params = dict(job.params)
         self.algo = algorithms.define_run(job.algo, objective, self.params)
         self._stand_in = math.inf if job.algo in SPECS else self._finite_infinity()
         self._prepared: dict[int, Costs] = {}

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from pydcop.infrastructure.orchestrator import Orchestrator
 
 from dcop_formats.dispatch import collector_paused
-from dgls_pydcop import warming
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
@@ -22,7 +21,6 @@ from dgls_pydcop.host.network.processes import ProcessAgents
 from dgls_pydcop.host.orchestrator.management import Management
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Result
-from dgls_pydcop.search.parameters import SPECS
 
 _POLL_SECONDS = 0.02
 _STOP_SECONDS, _SECONDS_PER_AGENT = 1.0, 0.005
@@ -106,8 +104,6 @@ class _Launch:
             self._agents = everyone if self._group.starts_agents else self._agents
         if self._group.is_networked:
             translation.check_travel()
-        if job.algo in SPECS and not job.plan.pairs:
-            warming.warm_up(job.forms, job.params)
         layer = self._group.orchestrator_layer()
         self._orchestrator = Orchestrator(algo, translation.graph, distribution, layer, dcop, collect_moment=None)
         self._orchestrator._own_agt.t.daemon = True

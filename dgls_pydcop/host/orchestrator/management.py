@@ -36,13 +36,13 @@ class Management(AgentsMgt):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._algo = algo = settled_algorithm(self._algo, self._dcop, self.infinity)
+        self._algo = algo = settled_algorithm(self._algo, self._dcop)
         self.is_anytime = algo.algo in SPECS
         collect_on, period = self._collect_moment, kwargs.get("collect_period")
         settings = messages.Settings(collect_on, period, 0, None, None, AGENT_TIMEOUT, self.infinity, 0)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
         self.deployment = deployment = Deployment(self.graph, self.initial_dist, algo, settings, roster)
-        price = partial(metrics.price, self._dcop, self.infinity)
+        price = partial(metrics.price, self._dcop)
         self.tracker = tracker = Tracker(list(self._dcop.variables), collect_on, price)
         self._handlers: dict[str, Callable[[Any], object]] = {}
         if self.is_anytime:

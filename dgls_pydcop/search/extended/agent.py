@@ -1,127 +1,139 @@
-"""The paper's agent with our additions, at the same two messages per neighbour per round.
+"""One agent of the default search. Each of its two messages in a round has a part for each search that is awake."""
 
-An agent whose constraints are all soft tables differs from the paper's by the schedule alone. One that has a hard or
-a wide constraint adds the prices of its parts, and moves by the joint rule.
-"""
-
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.ceilings import Ceiling
-from dgls_pydcop.search.extended import plateaus, schedule, survey
-from dgls_pydcop.search.extended.choices import Players
-from dgls_pydcop.search.extended.pricing import Pricing, by_falling_gain
-from dgls_pydcop.search.moves import sidestep
-from dgls_pydcop.search.paper.agent import Agent, Syncs
-from dgls_pydcop.search.terms import Term
-from dgls_pydcop.search.view import View
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.entrants import entrants
+from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, first_values, joined
+from dgls_pydcop.search.extended.survey import Survey
+from dgls_pydcop.search.indexing import places, starts
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.protocol import race
+from dgls_pydcop.search.protocol.anytime import Entry
+from dgls_pydcop.search.terms import Factor
+from dgls_pydcop.search.view import checked
 
-# The gain, the value that would bring it, the scale of the sender's soft costs, and its clean rounds.
-Proposal = tuple[float, int, float, int]
+# For each search, the sender's entries of its arrays; or None if it is asleep.
+Body = list[list[Any] | None]
 
 
-class ExtendedAgent(Agent):
-    component_size = schedule.UNKNOWN_SIZE
-    _pricing: Pricing | None = None
+class ExtendedAgent:
+    def __init__(
+        self, name: str, initial: int | None, factors: Sequence[Factor], maximises: bool, parameters: Parameters
+    ) -> None:
+        self.name, self.parameters, self.cycle = name, parameters, 0
+        factors = sorted(factors, key=lambda factor: factor.name)
+        sizes = {member: size for factor in factors for member, size in zip(factor.scope, factor.form.shape)}
+        numbers = {member: number for number, member in enumerate(sorted(sizes))}
+        self._own, self.neighbours = numbers[name], [member for member in numbers if member != name]
+        graph = FactorGraph(
+            list(numbers),
+            np.array([sizes[member] for member in numbers]),
+            [factor.name for factor in factors],
+            [factor.form for factor in factors],
+            starts([len(factor.scope) for factor in factors]),
+            np.array([numbers[member] for factor in factors for member in factor.scope]),
+            maximises,
+            np.array([len(numbers)]),
+            self._own,
+        )
+        self._survey, self.offset = Survey(graph, bool(parameters.walls)), graph.offset
+        key = draws.variable_key(parameters.seed, draws.name_key(name))
+        self.value = int(first_values(key, np.array(sizes[name]), np.array(-1 if initial is None else initial)))
+        self._sizes, value_start = graph.tables.sizes.astype(np.uint64), graph.tables.value_start
+        self._others = others = np.flatnonzero(~graph.tables.is_own)
+        theirs = graph.tables.sizes[others]
+        self._own_values = slice(value_start[self._own], value_start[self._own] + sizes[name])
+        self._their_values = np.repeat(value_start[others], theirs) + places(starts(theirs))
 
-    def _make_view(self, terms: list[Term]) -> View:
-        self._all_terms = terms
-        self._levels = [survey.levels(term, bool(self.parameters.walls)) for term in terms]
-        self._soft_scale, self._own_walls = survey.survey_variable(terms, self._levels)
-        with_rows = [term for term in terms if not term.is_of_sums]
-        return View(self.name, self.size, with_rows, [term for term in terms if term.is_of_sums], plateaus.tilted)
+    def introduce(self) -> list[float]:
+        return [self.value, self._survey.soft_scales.item(self._own), self._survey.degrees.item(self._own)]
 
-    def introduce(self) -> tuple[float, float, int]:
-        return self.ceilings.scale, self._soft_scale, len(self.terms)
+    def meet(self, introductions: Mapping[str, list[float]]) -> None:
+        values = np.full(len(self._sizes), self.value)
+        self._take((values, self._survey.soft_scales, self._survey.degrees), list(introductions.values()))
+        self.searches = entrants(self._survey, self.parameters, values)
+        self._stages = [[joined(half) for half in search.stages()] for search in self.searches]
+        self.awake = list(range(len(self.searches)))
+        self.learn(schedule.UNKNOWN_SIZE, ())
+        for search in self.searches:
+            search.spread_scales(0)
 
-    def meet(self, introductions: Mapping[str, Any]) -> None:
-        known = {**introductions, self.name: self.introduce()}
-        self.ceilings.settle({name: scale for name, (scale, _, _) in known.items()})
-        degrees = (sum(known[name][2] for name in term.scope) for term in self.terms)
-        self._weights = [float(schedule.step_weight(total, len(t.scope))) for t, total in zip(self.terms, degrees)]
-        verdicts = [
-            survey.judge(term, levels, max(known[name][1] for name in term.scope), is_own_wall)
-            for term, levels, is_own_wall in zip(self._all_terms, self._levels, self._own_walls)
-        ]
-        if any(verdict != survey.Verdict() or term.is_wide for term, verdict in zip(self._all_terms, verdicts)):
-            self._start_pricing(verdicts)
+    def learn(self, component_size: int, asleep: Sequence[int]) -> None:
+        for search in self.searches:
+            search.track.members[0] = component_size
+        self.awake = [number for number in self.awake if number not in asleep]
 
-    def _start_pricing(self, verdicts: list[survey.Verdict]) -> None:
-        view, judged = self.view, list(zip(self._all_terms, verdicts))
-        for k, (term, verdict) in enumerate(pair for pair in judged if not pair[0].is_of_sums):
-            if verdict.ceiling < np.inf:
-                self.ceilings.place(k, Ceiling(*[verdict.ceiling] * 3))
-            if len(term.scope) == 1:
-                self.ceilings.lows[k] = np.inf  # noise does for a variable's own costs what penalties would
-        is_own = np.arange(len(view.members)) == view.place
-        players = Players.of(is_own, sizes=is_own * self.size, keys=is_own * self.key, local_costs=np.zeros(self.size))
-        placed = [(t.name, verdict, [view.position[n] for n in t.scope]) for t, verdict in judged if verdict.pieces]
-        self._pricing = Pricing(placed, players, self.parameters.seed)
-        ends = ((term, verdict, term.scope.index(self.name)) for term, verdict in judged)
-        self._pricing.set_scales(view.place, *survey.scales(self.size, ends))
-        self._on_demand = [{view.position[name] for name in term.scope} for term in self.terms if term.is_wide]
+    def announce(self) -> Body:
+        return self._say([search.announcements for search in self.searches]) if self.cycle else []
 
-    def step(self, term: int) -> float:
-        return schedule.heat(self.cycle - 1, self.component_size) * self._weights[term]
+    def observe(self, bodies: list[Body], flags: object) -> None:
+        if self.cycle:
+            self._hear([search.announcements for search in self.searches], bodies)
+        self._play(1)
 
-    def propose(self) -> Proposal:
-        super().propose()
-        if self._pricing is None:
-            return self.gain, self.best, 0.0, 0
-        players, own = self._pricing.players, self.view.place
-        players.values[:], players.local_costs[:] = self.view.values, self.effective
-        players.component_sizes[:] = self.component_size
-        self.view.checked(players.values)
-        self._pricing.propose(self.cycle)
-        self.gain, self.best = players.gains.item(own), players.responses.item(own)
-        return self.gain, self.best, self._pricing.scales.item(own), players.clean_rounds.item(own)
+    def tallies(self) -> list[Entry]:
+        entries: list[Entry] = [None] * len(self.searches)
+        for number in self.awake:
+            track = self.searches[number].track
+            entries[number] = track.values.item(self._own), track.violations.item(), track.costs.item()
+        return entries
 
-    def decide(self, proposals: list[Proposal]) -> Syncs:
-        gains = [proposal[0] for proposal in proposals]
-        self.penalised = []
-        if self._pricing:
-            self._hear(self._pricing, proposals)
-        if self.gain > 0:
-            if self._still_pays(self._pricing) if self._pricing else self._dares(self.count_rivals(gains)):
-                self.value = self.best
-        elif self._pricing:
-            self.penalised = self.violated() if self._chance(draws.PENALISE) < schedule.PENALTY_CHANCE else []
+    def propose(self) -> Body:
+        return self._say(self._proposals())
+
+    def decide(self, bodies: list[Body]) -> Mapping[str, Sequence[Any]]:
+        self._hear(self._proposals(), bodies)
+        self.cycle += 1
+        for search in self.searches if self.cycle <= SCALING_ROUNDS else ():
+            search.spread_scales(self.cycle)
+        if race.starts_race(self.cycle):
+            self.awake = list(range(len(self.searches)))
+            for search in self.searches:
+                search.restart()
         else:
-            if not any(gains) or self._chance(draws.PENALISE) < schedule.PENALTY_CHANCE:
-                self.penalised = self.violated()
-            if (luck := self._chance(draws.SIDESTEP)) < schedule.SIDESTEP_CHANCE:
-                self.value = sidestep(self.effective, self.size, self.value, luck / schedule.SIDESTEP_CHANCE)
-        if schedule.restarts_after(self.cycle, self.component_size):
-            self.value = schedule.restarted(self.key, self.cycle, self.size, self.value)
-        return self.end_round()
+            self._play(0)
+        return {}
 
-    def _hear(self, pricing: Pricing, proposals: list[Proposal]) -> None:
-        players, own = pricing.players, self.view.place
-        columns = (players.gains, players.responses, pricing.scales, players.clean_rounds)
-        for column, heard in zip(columns, zip(*proposals)):
-            column[:own], column[own + 1 :] = heard[:own], heard[own:]
+    def _play(self, half: int) -> None:
+        for number in self.awake:
+            for run, phases, _ in self._stages[number][half]:
+                run(phases, 0, 1, self.cycle, 1)
 
-    def _dares(self, rivals: int) -> bool:
-        return not rivals or self._chance(draws.MOVE) < schedule.move_chance(rivals)
+    def _proposals(self) -> list[tuple[Array, ...]]:
+        if self.cycle < SCALING_ROUNDS:
+            return [(*search.proposals, search.scales) for search in self.searches]
+        return [search.proposals for search in self.searches]
 
-    def _still_pays(self, pricing: Pricing) -> bool:
-        """The joint rule: move if that is still a gain once every neighbour that gains more has moved."""
-        players, own = pricing.players, self.view.place
-        self.view.checked(players.responses)
-        order = by_falling_gain(players.gains)
-        earlier = order[: order.tolist().index(own)]
-        values = players.values.copy()
-        values[earlier] = players.responses[earlier]
-        rows, costs = self.view.rows_under(values)
-        effective = self.modifiers.eff_cost(rows, self.ceilings.cap(costs))
-        players.margins[own] += effective[self.value] - effective[self.best]
-        pricing.weigh_moves(order[: len(earlier) + 1])
-        # A constraint that is evaluated on demand is too slow to ask again.
-        rivals = max((len(scope.intersection(earlier.tolist())) for scope in self._on_demand), default=0)
-        return players.margins[own] > 0 and self._dares(rivals * rivals)
+    def _say(self, arrays: list[tuple[Array, ...]]) -> Body:
+        body: Body = [None] * len(arrays)
+        for number in self.awake:
+            body[number] = [
+                array.item(self._own) if len(array) == len(self._sizes) else array[self._own_values].tolist()
+                for array in arrays[number]
+            ]
+        return body
 
-    def _chance(self, purpose: int) -> float:
-        return draws.draw(self.key, self.cycle, purpose)
+    def _hear(self, arrays: list[tuple[Array, ...]], bodies: list[Body]) -> None:
+        """A neighbour may be the first to know that a search is asleep."""
+        parts = list(zip(*bodies))
+        self.awake = [number for number in self.awake if None not in parts[number]]
+        for number in self.awake:
+            self._take(arrays[number], parts[number])
+
+    def _take(self, arrays: tuple[Array, ...], parts: Sequence[Any]) -> None:
+        """The first array holds values."""
+        for array, column in zip(arrays, zip(*parts)):
+            if len(array) == len(self._sizes):
+                array[self._others] = column
+            else:
+                array[self._their_values] = list(itertools.chain.from_iterable(column))
+        if arrays:
+            checked(arrays[0], self._sizes)

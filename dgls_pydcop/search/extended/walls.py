@@ -4,12 +4,11 @@ A cost is a wall only next to much smaller ones, so neighbours first tell each o
 """
 
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dgls_pydcop.search.terms import Costs
+from dgls_pydcop.compiling import Array
 
 _RATIO = 8.0
 # With no soft cost near it, a cost is a wall from this size on.
@@ -23,29 +22,14 @@ class Levels(NamedTuple):
     step: float
 
 
-def table_levels(costs: Costs, low: float, spread: float) -> Levels:
-    is_high = costs > low + spread / _RATIO
-    soft = float(costs.max(where=~is_high, initial=low)) - low if spread else 0.0
-    step = float(costs.min(where=is_high, initial=math.inf)) - low if spread else math.inf
-    return Levels(soft, step) if step >= _RATIO * soft else Levels(spread, math.inf)
-
-
-def levels_of_rows(cells: Costs, spreads: Costs) -> tuple[Costs, Costs]:
-    """The same for many tables, each a row with its minimum at 0."""
+def levels(cells: Array, is_allowed: Array, spreads: Array) -> tuple[Array, Array]:
+    """The `Levels` of many tables, each a row with its minimum at 0."""
     is_high = cells > spreads[:, None] / _RATIO
-    soft, step = (cells * ~is_high).max(axis=1), np.where(is_high, cells, math.inf).min(axis=1)
+    soft = cells.max(axis=1, where=~is_high, initial=0)
+    step = cells.min(axis=1, where=is_high & is_allowed, initial=math.inf)
     has_step = step >= _RATIO * soft
     return np.where(has_step, soft, spreads), np.where(has_step, step, math.inf)
 
 
 def is_wall(step: Any, scale: Any) -> Any:
     return step >= _RATIO * scale + LARGE * (scale == 0)
-
-
-def is_unary_wall(levels: Levels, shared_step: float) -> bool:
-    """A variable's own cost is a wall if it is about as high as the highest that it shares with others."""
-    return LARGE <= levels.step < math.inf and 0 < shared_step <= 2 * levels.step
-
-
-def highest_step(shared: Iterable[Levels]) -> float:
-    return max((levels.step for levels in shared if levels.step < math.inf), default=0.0)

@@ -21,11 +21,9 @@ Syncs = Mapping[str, Sequence[str]]
 
 
 class Agent:
-    component_size = 0  # the paper's agent has no use for it
-
     def __init__(self, name: str, size: int, initial: int | None, terms: Sequence[Term], parameters: Parameters):
         self.name, self.size, self.parameters = name, size, parameters
-        self.view = self._make_view(sorted(terms, key=lambda term: term.name))
+        self.view = View(name, size, sorted(terms, key=lambda term: term.name))
         self.terms, self.neighbours, self.offset = self.view.terms, self.view.neighbours, self.view.offset
         self.modifiers = Modifiers(self.view, parameters)
         self.ceilings = Ceilings(self.terms)
@@ -36,14 +34,14 @@ class Agent:
         self.value = int(draw(self.key, 0, draws.START) * size) if initial is None else initial
         self.penalised: list[int] = []
 
-    def _make_view(self, terms: list[Term]) -> View:
-        return View(self.name, self.size, terms)
-
     def announce(self) -> Any:
         return self.value
 
-    def tally(self) -> tuple[int, float]:
-        return self.view.tally()
+    def tallies(self) -> list[tuple[int, int, float] | None]:
+        return [(self.value, *self.view.tally())]
+
+    def learn(self, component_size: int, asleep: Sequence[int]) -> None:
+        """The paper's agent has no use for either."""
 
     def introduce(self) -> Any:
         """Sent once, with the first value."""
@@ -58,9 +56,9 @@ class Agent:
             self.modifiers.evaporate()
             initiators = self._initiators(syncs)
             for k, axes in initiators.items():
-                self.modifiers.increase_mod(k, axes, self.step(k))
+                self.modifiers.increase_mod(k, axes)
             self.ceilings.follow(initiators, self.view.present)
-        self.view.update(values, self.value, self.cycle)
+        self.view.update(values, self.value)
 
     def propose(self) -> Any:
         """Find the best value under the modifiers, and return its gain."""
@@ -77,10 +75,6 @@ class Agent:
         elif not any(gains):
             self.penalised = self.violated()
         return self.end_round()
-
-    def step(self, term: int) -> float:
-        """What one penalty adds to a modifier."""
-        return 1.0
 
     def count_rivals(self, gains: Sequence[float]) -> int:
         """The neighbours that gain more, or as much with a name that sorts first."""

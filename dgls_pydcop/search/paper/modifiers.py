@@ -50,9 +50,9 @@ class Modifiers:
             self._stored[self._stored < NEGLIGIBLE] = 0.0
             self._scales[:] = 1.0
 
-    def increase_mod(self, term: int, initiators: Sequence[int], step: float) -> None:
+    def increase_mod(self, term: int, initiators: Sequence[int]) -> None:
         """Raise the union of the initiators' cells once. Their axes count the agent's own variable last."""
-        view, stored_step = self._views[term], step / self._scales.item(term)
+        view, stored_step = self._views[term], 1.0 / self._scales.item(term)
         if not self._view.terms[term].is_dense:
             view += stored_step
             return

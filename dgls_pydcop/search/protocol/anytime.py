@@ -2,19 +2,24 @@
 
 Each round's tally is summed up the spanning tree. The root judges it and sends its verdict down. An agent keeps its
 values only for the rounds not yet judged, so memory follows the height of the tree and not the length of the run.
+Where several searches race, a round has a tally for each, and the verdict also says which of them are asleep.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Protocol
 
-from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.search.protocol import race
+from dgls_pydcop.search.protocol.ranking import Tally, is_better
 from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 
-Tally = tuple[int, float]
+# For one search in one round: the agent's value, and its part of the violations and the cost. None if it is asleep.
+Entry = tuple[int, int, float] | None
 # A round that beat all before it, with its violations and its cost (negated when maximising).
 Improvement = tuple[int, int, float]
 SUMS, VERDICT = "sums", "verdict"
+_WORST: Tally = (2**62, 0.0)
 
 
 class Listener(Protocol):
@@ -32,17 +37,25 @@ class Anytime:
     def __init__(self, tree: SpanningTree, listener: Listener) -> None:
         self.tree, self._listener = tree, listener
         self.is_done = False
-        self._values: dict[int, int] = {}
-        self._tallies: dict[int, list[Tally]] = defaultdict(list)  # by round: its own, and its children's sums
+        self._values: dict[int, Sequence[Entry]] = {}
+        # By round: its own, and its children's sums.
+        self._tallies: dict[int, list[list[Tally | None]]] = defaultdict(list)
         self._recorded = self._summed = self._judged = -1
         self._last_cycle = math.inf
         self._is_closing = self._sent_last = False
-        self._best_cycle = 0
-        self._best: Tally = (2**62, 0.0)
+        self._asleep: list[int] = []
+        self._best_cycle = self._best_search = 0
+        # At the root:
+        self._best = _WORST
+        self._best_of: dict[int, Tally] = {}  # each search
 
-    def record(self, cycle: int, value: int, tally: Tally) -> None:
-        self._values[cycle], self._recorded = value, cycle
-        self._tallies[cycle].append(tally)
+    def record(self, cycle: int, entries: Sequence[Entry]) -> None:
+        self._values[cycle], self._recorded = entries, cycle
+        self._tallies[cycle].append([entry and entry[1:] for entry in entries])
+
+    def asleep_in(self, cycle: int) -> list[int]:
+        """As far as this agent knows. The root ignores what such a search still plays, so late news does no harm."""
+        return self._asleep if self._asleep and race.race_end(self._judged) == race.race_end(cycle) else []
 
     def close(self) -> None:
         """No round will follow. The component's last round is the last that every member recorded."""
@@ -72,35 +85,49 @@ class Anytime:
         # When closing, notes need messages of their own, so all that is left goes in one.
         if not is_last and (self._is_closing or end == first):
             return
-        sums = []
-        for cycle in range(first, end):
-            violations, costs = zip(*self._tallies.pop(cycle))
-            sums.append((sum(violations), math.fsum(costs)))
+        sums = [list(map(_total, zip(*self._tallies.pop(cycle)))) for cycle in range(first, end)]
         self._summed, self._sent_last = end - 1, is_last
         if self.tree.parent is None:
             self._judge(first, sums, is_last)
         else:
             self.tree.outbox[self.tree.parent].append((SUMS, first, sums, is_last))
 
-    def _judge(self, first: int, sums: list[Tally], is_last: bool) -> None:
-        improvements = []
-        for cycle, tally in enumerate(sums, first):
-            if is_better(*tally, *self._best):
-                self._best = tally
-                improvements.append((cycle, tally[0], tally[1] + self.tree.offset))
+    def _judge(self, first: int, sums: list[list[Tally | None]], is_last: bool) -> None:
+        improvements, best_cycle, best_search, asleep = [], self._best_cycle, self._best_search, self._asleep
+        for cycle, tallies in enumerate(sums, first):
+            asleep = [] if race.starts_race(cycle) else asleep
+            awake = [search for search in range(len(tallies)) if search not in asleep]
+            for search in awake:
+                if (tally := tallies[search]) and is_better(*tally, *self._best_of.get(search, _WORST)):
+                    self._best_of[search] = tally
+                    if is_better(*tally, *self._best):
+                        self._best, best_cycle, best_search = tally, cycle, search
+            if best_cycle == cycle:
+                improvements.append((cycle, self._best[0], self._best[1] + self.tree.offset))
+            if count := race.cuts(cycle).get(cycle):
+                kept = race.survivors(list(self._best_of.values()), awake, count)
+                asleep = [search for search in range(len(tallies)) if search not in kept]
         self._listener.on_judged(self._summed, improvements)
-        self._accept(self._summed, improvements[-1][0] if improvements else self._best_cycle, is_last)
+        self._accept(self._summed, best_cycle, best_search, asleep, is_last)
 
-    def _accept(self, judged: int, best_cycle: int, is_last: bool) -> None:
+    def _accept(self, judged: int, best_cycle: int, best_search: int, asleep: list[int], is_last: bool) -> None:
         if self.is_done:
             return
         if best_cycle > self._best_cycle:
-            self._best_cycle = best_cycle
-            self._listener.on_best(best_cycle, self._values[best_cycle])
+            self._best_cycle, self._best_search = best_cycle, best_search
+            self._listener.on_best(best_cycle, self._values[best_cycle][best_search][0])  # type: ignore[index]
         for cycle in range(self._judged + 1, judged + 1):
             del self._values[cycle]
-        self._judged = max(self._judged, judged)
+        if judged > self._judged:
+            self._judged, self._asleep = judged, asleep
         self.is_done = is_last
         if is_last or not self._is_closing:
             for child in self.tree.children:
-                self.tree.outbox[child].append((VERDICT, judged, best_cycle, is_last))
+                self.tree.outbox[child].append((VERDICT, judged, best_cycle, best_search, asleep, is_last))
+
+
+def _total(tallies: tuple[Tally | None, ...]) -> Tally | None:
+    if len(tallies) == 1 or None in tallies:
+        return tallies[0] if all(tallies) else None
+    violations, costs = zip(*tallies)  # type: ignore[misc]
+    return sum(violations), math.fsum(costs)

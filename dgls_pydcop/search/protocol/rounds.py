@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.search.protocol.anytime import Anytime, Listener, Tally
+from dgls_pydcop.search.protocol.anytime import Anytime, Entry, Listener
 from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 from dgls_pydcop.search.terms import Term, best_alone
 
@@ -29,15 +29,15 @@ class Player(Protocol):
     neighbours: list[str]
     parameters: Parameters
     offset: float  # turns its part of a tally into the user's cost
-    component_size: int
     cycle: int
-    value: int
+    value: int  # at the start
 
     def introduce(self) -> Any: ...
     def meet(self, introductions: Mapping[str, Any]) -> None: ...
     def announce(self) -> Any: ...
     def observe(self, announced: list[Any], flags: Flags, /) -> None: ...
-    def tally(self) -> Tally: ...
+    def tallies(self) -> list[Entry]: ...
+    def learn(self, component_size: int, asleep: Sequence[int]) -> None: ...
     def propose(self) -> Any: ...
     def decide(self, proposals: list[Any], /) -> Flags: ...
 
@@ -51,6 +51,7 @@ class Rounds:
         self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
         self._held: list[tuple[str, Packet]] = []
         self._step: int | None = None
+        self._told: tuple[int, list[int]] | None = None
         self._is_closing = self._is_finished = False
 
     def start(self) -> None:
@@ -102,7 +103,7 @@ class Rounds:
             agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, bodies)})
             bodies = [value for value, _ in bodies]
         agent.observe(bodies, syncs)
-        self.anytime.record(agent.cycle, agent.value, agent.tally())
+        self.anytime.record(agent.cycle, agent.tallies())
         if agent.cycle == agent.parameters.stop_cycle > 0:
             self._step = None
             self.close()
@@ -111,8 +112,10 @@ class Rounds:
             self._broadcast(step + 1, agent.propose(), {})
 
     def _on_gains(self, step: int, gains: list[Any]) -> None:
-        if self.anytime.tree.size:
-            self.agent.component_size = self.anytime.tree.size
+        size, asleep = self.anytime.tree.size, self.anytime.asleep_in(self.agent.cycle + 1)
+        if size and self._told != (size, asleep):
+            self._told = size, asleep
+            self.agent.learn(size, asleep)
         flags = self.agent.decide(gains)
         self._broadcast(step + 1, self.agent.announce(), flags)
 

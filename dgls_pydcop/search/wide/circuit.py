@@ -14,9 +14,9 @@ import numpy as np
 from dcop_formats.sums import nodes
 from dcop_formats.sums import operations as op
 from dcop_formats.sums.nodes import Node
-from dgls_pydcop.search.bundle import Bundle
+from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.search.indexing import starts
 
-Array = np.ndarray[Any, Any]
 Sum = list[tuple[int, Array]]  # each term's axis and numbers
 
 
@@ -66,7 +66,7 @@ class Circuit(Bundle):
     numbers: Array
     sum_start: Array  # of a part
     code_start: Array  # of a part
-    code: Array  # rows of an operation and three registers; for a constant or a list, its place and its length
+    code: Array  # fours: an operation and three registers; for a constant or a list, its place and its length
     term_start: Array  # of a sum
     term_variable: Array
     term_at: Array
@@ -177,18 +177,18 @@ def assemble(placed: Sequence[tuple[Block, Sequence[int]]], variable_count: int)
     term_variable, term_at, link_sum, link_at = map(np.concatenate, (*zip(*terms), *zip(*links)))
     return Circuit(
         numbers.joined(),
-        starts(sizes[:, 0]),
-        starts(sizes[:, 1]),
-        np.concatenate(code),
-        starts(np.concatenate(sums)),
+        starts(sizes[:, 0], np.int32),
+        starts(sizes[:, 1], np.int32),
+        np.concatenate(code).ravel(),
+        starts(np.concatenate(sums).ravel(), np.int32),
         term_variable,
         term_at,
-        starts(np.bincount(variable, minlength=variable_count)),
+        starts(np.bincount(variable, minlength=variable_count), np.int32),
         part[by_variable],
         usual[by_variable],
         listed[by_variable],
         rare.joined(),
-        starts(count[by_variable]),
+        starts(count[by_variable], np.int32),
         link_sum[link_order],
         link_at[link_order],
         np.zeros(sizes.sum(axis=1).max(initial=1)),
@@ -202,7 +202,3 @@ def _placed_code(block: Block, at: Array) -> Array:
         vectors = block.code[has_numbers, 4]
         code[has_numbers, 2], code[has_numbers, 3] = at[vectors], [len(block.vectors[each]) for each in vectors]
     return code
-
-
-def starts(lengths: Any) -> Array:
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)

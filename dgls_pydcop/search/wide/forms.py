@@ -11,7 +11,8 @@ import numpy as np
 
 from dcop_formats.sums import nodes
 from dcop_formats.sums.function import Sums
-from dgls_pydcop.search.wide.circuit import Array, Block, part_of
+from dgls_pydcop.compiling import Array
+from dgls_pydcop.search.wide.circuit import Block, part_of
 from dgls_pydcop.search.wide.kernels import as_cost
 
 _SAMPLES = 24

@@ -1,27 +1,32 @@
 """Evaluates a circuit. Agents and engine run these same functions, compiled or not, and so get the same bits."""
 
 import math
+from dataclasses import dataclass
 
 from dcop_formats.sums import operations as op
-from dgls_pydcop.search.wide.circuit import Array, Circuit
+from dgls_pydcop.compiling import Array, Bundle, called, inlined
+from dgls_pydcop.search.wide.circuit import Circuit
 
 # Finite costs are cut to this, so that no sum of penalised costs overflows.
 LARGEST = 1e150
 
 
+@inlined
 def as_cost(value: float) -> float:
     return max(min(value, LARGEST), -LARGEST) if abs(value) < math.inf else math.inf
 
 
-def add_up(circuit: Circuit, values: Array, sums: Array) -> None:
+@inlined
+def add_up(circuit: Circuit, values: Array, sums: Array, part: int) -> None:
     """From scratch, so that no rounding error outlives a round."""
-    for total in range(len(sums)):
+    for total in range(circuit.sum_start[part], circuit.sum_start[part + 1]):
         so_far = 0.0
         for term in range(circuit.term_start[total], circuit.term_start[total + 1]):
             so_far += circuit.numbers[circuit.term_at[term] + values[circuit.term_variable[term]]]
         sums[total] = so_far
 
 
+@inlined
 def move(circuit: Circuit, sums: Array, variable: int, old: int, new: int) -> None:
     first, end = circuit.touch_start[variable], circuit.touch_start[variable + 1]
     for link in range(circuit.link_start[first], circuit.link_start[end]):
@@ -29,24 +34,28 @@ def move(circuit: Circuit, sums: Array, variable: int, old: int, new: int) -> No
         sums[circuit.link_sum[link]] += circuit.numbers[at + new] - circuit.numbers[at + old]
 
 
+@inlined
 def present_value(circuit: Circuit, sums: Array, part: int) -> float:
     if circuit.code_start[part] == circuit.code_start[part + 1]:
         return sums[circuit.sum_start[part]]
     return run_code(circuit, sums, part, 0, 0, 0, 0)
 
 
+@inlined
 def value_if(circuit: Circuit, sums: Array, touch: int, old: int, new: int) -> float:
     """A part's value if one variable alone moved."""
     part, first, end = circuit.touch_part[touch], circuit.link_start[touch], circuit.link_start[touch + 1]
     step, steps = circuit.code_start[part], circuit.code_start[part + 1] - circuit.code_start[part]
+    code = circuit.code
     # The commonest parts are a plain sum, and a list that is read at a sum.
-    if end == first + 1 and (steps == 0 or (steps == 1 and circuit.code[step, 0] == op.LOOKUP)):
+    if end == first + 1 and (steps == 0 or (steps == 1 and code[4 * step] == op.LOOKUP)):
         at = circuit.link_at[first]
         total = sums[circuit.link_sum[first]] + (circuit.numbers[at + new] - circuit.numbers[at + old])
-        return op.look_up(circuit.numbers, circuit.code[step, 2], circuit.code[step, 3], total) if steps else total
+        return total if steps == 0 else op.look_up(circuit.numbers, code[4 * step + 2], code[4 * step + 3], total)
     return run_code(circuit, sums, part, first, end, old, new)
 
 
+@called
 def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link: int, old: int, new: int) -> float:
     registers, code, first = circuit.registers, circuit.code, circuit.sum_start[part]
     used = circuit.sum_start[part + 1] - first
@@ -56,7 +65,7 @@ def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link
         at = circuit.link_at[link]
         registers[circuit.link_sum[link] - first] += circuit.numbers[at + new] - circuit.numbers[at + old]
     for step in range(circuit.code_start[part], circuit.code_start[part + 1]):
-        operation, a, b, c = code[step, 0], code[step, 1], code[step, 2], code[step, 3]
+        operation, a, b, c = code[4 * step], code[4 * step + 1], code[4 * step + 2], code[4 * step + 3]
         if operation == op.CONSTANT:
             registers[used] = circuit.numbers[b]
         elif operation == op.LOOKUP:
@@ -67,22 +76,39 @@ def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link
     return registers[used - 1]
 
 
-def price_parts(circuit: Circuit, values: Array, sums: Array, costs: Array) -> None:
-    add_up(circuit, values, sums)
-    for part in range(len(costs)):
-        costs[part] = as_cost(present_value(circuit, sums, part))
+@dataclass(frozen=True, eq=False)
+class Readings(Bundle):
+    """What a circuit comes to under some values."""
+
+    values: Array
+    sums: Array
+    costs: Array  # of a part
 
 
-def fill_rows(
-    circuit: Circuit, values: Array, sums: Array, sizes: Array, row_starts: Array, bases: Array, cells: Array
-) -> None:
-    """For each touch with a row among `cells`, the part's cost under each of the variable's values, less its base."""
+@inlined
+def price_parts(circuit: Circuit, readings: Readings) -> None:
+    for part in range(len(circuit.sum_start) - 1):
+        add_up(circuit, readings.values, readings.sums, part)
+        readings.costs[part] = as_cost(present_value(circuit, readings.sums, part))
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(Bundle):
+    sizes: Array  # of a variable
+    starts: Array  # of a touch's row in `cells`, or -1
+    bases: Array  # of a part
+    cells: Array
+
+
+def fill_rows(circuit: Circuit, readings: Readings, rows: Rows) -> None:
+    """For each touch with a row, the part's cost under each of the variable's values, less its base."""
+    values, sums, cells = readings.values, readings.sums, rows.cells
     for variable in range(len(values)):
         for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):
-            start, base, rare = row_starts[touch], bases[circuit.touch_part[touch]], circuit.touch_rare[touch]
+            start, base, rare = rows.starts[touch], rows.bases[circuit.touch_part[touch]], circuit.touch_rare[touch]
             if start >= 0:
                 usual = as_cost(value_if(circuit, sums, touch, values[variable], circuit.touch_usual[touch])) - base
-                for value in range(sizes[variable]):
+                for value in range(rows.sizes[variable]):
                     cells[start + value] = usual
                 for slot in range(rare + 2, rare + 2 + circuit.rare_values[rare]):
                     value = circuit.rare_values[slot]

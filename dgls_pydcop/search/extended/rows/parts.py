@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,5 +35,6 @@ class Pieces:
 
     def __init__(self, listed: Sequence[Priced], spreads: Sequence[tuple[float, float]] = ()) -> None:
         self.listed, self.spreads = listed, spreads
+        self.derived: dict[object, Any] = {}  # what searches work out from them
         self.block = Block([priced.part for priced in listed])
         self.columns = np.array([priced[1:] for priced in listed], float).reshape(-1, len(Priced._fields) - 1)

@@ -11,8 +11,9 @@ from dcop_formats.sums import operations as op
 from dcop_formats.sums.conditions import Bound, Choice, Clause, Demand, Linear
 from dcop_formats.sums.function import evaluate, tabulate
 from dcop_formats.sums.nodes import Node
-from dgls_pydcop.search.extended import plateaus, table_rows, walls
-from dgls_pydcop.search.extended.parts import STEP, Pieces, Priced, row
+from dgls_pydcop.search.extended import walls
+from dgls_pydcop.search.extended.rows import plateaus, table_rows
+from dgls_pydcop.search.extended.rows.parts import STEP, Pieces, Priced, row
 from dgls_pydcop.search.wide.circuit import Part, part_of
 from dgls_pydcop.search.wide.forms import Wide, samples
 

@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from dcop_formats.sums import operations as op
-from dgls_pydcop.search.extended.parts import Pieces, Priced, row
-from dgls_pydcop.search.wide.circuit import Array, Part
+from dgls_pydcop.compiling import Array
+from dgls_pydcop.search.extended.rows.parts import Pieces, Priced, row
+from dgls_pydcop.search.wide.circuit import Part
 
 Box = tuple[Array, ...]
 _MOST_BOXES = 256

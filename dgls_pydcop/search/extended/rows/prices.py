@@ -6,11 +6,11 @@ Every variable of a row sees all its values, so all update its price alike, with
 import math
 from dataclasses import dataclass
 
+from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.bundle import Bundle
-from dgls_pydcop.search.extended import schedule
-from dgls_pydcop.search.extended.parts import COST, ROW
-from dgls_pydcop.search.wide.circuit import Array, Circuit
+from dgls_pydcop.search.extended.rows.parts import COST, ROW
+from dgls_pydcop.search.extended.track import Track
+from dgls_pydcop.search.wide.circuit import Circuit
 from dgls_pydcop.search.wide.kernels import add_up, present_value
 
 # A row's stiffness at the start of an epoch, in units of its scale. It rises 27-fold as the search cools.
@@ -20,8 +20,7 @@ _REPAIRED_RATE = 0.1
 # A row's own factor grows while it is broken, by more as the epoch passes, and shrinks back while it holds.
 _FIRST_GROWTH, _LAST_GROWTH, _SHRINK = 0.005, 0.12, 0.035
 _LARGEST_FACTOR, _FACTOR_KEPT = 1e9, 8.0
-# Where every row is tight, multipliers can swing for ever. Under urgency they leak this share in a round, or more.
-_LEAK = 0.05
+_COOLING_SHARE = 0.92
 # What any breach costs, however slight, as a share of the stiffness: at first, and more with the factor.
 _JUMP, _JUMP_GROWTH = 0.22, 0.2
 _NEGLIGIBLE = 1e-3
@@ -42,7 +41,7 @@ class Prices(Bundle):
     reaches: Array
     caps: Array
     keys: Array
-    members: Array  # one of its variables
+    components: Array
     softness: Array  # a row of many variables has many ways to hold, and is best left softer
     scales: Array  # of the soft costs that it competes with
     multipliers: Array
@@ -51,10 +50,12 @@ class Prices(Bundle):
     shifts: Array
     weights: Array
     jumps: Array
-    is_broken: Array
     is_awake: Array  # false if no single move can make it cost anything
+    # Where every row is tight, multipliers can swing for ever, unless they lose this share in a round.
+    leak: float
 
 
+@inlined
 def price(prices: Prices, part: int, value: float) -> float:
     if prices.roles[part] == COST:
         return value if abs(value) < math.inf else _UNDEFINED * prices.scales[part]
@@ -68,29 +69,31 @@ def price(prices: Prices, part: int, value: float) -> float:
     return prices.weights[part] * gap / (gap + prices.shifts[part])
 
 
+@inlined
 def beyond(value: float, low: float, high: float) -> float:
     return max(value - high, 0.0) + min(value - low, 0.0)
 
 
-def update(
-    circuit: Circuit, prices: Prices, values: Array, sums: Array, component_sizes: Array, urgencies: Array, cycle: int
-) -> None:
-    add_up(circuit, values, sums)
-    size, passed = -1, 0.0
-    for part in range(len(prices.roles)):
-        if component_sizes[prices.members[part]] != size:
-            size = component_sizes[prices.members[part]]
-            passed = schedule.cooling(cycle, size)
-        if prices.roles[part] == ROW:
-            update_row(prices, part, present_value(circuit, sums, part), passed, urgencies[prices.members[part]] > 1)
-        elif prices.roles[part] != COST:
-            blur = max(1.0 - 1.5 * (cycle % _STEP_PERIOD) / _STEP_PERIOD, 0.0)
-            luck = draws.draw(prices.keys[part], cycle // _STEP_PERIOD, draws.NOISE)
-            prices.shifts[part] = prices.units[part] * (_NEGLIGIBLE + _STEP_WIDTH * blur)
-            prices.weights[part] = prices.caps[part] * (1.0 + _STEP_JITTER * blur * luck)
+@inlined
+def update(circuit: Circuit, prices: Prices, track: Track, sums: Array, part: int, cycle: int) -> None:
+    add_up(circuit, track.values, sums, part)
+    if prices.roles[part] == ROW:
+        update_row(prices, part, present_value(circuit, sums, part), cooled(track.passed[prices.components[part]]))
+    elif prices.roles[part] != COST:
+        blur = max(1.0 - 1.5 * (cycle % _STEP_PERIOD) / _STEP_PERIOD, 0.0)
+        luck = draws.draw(prices.keys[part], cycle // _STEP_PERIOD, draws.NOISE)
+        prices.shifts[part] = prices.units[part] * (_NEGLIGIBLE + _STEP_WIDTH * blur)
+        prices.weights[part] = prices.caps[part] * (1.0 + _STEP_JITTER * blur * luck)
 
 
-def update_row(prices: Prices, part: int, value: float, passed: float, is_urgent: bool) -> None:
+@inlined
+def cooled(passed: float) -> float:
+    """From 0 at the start of an epoch to 1 at the start of its last twelfth, in which rows are repaired."""
+    return min(passed / _COOLING_SHARE, 1.0)
+
+
+@inlined
+def update_row(prices: Prices, part: int, value: float, passed: float) -> None:
     """`passed` is the share of the cooling that is over. From 1 on, the search repairs."""
     low, high, unit, scale = (
         prices.lows[part],
@@ -106,7 +109,7 @@ def update_row(prices: Prices, part: int, value: float, passed: float, is_urgent
     if passed == 0 and factor > _FACTOR_KEPT:
         multiplier, factor = multiplier * _FACTOR_KEPT / factor, _FACTOR_KEPT
     if is_broken or multiplier != 0 or factor != 1:
-        multiplier *= 1.0 - _LEAK * (1.0 + passed) if is_urgent else 1.0
+        multiplier *= 1.0 - prices.leak * (1.0 + passed)
         stiffness = min(base * factor, cap)
         gap = beyond(value / unit + multiplier / stiffness, low / unit, high / unit) if abs(value) < math.inf else 0.0
         rate = 1.0 if passed < 1 or is_broken else _REPAIRED_RATE
@@ -121,5 +124,4 @@ def update_row(prices: Prices, part: int, value: float, passed: float, is_urgent
     prices.shifts[part] = unit * multiplier / stiffness if multiplier != 0 else 0.0
     prices.weights[part] = 0.5 * scale * stiffness / (unit * unit)
     prices.jumps[part] = scale * stiffness * (_JUMP + _JUMP_GROWTH - _JUMP_GROWTH / factor)
-    prices.is_broken[part] = is_broken
     prices.is_awake[part] = multiplier != 0 or not low <= value - reach <= value + reach <= high

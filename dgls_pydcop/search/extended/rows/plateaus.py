@@ -8,10 +8,9 @@ import numpy as np
 from dcop_formats.sums import conditions, nodes
 from dcop_formats.sums import operations as op
 from dcop_formats.sums.nodes import Node
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended import walls
-from dgls_pydcop.search.terms import Term
-from dgls_pydcop.search.wide.circuit import Array
 from dgls_pydcop.search.wide.forms import Wide, samples
 
 # What a broken constraint costs in the search, above any soft cost.
@@ -53,14 +52,14 @@ def wall_of(wide: Wide) -> float:
     return wide.derived[wall_of]
 
 
-def tilted(term: Term, axis: int, row: Array, cycle: int) -> Array:
+def tilted(wide: Wide, axis: int, row: Array, cycle: int) -> Array:
     """Where a constraint is broken whatever one variable does, nothing leads out, and soft costs lead further in.
 
     So its variables head for a value for a while: by turns all for the same one, and each for a random one.
     """
-    is_broken = row >= wall_of(term.costs)
+    is_broken = row >= wall_of(wide)
     if not is_broken.all():
-        return np.where(is_broken, FAR, row - term.profile.lift)
-    period = cycle // max(len(term.scope), _SHORTEST_PERIOD)
+        return np.where(is_broken, FAR, row - wide.span[0])
+    period = cycle // max(len(wide.shape), _SHORTEST_PERIOD)
     wanted = int(draws.draw(axis, period, draws.NOISE) * len(row)) if period % 2 else period // 2 % len(row)
     return np.where(np.arange(len(row)) == wanted, FAR / 2, FAR)

@@ -1,0 +1,1 @@
+"""Local search on costs that penalties and prices reshape."""

@@ -1,0 +1,1 @@
+"""Hard and wide constraints as rows with bounds, and the prices of those rows."""

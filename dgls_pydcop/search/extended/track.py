@@ -1,0 +1,99 @@
+"""What every search keeps: its values, where each component is in its epoch, and how its rounds are judged."""
+
+import math
+from dataclasses import dataclass
+
+from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.factor_graph import Tables
+from dgls_pydcop.search.extended.shelves import FORBIDDEN
+from dgls_pydcop.search.protocol.ranking import is_better
+
+# Phases of a round are bits, in the order in which a kernel plays them. A search has two before and after this one.
+JUDGE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Track(Bundle):
+    # Of a variable:
+    keys: Array
+    values: Array
+    best_values: Array
+    wide_costs: Array  # of a counted wide constraint
+    # Of a component:
+    members: Array
+    is_awake: Array
+    epoch_starts: Array
+    passed: Array  # the share of the epoch
+    wildness: Array
+    restarts: Array  # after this round
+    violations: Array
+    costs: Array
+    best_violations: Array
+    best_costs: Array
+    best_cycles: Array
+    # The bests of all components after each of the last rounds, in a ring. An agent keeps none.
+    past_violations: Array
+    past_costs: Array
+
+
+@inlined
+def share(count: int, thread: int, threads: int) -> range:
+    return range(count * thread // threads, count * (thread + 1) // threads)
+
+
+@inlined
+def begin_round(tables: Tables, track: Track, phases: int, cycle: int) -> None:
+    if phases & JUDGE:
+        _set_clocks(track, cycle)
+        _judge(tables, track)
+    if phases & JUDGE and len(track.past_costs):
+        _keep_best(tables, track, cycle)
+
+
+@inlined
+def _set_clocks(track: Track, cycle: int) -> None:
+    for component in range(len(track.members)):
+        start, end, is_restart = schedule.epoch(cycle, track.members[component])
+        track.epoch_starts[component], track.passed[component] = start, (cycle - start) / (end - start)
+        track.wildness[component] = schedule.wildness(start, end, is_restart)
+        track.restarts[component] = cycle + 1 == end and schedule.epoch(end, track.members[component])[2]
+        track.violations[component], track.costs[component] = 0, 0.0
+
+
+@inlined
+def _judge(tables: Tables, track: Track) -> None:
+    for slot in range(len(tables.counted)):
+        table = tables.counted[slot]
+        first, end = tables.end_start[table], tables.end_start[table + 1]
+        shelf, place, cell = tables.shelves[tables.table_shelf[table]], tables.table_place[table], 0
+        for each in range(first, end):
+            variable = tables.end_variable[each]
+            cell = cell * tables.sizes[variable] + track.values[variable]
+        component = tables.components[tables.end_variable[first]]
+        if len(shelf.costs):
+            track.violations[component] += shelf.violations[place * shelf.size + cell]
+            track.costs[component] += shelf.costs[place * shelf.size + cell]
+        else:
+            cost = shelf.cells[((place + 1) * (end - first) - 1) * shelf.size + cell]
+            track.violations[component] += cost == FORBIDDEN
+            track.costs[component] += cost * (cost != FORBIDDEN)
+    for wide in range(len(track.wide_costs)):
+        component, is_broken = tables.wide_components[wide], track.wide_costs[wide] == math.inf
+        track.violations[component] += is_broken
+        track.costs[component] += 0.0 if is_broken else track.wide_costs[wide]
+
+
+@inlined
+def _keep_best(tables: Tables, track: Track, cycle: int) -> None:
+    first, slot = 0, cycle * len(track.members) % len(track.past_costs)
+    for component in range(len(track.members)):
+        violations, cost, end = track.violations[component], track.costs[component], first + track.members[component]
+        is_best = is_better(violations, cost, track.best_violations[component], track.best_costs[component])
+        if is_best and track.is_awake[component]:
+            track.best_violations[component], track.best_costs[component] = violations, cost
+            track.best_cycles[component] = cycle
+            for variable in range(first, end):
+                track.best_values[variable] = track.values[variable]
+        track.past_violations[slot + component] = track.best_violations[component]
+        track.past_costs[slot + component], first = track.best_costs[component], end

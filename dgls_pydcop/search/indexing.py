@@ -1,0 +1,17 @@
+"""Lists of lists as flat arrays: the entries of item i stand from `start[i]` up to `start[i + 1]`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dgls_pydcop.compiling import Array
+
+
+def starts(lengths: ArrayLike, dtype: type = np.int64) -> Array:
+    found = np.zeros(len(lengths) + 1, dtype)  # type: ignore[arg-type]
+    np.cumsum(lengths, out=found[1:], dtype=dtype)
+    return found
+
+
+def places(start: Array) -> Array:
+    """For each entry, its place within its item."""
+    return np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1])

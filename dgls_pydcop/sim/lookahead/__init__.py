@@ -1,1 +1,0 @@
-"""`search.lookahead` for all variables at once, with the same answers, in arrays that are read in order."""
