@@ -30,6 +30,7 @@ class _Runner:
         halves = [search.stages() for _ in range(threads)]
         self._opening = [joined(proposing) if threads == 1 else proposing for _, proposing in halves]
         self._round = [joined(first + second) if threads == 1 else first + second for first, second in halves]
+        self.is_one_call = len(self._round[0]) == 1
 
     def warm_up(self) -> None:
         for stage in (stage for stages in (*self._opening, *self._round) for stage in stages):
@@ -44,7 +45,7 @@ class _Runner:
             self.search.spread_scales(cycle)
             self._run(self._opening, cycle, pool)
             cycle += 1
-        while cycle < end and (cycle <= SCALING_ROUNDS or len(self._round[0]) > 1):
+        while cycle < end and (cycle <= SCALING_ROUNDS or not self.is_one_call):
             self.search.spread_scales(cycle)
             self._run(self._round, cycle, pool)
             cycle += 1
@@ -95,7 +96,7 @@ class ExtendedDgls:
 
     def _enter(self, cycle: int, end: int) -> tuple[Array, Array]:
         curves = []
-        with ThreadPoolExecutor(self._threads) as pool:
+        with ThreadPoolExecutor(max(self._threads, len(self.searches), 1)) as pool:
             while cycle < end:
                 cuts = race.cuts(cycle)
                 last = min(end - 1, cycle + self._past_rounds - 1, race.race_end(cycle), *(k for k in cuts if k >= cycle))
@@ -110,12 +111,19 @@ class ExtendedDgls:
         """Returns the best violations and cost after each round."""
         violations, costs = (np.tile(each, (rounds, 1)) for each in self._best)
         slots = np.arange(cycle, cycle + rounds) % self._past_rounds
-        for runner in self._runners:
-            if (track := runner.search.track).is_awake.any() or race.starts_race(cycle):
-                runner.play(cycle, rounds, pool)
-                own = [each.reshape(self._past_rounds, -1)[slots] for each in (track.past_violations, track.past_costs)]
-                leads = (own[0] < violations) | ((own[0] == violations) & (own[1] < costs))
-                violations, costs = np.where(leads, own[0], violations), np.where(leads, own[1], costs)
+        awake = [runner for runner in self._runners if runner.search.track.is_awake.any() or race.starts_race(cycle)]
+        # A problem that is too small to share may still give its searches a core each, if they need no Python.
+        is_worth_it = core_count() > 1 and rounds * len(self._graph.end_variable) >= _ENDS_PER_THREAD
+        apart = [runner for runner in awake[:-1] if runner.is_one_call and is_worth_it]
+        helping = [pool.submit(runner.play, cycle, rounds, pool) for runner in apart]
+        for runner in (runner for runner in awake if runner not in apart):
+            runner.play(cycle, rounds, pool)
+        for helper in helping:
+            helper.result()
+        for track in (runner.search.track for runner in awake):
+            own = [each.reshape(self._past_rounds, -1)[slots] for each in (track.past_violations, track.past_costs)]
+            leads = (own[0] < violations) | ((own[0] == violations) & (own[1] < costs))
+            violations, costs = np.where(leads, own[0], violations), np.where(leads, own[1], costs)
         self._best = violations[-1], costs[-1]
         return violations.sum(axis=1), costs.sum(axis=1)
 

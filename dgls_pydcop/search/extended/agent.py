@@ -129,11 +129,10 @@ class ExtendedAgent:
             self._take(arrays[number], parts[number])
 
     def _take(self, arrays: tuple[Array, ...], parts: Sequence[Any]) -> None:
-        """The first array holds values."""
         for array, column in zip(arrays, zip(*parts)):
             if len(array) == len(self._sizes):
                 array[self._others] = column
             else:
                 array[self._their_values] = list(itertools.chain.from_iterable(column))
-        if arrays:
+        if arrays and arrays[0].dtype == np.int64:
             checked(arrays[0], self._sizes)

@@ -12,8 +12,9 @@ _QUANTILES = 4096
 # Gumbel noise makes the cheapest value a draw from the heat bath. It is rounded, so that every machine has the same.
 _SORTED = [round(-math.log(-math.log((k + 0.5) / _QUANTILES)), 4) for k in range(_QUANTILES)]
 _SHUFFLED = [_SORTED[k] for k in sorted(range(_QUANTILES), key=mix)]
-# A variable reads its values' noise from a random place on, and then a mask for the lanes past its last value.
-NOISE = np.array([*_SHUFFLED, *_SHUFFLED[:LANES], *[0.0] * LANES, *[math.inf] * LANES], np.float32)
+# A variable reads its values' noise from a random place on. After the noise come the lanes of two kinds of mask.
+_ONE, _ZEROS = _QUANTILES + 2 * LANES, [0.0] * LANES
+NOISE = np.array([*_SHUFFLED, *_SHUFFLED[:LANES], *_ZEROS, 1.0, *_ZEROS, *[math.inf] * LANES], np.float32)
 
 
 @inlined
@@ -24,7 +25,13 @@ def noise_at(luck: float, value: int) -> int:
 @inlined
 def padding(noise: Array, values_left: int) -> Vector:
     """0 in the lanes of that many values, and infinity in the others."""
-    return load(noise, _QUANTILES + LANES + max(LANES - values_left, 0))
+    return load(noise, _ONE + 1 + max(LANES - values_left, 0))
+
+
+@inlined
+def only_at(noise: Array, lane: int) -> Vector:
+    """1 in that lane, if there is one, and 0 in the others."""
+    return load(noise, _ONE - max(min(lane, LANES), -1))
 
 
 @inlined

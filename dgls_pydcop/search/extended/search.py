@@ -41,16 +41,17 @@ class Search(ABC):
     Proposing judges the present values. Deciding leads to those of the next round.
     """
 
-    # Those arrays, with an entry for each variable or each value.
-    proposals: tuple[Array, ...]
+    # Those arrays, with an entry for each variable or each value. The first of each holds values.
+    proposals: tuple[Array, ...] = ()
     announcements: tuple[Array, ...]
 
-    def __init__(self, survey: Survey, keys: Array, first_values: Array, spreads: Array, past_rounds: int) -> None:
+    def __init__(self, survey: Survey, keys: Array, first_values: Array, spreads: Array, past_rounds: int, pace: float = 1.0) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
         self.graph, self._first_values = (graph := survey.graph), first_values
         count = len(graph.members)
         whole, real = np.zeros((5, count), np.int64), np.zeros((4, count))
         self.track = Track(
+            pace,
             keys,
             first_values.copy(),
             first_values.copy(),

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle
-from dgls_pydcop.compiling.vectors import LANES
+from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling.vectors import LANES, Vector, load, spread
 from dgls_pydcop.search.extended import walls
 from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.terms import Costs, axis_last, derived
@@ -22,9 +22,6 @@ _SHELF_CELLS, _LARGE_TABLE = 2**16, 4096
 MOST_VECTORS = 512
 _RUNS_PER_VALUE = 8
 
-# The tables of all constraints on one scope, with their axes in one order.
-Layers = tuple[Costs, ...]
-
 
 @dataclass(frozen=True, eq=False)
 class Shelf(Bundle):
@@ -34,17 +31,29 @@ class Shelf(Bundle):
     """
 
     size: int  # of a side
+    # A round is bound by how much of the tables stays in the cache, so they are bytes where that loses nothing.
     cells: Array
-    is_small: bool
-    # What a round is judged by, for each cell of the last side. Empty where `cells` says the same.
+    bytes: Array
+    is_searched: bool  # whole, by the look-ahead
+    # For judging rounds, where the cells do not say the same: the last sides in full, less `Profiles.offsets`.
+    # A forbidden cell counts as 0, so it holds the negated offset.
     costs: Array
-    violations: Array
     # A large table of two variables may list, for each value of each, the runs of equal cells below its highest.
     highest: float
     run_start: Array
     run_first: Array
     run_end: Array
     run_costs: Array
+
+
+@inlined
+def row_at(shelf: Shelf, at: int) -> Vector:
+    return load(shelf.cells, at) if len(shelf.cells) else load(shelf.bytes, at, spread(0))
+
+
+@inlined
+def cell_at(shelf: Shelf, at: int) -> np.float32:
+    return shelf.cells[at] if len(shelf.cells) else np.float32(shelf.bytes[at])
 
 
 class Profiles(NamedTuple):
@@ -58,61 +67,51 @@ class Profiles(NamedTuple):
     forbids: Array
 
 
-def shelve(tables: Sequence[Layers], sign: float) -> tuple[tuple[Shelf, ...], Array, Array, Profiles]:
+def shelve(tables: Sequence[Costs], sign: float) -> tuple[tuple[Shelf, ...], Array, Array, Profiles]:
     """The shelves, and for each table its shelf, its place there and its profile."""
     by_shape = defaultdict(list)
-    for number, layers in enumerate(tables):
-        by_shape[layers[0].shape].append(number)
+    for number, table in enumerate(tables):
+        by_shape[table.shape].append(number)
     shelves: list[Shelf] = []
     shelf_of, place_of = np.zeros((2, len(tables)), np.int64)
     profiles = np.zeros((len(Profiles._fields), len(tables)))
     for shape, alike in by_shape.items():
-        count = _SHELF_CELLS // math.prod(shape) if _is_small(shape) and math.prod(shape) < _LARGE_TABLE else 1
+        count = _SHELF_CELLS // math.prod(shape) if _is_searched(shape) and math.prod(shape) < _LARGE_TABLE else 1
         for numbers in (alike[first : first + count] for first in range(0, len(alike), count)):
             shelf_of[numbers], place_of[numbers] = len(shelves), np.arange(len(numbers))
             shelf, profiles[:, numbers] = _shared([tables[number] for number in numbers], sign)
             shelves.append(shelf)
-    return tuple(shelves) or (_fill([(np.zeros(1),)], sign)[0],), shelf_of, place_of, Profiles(*profiles)
+    return tuple(shelves) or (_fill([np.zeros(1)], sign)[0],), shelf_of, place_of, Profiles(*profiles)
 
 
-def _is_small(shape: tuple[int, ...]) -> bool:
+def _is_searched(shape: tuple[int, ...]) -> bool:
     return len(shape) == 1 or all(math.prod(shape) // size * -(-size // LANES) <= MOST_VECTORS for size in shape)
 
 
-def _shared(tables: list[Layers], sign: float) -> tuple[Shelf, Array]:
+def _shared(tables: list[Costs], sign: float) -> tuple[Shelf, Array]:
     """The agents of one process lay a large table once."""
-    if len(tables) > 1 or len(tables[0]) > 1:
-        return _fill(tables, sign)
-    return derived(tables[0][0], (Shelf, sign), lambda: _fill(tables, sign))
+    return derived(tables[0], (Shelf, sign), lambda: _fill(tables, sign)) if len(tables) == 1 else _fill(tables, sign)
 
 
-def _fill(tables: list[Layers], sign: float) -> tuple[Shelf, Array]:
-    shape = tables[0][0].shape
-    costs, violations = _finite(np.array([layers[0] for layers in tables]).reshape(len(tables), -1), sign)
-    for number, layers in enumerate(tables):
-        for layer in layers[1:]:
-            more, broken = _finite(layer.ravel(), sign)
-            costs[number] += more
-            violations[number] += broken
-    is_allowed = violations == violations.min(axis=1, keepdims=True)
-    offsets, lows = costs.min(axis=1), costs.min(axis=1, where=is_allowed, initial=math.inf)
+def _fill(tables: list[Costs], sign: float) -> tuple[Shelf, Array]:
+    shape, costs = tables[0].shape, np.array(tables).reshape(len(tables), -1)
+    is_allowed = np.isfinite(costs)
+    costs = np.where(is_allowed, sign * costs, 0.0).clip(-LARGEST, LARGEST)
+    offsets, lows = costs.min(axis=1), costs.min(axis=1, where=is_allowed, initial=LARGEST)
     cells = np.where(is_allowed, np.minimum(costs - lows[:, None], HIGHEST), FORBIDDEN).astype(np.float32)
     spreads = cells.max(axis=1, where=is_allowed, initial=0).astype(float)
     costs -= offsets[:, None]
-    is_exact = (violations != is_allowed).all() and violations.max() <= 1 and (cells * is_allowed == costs).all()
-    laid = np.zeros(len(shape) * cells.size + LANES, np.float32)
+    judged = np.zeros(0) if (cells * is_allowed == costs).all() else costs.ravel()
+    fits_bytes = cells.max() < 256 and (cells % 1 == 0).all()
+    laid = np.zeros(len(shape) * cells.size + LANES, np.uint8 if fits_bytes else np.float32)
     sides = laid[:-LANES].reshape(len(tables), len(shape), -1)
     for axis in range(len(shape)):
         sides[:, axis] = axis_last(cells.reshape(-1, *shape), axis + 1).reshape(cells.shape)
-    judged = (np.zeros(0), np.zeros(0, np.int32)) if is_exact else (costs.ravel(), violations.ravel())
-    runs = _runs(cells.reshape(shape)) if len(shape) == 2 and not _is_small(shape) else _NO_RUNS
-    shelf = Shelf(cells.shape[1], laid, _is_small(shape), *judged, float(cells.max()), *runs)
-    return shelf, np.array([offsets, lows, spreads, *walls.levels(cells, is_allowed, spreads), ~is_allowed.all(axis=1)])
-
-
-def _finite(costs: Costs, sign: float) -> tuple[Costs, Array]:
-    is_broken = np.isinf(costs)
-    return np.where(is_broken, 0.0, sign * costs).clip(-LARGEST, LARGEST), is_broken.astype(np.int32)
+    runs = _runs(cells.reshape(shape)) if len(shape) == 2 and not _is_searched(shape) else _NO_RUNS
+    both = (np.zeros(0, np.float32), laid) if fits_bytes else (laid, np.zeros(0, np.uint8))
+    shelf = Shelf(cells.shape[1], *both, _is_searched(shape), judged, float(cells.max()), *runs)
+    is_hard = is_allowed.any(axis=1) & ~is_allowed.all(axis=1)
+    return shelf, np.array([offsets, lows, spreads, *walls.levels(cells, is_allowed, spreads), is_hard])
 
 
 _NO_RUNS = (*np.zeros((3, 0), np.int64), np.zeros(0, np.float32))

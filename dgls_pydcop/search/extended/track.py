@@ -3,18 +3,21 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search.extended import schedule
-from dgls_pydcop.search.extended.factor_graph import Tables
-from dgls_pydcop.search.extended.shelves import FORBIDDEN
+from dgls_pydcop.search.extended.factor_graph import Tables, row_in_side
+from dgls_pydcop.search.extended.shelves import FORBIDDEN, cell_at
 from dgls_pydcop.search.protocol.ranking import is_better
 
-# Phases of a round are bits, in the order in which a kernel plays them. A search has two before and after this one.
+# Phases of a round are bits, in the order in which a kernel plays them. A search has its own before and after this one.
 JUDGE = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Track(Bundle):
+    pace: float
     # Of a variable:
     keys: Array
     values: Array
@@ -54,30 +57,25 @@ def begin_round(tables: Tables, track: Track, phases: int, cycle: int) -> None:
 @inlined
 def _set_clocks(track: Track, cycle: int) -> None:
     for component in range(len(track.members)):
-        start, end, is_restart = schedule.epoch(cycle, track.members[component])
+        size = int(track.members[component] * track.pace)
+        start, end, is_restart = schedule.epoch(cycle, size)
         track.epoch_starts[component], track.passed[component] = start, (cycle - start) / (end - start)
         track.wildness[component] = schedule.wildness(start, end, is_restart)
-        track.restarts[component] = cycle + 1 == end and schedule.epoch(end, track.members[component])[2]
-        track.violations[component], track.costs[component] = 0, 0.0
+        track.restarts[component] = cycle + 1 == end and schedule.epoch(end, size)[2]
 
 
 @inlined
 def _judge(tables: Tables, track: Track) -> None:
-    for slot in range(len(tables.counted)):
-        table = tables.counted[slot]
-        first, end = tables.end_start[table], tables.end_start[table + 1]
-        shelf, place, cell = tables.shelves[tables.table_shelf[table]], tables.table_place[table], 0
-        for each in range(first, end):
-            variable = tables.end_variable[each]
-            cell = cell * tables.sizes[variable] + track.values[variable]
-        component = tables.components[tables.end_variable[first]]
-        if len(shelf.costs):
-            track.violations[component] += shelf.violations[place * shelf.size + cell]
-            track.costs[component] += shelf.costs[place * shelf.size + cell]
-        else:
-            cost = shelf.cells[((place + 1) * (end - first) - 1) * shelf.size + cell]
-            track.violations[component] += cost == FORBIDDEN
-            track.costs[component] += cost * (cost != FORBIDDEN)
+    for component in range(len(track.members)):
+        violations, total = 0, 0.0
+        for slot in range(tables.counted_start[component], tables.counted_start[component + int(track.is_awake[component])]):
+            arc = tables.counted[slot]
+            shelf = tables.shelves[tables.arc_shelf[arc]]
+            cell = row_in_side(tables, track.values, arc) + track.values[tables.arc_variable[arc]]
+            cost = np.float64(cell_at(shelf, tables.side_start[arc] + cell))
+            violations += cost == FORBIDDEN
+            total += shelf.costs[tables.judged_start[slot] + cell] if len(shelf.costs) else cost * (cost != FORBIDDEN)
+        track.violations[component], track.costs[component] = violations, total
     for wide in range(len(track.wide_costs)):
         component, is_broken = tables.wide_components[wide], track.wide_costs[wide] == math.inf
         track.violations[component] += is_broken

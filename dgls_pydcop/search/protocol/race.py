@@ -7,10 +7,12 @@ go on after a fifth of it, and one after half of it.
 from collections.abc import Sequence
 
 from dgls_pydcop.search.protocol.ranking import Tally, is_better
+from dgls_pydcop.compiling import inlined
 
 _FIRST_RACE = 1000
 
 
+@inlined
 def race_end(cycle: int) -> int:
     """The last round of this round's race."""
     end = _FIRST_RACE

@@ -9,8 +9,9 @@ from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.compiling.vectors import first_lanes, load, minimum, spread, store
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, padding
-from dgls_pydcop.search.extended.factor_graph import Tables
+from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, only_at, padding
+from dgls_pydcop.search.extended.factor_graph import Tables, row_in_side
+from dgls_pydcop.search.extended.shelves import cell_at, row_at
 from dgls_pydcop.search.extended.rows.prices import cooled
 from dgls_pydcop.search.extended.rows.pricing import Moves, comes_first
 from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
@@ -33,7 +34,7 @@ class Style(Bundle):
     first_step: float
     last_step: float
     gamma: float
-    emphasis: float
+    own_step: float
     stiffness: float
     leak: float
     height: float
@@ -44,12 +45,14 @@ class Style(Bundle):
 class State(Bundle):
     style: Style
     rule: int  # its place in `violation.RULES`
+    sync: bool
     noise: Array
     moves: Moves
     # Of a variable:
     before: Array  # its value while moves are decided
     own_noise: Array
     shared_noise: Array
+    weight_start: Array
     # Of a value:
     prices: Array
     costs: Array
@@ -58,9 +61,7 @@ class State(Bundle):
     lifts: Array
     ceilings: Array
     step_sizes: Array
-    present: Array
-    emphases: Array
-    weight_start: Array
+    raises: Array  # what the last round added to the modifier of the value that was then held
     weights: Array  # 1 + the modifier of each value
 
 
@@ -71,27 +72,29 @@ def play(tables: Tables, track: Track, state: State, phases: int, thread: int, t
                 _decide(tables, track, state, variable, entered - 1)
         begin_round(tables, track, phases, entered)
         for variable in share(len(tables.sizes) if phases & PROPOSE else 0, thread, threads):
-            if track.is_awake[tables.components[variable]]:
+            if tables.is_own[variable] and track.is_awake[tables.components[variable]]:
                 _price_values(tables, track, state, variable)
                 _respond(tables, track, state, variable, entered)
+            state.before[variable] = track.values[variable]
 
 
 @inlined
 def _price_values(tables: Tables, track: Track, state: State, variable: int) -> None:
-    at, size, value = tables.value_start[variable], tables.sizes[variable], track.values[variable]
-    for lane in first_lanes(size):
-        total = load(state.prices, at + lane)
-        for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
-            row, emphasis = tables.side_start[arc], 0.0
-            for link in range(tables.link_start[arc], tables.link_start[arc + 1]):
-                other = track.values[tables.link_variable[link]]
-                row += other * tables.link_stride[link]
-                emphasis += np.float64(state.weights[state.weight_start[tables.link_arc[link]] + other]) - 1.0
-            cells = tables.shelves[tables.arc_shelf[arc]].cells
-            state.present[arc], state.emphases[arc] = cells[row + value], emphasis * state.style.emphasis
-            costs = minimum(load(cells, row + lane), spread(state.ceilings[arc])) + spread(state.lifts[arc])
-            total = total + costs * (load(state.weights, state.weight_start[arc] + lane) + spread(state.emphases[arc]))
+    """Evaporate and raise the modifiers, and add up the effective cost of each value."""
+    at, first, end = tables.value_start[variable], tables.arc_start[variable], tables.arc_start[variable + 1]
+    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(state.style.gamma), spread(1.0 - state.style.gamma)
+    for lane in first_lanes(width):
+        total, held = load(state.prices, at + lane), only_at(state.noise, state.before[variable] - lane)
+        place = state.weight_start[variable] + lane
+        for arc in range(first, end):
+            weights = load(state.weights, place) * gamma + regrowth + held * spread(state.raises[arc])
+            store(state.weights, place, weights)
+            row = row_at(tables.shelves[tables.arc_shelf[arc]], tables.side_start[arc] + row_in_side(tables, track.values, arc) + lane)
+            total = total + (minimum(row, spread(state.ceilings[arc])) + spread(state.lifts[arc])) * weights
+            place += width
         store(state.costs, at + lane, total)
+    for arc in range(first, end):
+        state.raises[arc] = 0.0
 
 
 @inlined
@@ -110,7 +113,6 @@ def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: i
         least = minimum(noisy, least)
     best = first_lowest(costs, at, size, least)
     gain = np.float64(costs[at + value]) - np.float64(costs[at + best])
-    state.before[variable] = value
     if gain > 0:
         luckier = np.float64(state.noise[noise_at(luck, best)]) - np.float64(state.noise[noise_at(luck, value)])
         moves.responses[variable], moves.gains[variable] = best, gain
@@ -122,30 +124,53 @@ def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: i
 
 @inlined
 def _decide(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
-    """Move if that still pays once every neighbour that gains more has moved. Evaporate and raise the modifiers."""
-    style, moves, weights, component = state.style, state.moves, state.weights, tables.components[variable]
-    old, new, size = state.before[variable], moves.responses[variable], tables.sizes[variable]
-    step = style.first_step + (style.last_step - style.first_step) * track.passed[component]
-    margin, gamma, regrowth = moves.margins[variable], spread(style.gamma), spread(1.0 - style.gamma)
-    for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
-        row, is_blamed, start = tables.side_start[arc], False, state.weight_start[arc]
-        for link in range(tables.link_start[arc], tables.link_start[arc + 1]):
-            other = tables.link_variable[link]
-            is_blamed |= moves.gains[other] == _PENALISES
-            stays = state.before[other]
-            row += (stays + (moves.responses[other] - stays) * comes_first(moves.gains, other, variable)) * tables.link_stride[link]
-        lift, ceiling = np.float64(state.lifts[arc]), state.ceilings[arc]
-        if new != old:
-            cells, emphasis = tables.shelves[tables.arc_shelf[arc]].cells, np.float64(state.emphases[arc])
-            margin += (lift + min(cells[row + old], ceiling)) * (emphasis + weights[start + old])
-            margin -= (lift + min(cells[row + new], ceiling)) * (emphasis + weights[start + new])
-        luck = draw(state.keys[arc], cycle, draws.VIOLATION)
-        is_blamed &= is_violated(state.rule, lift + min(state.present[arc], ceiling), lift, lift + ceiling, luck)
-        weight = weights[start + old] * np.float32(style.gamma) + np.float32(1.0 - style.gamma)
-        for lane in first_lanes(size):
-            store(weights, start + lane, load(weights, start + lane) * gamma + regrowth)
-        weights[start + old] = weight + np.float32(step * is_blamed) * state.step_sizes[arc]
-    track.values[variable] = new if margin > 0 else old
+    moves, component = state.moves, tables.components[variable]
+    if moves.gains[variable] == _PENALISES:
+        _penalise(tables, track, state, variable, cycle)
+    elif moves.gains[variable] > 0 and tables.is_own[variable] and _still_pays(tables, state, variable):
+        track.values[variable] = moves.responses[variable]
     if track.restarts[component]:
-        drawn = int(draw(track.keys[variable], cycle, draws.RESTART) / _RESTART_CHANCE * size)
-        track.values[variable] = drawn if drawn < size else track.values[variable]
+        drawn = int(draw(track.keys[variable], cycle, draws.RESTART) / _RESTART_CHANCE * tables.sizes[variable])
+        track.values[variable] = drawn if drawn < tables.sizes[variable] else track.values[variable]
+
+
+@inlined
+def _still_pays(tables: Tables, state: State, variable: int) -> bool:
+    """Whether its move is a gain once every neighbour that gains more has moved. So no two moves undo each other."""
+    old, new, margin = state.before[variable], state.moves.responses[variable], state.moves.margins[variable]
+    place, width = state.weight_start[variable], tables.value_start[variable + 1] - tables.value_start[variable]
+    for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
+        row = tables.side_start[arc] + _step_in_row(tables, state, variable, arc)
+        if len(tables.more_links):
+            for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
+                row += _step_in_row(tables, state, variable, link)
+        shelf, lift, ceiling = tables.shelves[tables.arc_shelf[arc]], state.lifts[arc], state.ceilings[arc]
+        staying = (min(cell_at(shelf, row + old), ceiling) + lift) * state.weights[place + old]
+        margin += np.float64(staying - (min(cell_at(shelf, row + new), ceiling) + lift) * state.weights[place + new])
+        place += width
+    return margin > 0
+
+
+@inlined
+def _step_in_row(tables: Tables, state: State, variable: int, link: int) -> int:
+    other = tables.link_variable[link]
+    move = (state.moves.responses[other] - state.before[other]) * comes_first(state.moves.gains, other, variable)
+    return (state.before[other] + move) * tables.link_stride[link]
+
+
+@inlined
+def _penalise(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
+    """The other variables of each violated table find their present values dearer there: the paper's column scope."""
+    style, passed = state.style, track.passed[tables.components[variable]]
+    step = style.first_step + (style.last_step - style.first_step) * passed
+    for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
+        row = tables.side_start[arc] + row_in_side(tables, state.before, arc)
+        cost = cell_at(tables.shelves[tables.arc_shelf[arc]], row + state.before[variable])
+        lift, ceiling = np.float64(state.lifts[arc]), state.ceilings[arc]
+        luck = draw(np.int64(state.keys[arc]), cycle, draws.VIOLATION)
+        # All who penalise a table in one round write the same, since they share its draw.
+        raised = step * np.float64(state.step_sizes[arc]) * is_violated(state.rule, lift + min(cost, ceiling), lift, lift + ceiling, luck)
+        state.raises[tables.link_arc[arc] if state.sync else arc] = raised
+        if len(tables.more_links) and state.sync:
+            for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
+                state.raises[tables.link_arc[link]] = raised

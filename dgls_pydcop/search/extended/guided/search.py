@@ -15,8 +15,8 @@ from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
 
-ANNEALING = Style(0.04, 0.12, 0.8, 0.9, 0.4, 1.7, 0.1, 0.65, 1.0, 0.9, 0.0, 0.0, 0.0)
-BREAKOUT = Style(0.005, 0.01, 0.0, 0.9, 0.4, 1.0, 0.1, 0.85, 1.0, 4.0, 0.05, 2.0, 0.0)
+ANNEALING = Style(0.015, 0.09, 0.65, 1.5, 0.7, 2.7, 0.18, 0.35, 0.0, 0.85, 0.0, 0.0, 0.0)
+BREAKOUT = Style(0.005, 0.134, 0.35, 3.8, 0.38, 1.36, 0.18, 0.53, 0.0, 1.0, 0.05, 3.7, 0.02)
 
 
 class Guided(Search):
@@ -30,25 +30,25 @@ class Guided(Search):
         tables, arc_table = graph.tables, graph.arc_table
         # The penalties on a variable add up like noise, as the square root of their number. This evens that out.
         degrees = np.bincount(graph.end_constraint, survey.degrees[graph.end_variable])[arc_table]
-        step_sizes = np.sqrt(8 * graph.arities[arc_table] / degrees) * parameters.sync
+        step_sizes = np.sqrt(8 * graph.arities[arc_table] / degrees) * np.where(graph.arities[arc_table] > 1, 1.0, style.own_step)
         lifts = np.zeros(len(arc_table)) if parameters.shift else graph.profiles.lows.clip(0, HIGHEST)[arc_table]
-        weight_start = starts(graph.widths[graph.end_variable[graph.arc_end]])
+        weight_start = starts(graph.widths * tables.is_own * (tables.arc_start[1:] - tables.arc_start[:-1]))
         table_keys = graph.constraint_keys[arc_table] ^ keys[graph.end_variable[graph.end_start[arc_table]]]
         self.state = State(
             style,
             list(RULES).index(parameters.violation),
+            parameters.sync,
             NOISE,
             Moves.of(len(keys)),
             values.copy(),
             *np.zeros((2, len(keys))),
             prices=aligned_zeros(tables.value_start[-1]),
             costs=aligned_zeros(tables.value_start[-1]),
-            keys=table_keys,
+            keys=table_keys.astype(np.uint32),
             lifts=lifts.astype(np.float32),
             ceilings=np.zeros(len(arc_table), np.float32),
             step_sizes=step_sizes.astype(np.float32),
-            present=np.zeros(len(arc_table), np.float32),
-            emphases=np.zeros(len(arc_table), np.float32),
+            raises=np.zeros(len(arc_table), np.float32),
             weight_start=weight_start,
             weights=aligned_zeros(weight_start[-1]),
         )
@@ -59,7 +59,7 @@ class Guided(Search):
 
     def restart(self) -> None:
         super().restart()
-        self.state.weights.fill(1)
+        self.state.weights[:], self.state.raises[:] = 1, 0
         self._pricing.restart()
 
     def rescale(self, of_constraint: Array) -> None:

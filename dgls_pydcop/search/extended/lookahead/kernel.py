@@ -1,4 +1,4 @@
-"""Max-sum's steps on tables. A round has two, and threads can share each of their phases.
+"""Max-sum's step on tables. Threads can share each of its phases.
 
 A variable's belief is the sum of its constraints' replies. A constraint's reply to a variable is, for each of its
 values, the least over the other variables' values of the constraint's cost and their questions. A question is `split`
@@ -10,41 +10,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bundle, called, inlined
 from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, load, lowest, minimum, spread, store
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.protocol.race import race_end
 from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, padding
 from dgls_pydcop.search.extended.factor_graph import Tables
 from dgls_pydcop.search.extended.shelves import Shelf
 from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
 
-# For deciding, and for proposing.
-REPLY, BELIEVE = (JUDGE // 4, 2 * JUDGE), (JUDGE // 2, 4 * JUDGE)
+REPLY, BELIEVE = JUDGE // 4, JUDGE // 2
+BATCH = 16  # tables
 
 
 @dataclass(frozen=True, eq=False)
 class Style(Bundle):
     first_split: float
-    last_split: float
-    curve: float
+    rise: float
+    last_rise: float
     damping: float
     noise: float
     cap: float
-    steps: float
-    memory: float
+    most_damping: float
+    swing: float
+    calm: float
+    pace: float
+    any_move: float
 
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
     style: Style
     noise: Array
-    noise_scales: Array  # of a variable
+    splits: Array  # of a component
+    # Of a variable:
+    noise_scales: Array
+    dampings: Array
+    last_values: Array
+    earlier_values: Array
     # Of a value:
     beliefs: Array
     from_sums: Array
     prices: Array
     damped_prices: Array
-    caps: Array  # of a table's replies
+    caps: Array  # of a table's replies; 0 if it is merged into another
     reply_start: Array  # of an end
     arc_replies: Array  # the same for an arc
     replies: Array
@@ -54,103 +63,128 @@ class State(Bundle):
     fresh: Array
 
 
-@inlined
-def split_at(style: Style, passed: float) -> float:
-    return style.first_split + (style.last_split - style.first_split) * passed * (1.0 - style.curve + style.curve * passed * passed)
-
-
 def play(tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
     for entered in range(cycle, cycle + rounds):
-        for half in range(2):
-            if half:
-                begin_round(tables, track, phases, entered)
-            if half and state.style.steps < 2:
-                continue
-            for table in share(len(state.caps) if phases & REPLY[half] else 0, thread, threads):
-                _reply(tables, track, state, table, entered - 1 + half)
-            for variable in share(len(tables.sizes) if phases & BELIEVE[half] else 0, thread, threads):
-                if tables.is_own[variable] and track.is_awake[tables.components[variable]]:
-                    _believe(tables, track, state, variable)
+        own = share(len(state.caps) if phases & REPLY else 0, thread, threads)
+        for first in range(own.start, own.stop, BATCH):
+            _reply(tables, track, state, first, min(first + BATCH, own.stop), entered - 1)
+        for variable in share(len(tables.sizes) if phases & BELIEVE else 0, thread, threads):
+            if tables.is_own[variable] and track.is_awake[tables.components[variable]]:
+                _believe(tables, track, state, variable)
+        begin_round(tables, track, phases, entered)
+        if phases & JUDGE:
+            _steer(tables, track, state, entered)
 
 
 @inlined
-def _reply(tables: Tables, track: Track, state: State, table: int, cycle: int) -> None:
-    first, end, replies = tables.end_start[table], tables.end_start[table + 1], state.replies
-    component, origin = tables.components[tables.end_variable[first]], state.reply_start[first]
-    if not track.is_awake[component]:
-        return
-    split = spread(split_at(state.style, track.passed[component]))
-    # An epoch begins with no replies.
-    is_fresh = track.epoch_starts[component] == cycle
-    kept, taken = spread(state.style.memory if is_fresh else state.style.damping), spread(0.0 if is_fresh else 1.0 - state.style.damping)
-    shelf, cap = tables.shelves[tables.table_shelf[table]], spread(state.caps[table])
-    if end - first == 2 and state.reply_start[end] - origin == 2 * LANES:
-        # The commonest table, with each list in one vector.
-        one, other = tables.end_variable[first], tables.end_variable[first + 1]
-        to_one, to_other = load(replies, origin), load(replies, origin + LANES)
-        store(state.questions, 0, split * load(state.beliefs, tables.value_start[one]) - to_one)
-        store(state.questions, LANES, split * load(state.beliefs, tables.value_start[other]) - to_other)
-        side, size, length = 2 * tables.table_place[table] * shelf.size, tables.sizes[one], tables.sizes[other]
-        fresh = _min_plus(shelf.cells, side, size, state.questions[LANES:], length) + padding(state.noise, size)
-        store(replies, origin, to_one * kept + minimum(fresh - spread(lowest(fresh)), cap) * taken)
-        fresh = _min_plus(shelf.cells, side + shelf.size, length, state.questions, size) + padding(state.noise, length)
-        store(replies, origin + LANES, to_other * kept + minimum(fresh - spread(lowest(fresh)), cap) * taken)
-        return
-    for each in range(first, end):
-        at, start = tables.value_start[tables.end_variable[each]], state.reply_start[each]
+def _steer(tables: Tables, track: Track, state: State, cycle: int) -> None:
+    """Set the next step's splits and dampings. Where neighbours answer each other alike, values swing to and fro."""
+    style = state.style
+    for component in range(len(state.splits)):
+        passed = track.passed[component]
+        late = (passed * passed) * (passed * passed)
+        state.splits[component] = style.first_split + style.rise * passed + style.last_rise * late * late
+    for variable in range(len(tables.sizes)):
+        value, damping = track.values[variable], np.float64(state.dampings[variable])
+        swings = (value != state.last_values[variable]) & ((value == state.earlier_values[variable]) | (style.any_move > 0))
+        state.dampings[variable] = damping + swings * style.swing * (style.most_damping - damping) + style.calm * (style.damping - damping)
+        state.earlier_values[variable], state.last_values[variable] = state.last_values[variable], value
+
+
+@inlined
+def _reply(tables: Tables, track: Track, state: State, first_table: int, end_table: int, cycle: int) -> None:
+    """All questions come first, since the processor is slow to read a number from a vector that it has just stored."""
+    origin, replies = state.reply_start[tables.end_start[first_table]], state.replies
+    for each in range(tables.end_start[first_table], tables.end_start[end_table]):
+        variable, start = tables.end_variable[each], state.reply_start[each]
+        at, split = tables.value_start[variable], spread(state.splits[tables.components[variable]])
         for lane in first_lanes(state.reply_start[each + 1] - start):
-            question = split * load(state.beliefs, at + lane) - load(replies, start + lane)
-            store(state.questions, start - origin + lane, question)
+            store(state.questions, start - origin + lane, split * load(state.beliefs, at + lane) - load(replies, start + lane))
+    for table in range(first_table, end_table):
+        first, end = tables.end_start[table], tables.end_start[table + 1]
+        component, start = tables.components[tables.end_variable[first]], state.reply_start[first]
+        if not track.is_awake[component] or not state.caps[table]:
+            continue
+        if track.epoch_starts[component] == cycle:  # an epoch begins with no replies
+            for lane in first_lanes(state.reply_start[end] - start):
+                store(replies, start + lane, spread(0))
+        elif end - first == 2 and state.reply_start[end] - start == 2 * LANES:
+            # The commonest table, with each list in one vector.
+            shelf, cap, asked = tables.shelves[tables.table_shelf[table]], spread(state.caps[table]), state.questions[start - origin :]
+            one, other = tables.end_variable[first], tables.end_variable[first + 1]
+            size, length = tables.sizes[one], tables.sizes[other]
+            side = 2 * tables.table_place[table] * shelf.size
+            to_one = _min_plus(shelf, side, size, asked[LANES:], length) + padding(state.noise, size)
+            to_other = _min_plus(shelf, side + shelf.size, length, asked, size) + padding(state.noise, length)
+            to_one, to_other = minimum(to_one - spread(lowest(to_one)), cap), minimum(to_other - spread(lowest(to_other)), cap)
+            store(replies, start, damped(load(replies, start), to_one, state.dampings[one]))
+            store(replies, start + LANES, damped(load(replies, start + LANES), to_other, state.dampings[other]))
+        else:
+            _reply_in_general(tables, track, state, table, origin)
+
+
+@inlined
+def damped(last: Vector, fresh: Vector, damping: float) -> Vector:
+    return fresh + (last - fresh) * spread(damping)
+
+
+@called
+def _reply_in_general(tables: Tables, track: Track, state: State, table: int, origin: int) -> None:
+    first, end, replies = tables.end_start[table], tables.end_start[table + 1], state.replies
+    shelf, cap = tables.shelves[tables.table_shelf[table]], spread(state.caps[table])
     for each in range(first, end):
         size, start = tables.sizes[tables.end_variable[each]], state.reply_start[each]
         side = (tables.table_place[table] * (end - first) + each - first) * shelf.size
-        if not shelf.is_small and len(shelf.run_start):
-            other = first + end - 1 - each
-            length, skipped = tables.sizes[tables.end_variable[other]], each - first
-            _by_runs(shelf, state, state.questions[state.reply_start[other] - origin :], length, skipped * length, size)
-            rows, cells, extras = 1, state.fresh, state.extras
-            side = extras[0] = 0
-        elif not shelf.is_small:
-            rows, cells, extras = 1, shelf.cells, state.extras
-            side += size * _present_row(tables, track, first, end, each)
+        other = first + end - 1 - each  # in a table of two
+        rows, extras = tables.sizes[tables.end_variable[other]], state.questions[state.reply_start[other] - origin :]
+        if len(shelf.run_start):
+            _by_runs(shelf, state, extras, rows, (each - first) * rows, size)
+        elif not shelf.is_searched:
+            side, rows = side + size * _present_row(tables, track, first, end, each), 1
+            extras = state.extras
             extras[0] = 0
-        elif end - first == 2:
-            other = first + end - 1 - each
-            rows, cells = tables.sizes[tables.end_variable[other]], shelf.cells
-            extras = state.questions[state.reply_start[other] - origin :]
-        else:
-            rows, cells, extras = _add_questions(tables, state, first, end, each), shelf.cells, state.extras
+        elif end - first != 2:
+            rows, extras = _add_questions(tables, state, first, end, each, origin), state.extras
         least = spread(math.inf)
         for lane in first_lanes(size):
-            fresh = _min_plus(cells, side + lane, size, extras, rows) + padding(state.noise, size - lane)
+            fresh = load(state.fresh, lane) if len(shelf.run_start) else _min_plus(shelf, side + lane, size, extras, rows)
+            fresh = fresh + padding(state.noise, size - lane)
             store(state.fresh, lane, fresh)
             least = minimum(fresh, least)
         low = spread(lowest(least))
         for lane in first_lanes(size):
             fresh = minimum(load(state.fresh, lane) - low, cap)
-            store(replies, start + lane, load(replies, start + lane) * kept + fresh * taken)
+            store(replies, start + lane, damped(load(replies, start + lane), fresh, state.dampings[tables.end_variable[each]]))
 
 
 @inlined
-def _min_plus(cells: Array, at: int, stride: int, extras: Array, rows: int) -> Vector:
+def _min_plus(shelf: Shelf, at: int, stride: int, extras: Array, rows: int) -> Vector:
+    if len(shelf.bytes):
+        return _least_of_rows(shelf.bytes, at, stride, extras, rows)
+    return _least_of_rows(shelf.cells, at, stride, extras, rows)
+
+
+@inlined
+def _least_of_rows(cells: Array, at: int, stride: int, extras: Array, rows: int) -> Vector:
     """The least, over some rows, of the row plus its extra cost. Two at a time, so that neither waits for the other."""
-    even = odd = load(cells, at + (rows - 1) * stride) + spread(extras[rows - 1])
+    last = spread(extras[rows - 1])
+    even = odd = load(cells, at + (rows - 1) * stride, last) + last
     row = 1
     while row < rows:
-        even = minimum(load(cells, at) + spread(extras[row - 1]), even)
-        odd = minimum(load(cells, at + stride) + spread(extras[row]), odd)
+        even = minimum(load(cells, at, last) + spread(extras[row - 1]), even)
+        odd = minimum(load(cells, at + stride, last) + spread(extras[row]), odd)
         row, at = row + 2, at + 2 * stride
     return minimum(even, odd)
 
 
 @inlined
-def _add_questions(tables: Tables, state: State, first: int, end: int, own: int) -> int:
+def _add_questions(tables: Tables, state: State, first: int, end: int, own: int, origin: int) -> int:
     """Fill `extras` with the sum of the other variables' questions for each row. Returns the number of rows."""
     extras, rows = state.extras, 1
     extras[0] = 0.0
     for each in range(first, end):
         if each != own:
-            size, at = tables.sizes[tables.end_variable[each]], state.reply_start[each] - state.reply_start[first]
+            size, at = tables.sizes[tables.end_variable[each]], state.reply_start[each] - origin
             for row in range(rows - 1, -1, -1):
                 so_far = extras[row]
                 for value in range(size):
@@ -193,11 +227,11 @@ def _believe(tables: Tables, track: Track, state: State, variable: int) -> None:
     at, size, component = tables.value_start[variable], tables.sizes[variable], tables.components[variable]
     luck = draws.draw(track.keys[variable], track.epoch_starts[component], draws.NOISE)
     loudness = spread(state.noise_scales[variable] * track.wildness[component])
-    kept, taken, least = spread(state.style.damping), spread(1.0 - state.style.damping), spread(math.inf)
+    least = spread(math.inf)
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(luck, lane)) * loudness + padding(state.noise, size - lane)
         if len(state.prices):
-            prices = load(state.damped_prices, at + lane) * kept + load(state.prices, at + lane) * taken
+            prices = damped(load(state.damped_prices, at + lane), load(state.prices, at + lane), state.dampings[variable])
             store(state.damped_prices, at + lane, prices)
             total = total + prices + load(state.from_sums, at + lane)
         for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):

@@ -7,7 +7,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Kernel
 from dgls_pydcop.compiling.vectors import LANES, aligned_zeros
 from dgls_pydcop.search.extended.choosing import NOISE
-from dgls_pydcop.search.extended.lookahead import kernel, sums, totals
+from dgls_pydcop.search.extended.lookahead import kernel, merging, sums, totals
 from dgls_pydcop.search.extended.lookahead.kernel import BELIEVE, REPLY, State, Style
 from dgls_pydcop.search.extended.rows.pricing import Moves, Pricing
 from dgls_pydcop.search.extended.search import Search, Stage
@@ -16,13 +16,14 @@ from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.extended.track import JUDGE
 from dgls_pydcop.search.indexing import starts
 
-STYLE = Style(0.95, 2.0, 0.8, 0.45, 0.003, 100.0, 1.0, 0.0)
+STYLE = Style(1.0, 0.2, 1.3, 0.42, 0.0026, 85.0, 0.95, 0.2, 0.02, 1.0, 0.0)
 
 
 class Lookahead(Search):
     def __init__(self, survey: Survey, keys: Array, values: Array, past_rounds: int) -> None:
-        super().__init__(survey, keys, values, survey.soft_spreads, past_rounds)
+        super().__init__(survey, keys, values, survey.soft_spreads, past_rounds, STYLE.pace)
         graph, self._survey = survey.graph, survey
+        self._tables, self._firsts = merging.merged(graph)
         parts = [(number, *totals.split(pieces)) for number, pieces, _ in survey.sum_rows]
         seen = [(number, total) for number, listed, _ in parts for total in listed]
         self._sums = sums.lay_sums([(total, graph.scope(number)) for number, total in seen]) if seen else None
@@ -33,31 +34,37 @@ class Lookahead(Search):
         self.state = State(
             STYLE,
             NOISE,
+            np.ones(len(graph.members), np.float32),
             np.zeros(len(keys)),
+            np.zeros(len(keys), np.float32),
+            *np.zeros((2, len(keys)), np.int64),
             aligned_zeros(lanes),
             *np.zeros((3, lanes if graph.wide else 0), np.float32),
             caps=np.zeros(graph.table_count, np.float32),
             reply_start=reply_start,
             arc_replies=reply_start[graph.arc_end],
             replies=aligned_zeros(reply_start[-1]),
-            questions=aligned_zeros(widest),
+            questions=aligned_zeros(kernel.BATCH * widest),
             extras=np.zeros(max(2 * widest, MOST_VECTORS), np.float32),
             fresh=aligned_zeros(widest),
         )
         rest = [(number, pieces, np.inf) for number, _, pieces in parts]
         self._pricing = Pricing(graph, self.track, rest, self.state.prices, Moves.of(len(keys) * bool(graph.wide)), 0.0)
-        self.proposals = self.announcements = (self.track.values, self.state.beliefs)
+        self.announcements = (self.track.values, self.state.beliefs)
         self.restart()
 
     def restart(self) -> None:
         super().restart()
         state = self.state
+        state.dampings[:], state.last_values[:], state.earlier_values[:] = STYLE.damping, -1, -1
         for array in (state.beliefs, state.replies, state.damped_prices, *([self._sums.replies] if self._sums else [])):
             array.fill(0)
         self._pricing.restart()
 
     def rescale(self, of_constraint: Array) -> None:
-        self.state.caps[:] = self._survey.soft_spreads + STYLE.cap * of_constraint[: self.graph.table_count]
+        count = self.graph.table_count
+        spreads = np.bincount(self._firsts, self._survey.soft_spreads, count)
+        self.state.caps[:] = (spreads + STYLE.cap * of_constraint[:count]) * (self._firsts == np.arange(count))
         self.state.noise_scales[:] = STYLE.noise * np.where(self.scales > 0, self.scales, 1.0)
         if self._sums:
             self._sums.caps[:] = self._sum_spreads + STYLE.cap * of_constraint[self._sum_constraints]
@@ -65,12 +72,7 @@ class Lookahead(Search):
 
     def stages(self) -> tuple[list[Stage], list[Stage]]:
         scratch = {name: aligned_zeros(len(getattr(self.state, name))) for name in ("questions", "extras", "fresh")}
-        arguments = self.graph.tables, self.track, replace(self.state, **scratch)
+        arguments = self._tables, self.track, replace(self.state, **scratch)
         on_tables, on_sums = Kernel(kernel.play, *arguments), Kernel(sums.play, *arguments, self._sums)
-        deciding, proposing = (
-            [*[Stage(on_sums, reply)] * bool(self._sums), Stage(on_tables, reply, True), Stage(on_tables, believe, True)]
-            for reply, believe in zip(REPLY, BELIEVE)
-        )
-        if STYLE.steps < 2:
-            proposing = []
-        return deciding, [*self.judging_wide(), Stage(on_tables, JUDGE), *self._pricing.stages()[1], *proposing]
+        deciding = [*[Stage(on_sums)] * bool(self._sums), Stage(on_tables, REPLY, True), Stage(on_tables, BELIEVE, True)]
+        return deciding, [*self.judging_wide(), Stage(on_tables, JUDGE), *self._pricing.stages()[1]]

@@ -13,7 +13,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.compiling.vectors import LANES, first_lanes, load, lowest, minimum, spread, store
 from dgls_pydcop.search.extended.factor_graph import Tables
-from dgls_pydcop.search.extended.lookahead.kernel import REPLY, State, split_at
+from dgls_pydcop.search.extended.lookahead.kernel import State
 from dgls_pydcop.search.extended.lookahead.totals import Total
 from dgls_pydcop.search.extended.shelves import FORBIDDEN
 from dgls_pydcop.search.extended.track import Track
@@ -87,12 +87,12 @@ def play(tables: Tables, track: Track, state: State, sums: Sums, phases: int, th
     for number in range(len(sums.caps)):
         component = tables.components[sums.variables[sums.member_start[number]]]
         if track.is_awake[component]:
-            split = split_at(state.style, track.passed[component])
+            split = np.float64(state.splits[component])
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
                 _ask(tables, track, state, sums, member, split)
             _pass_backward(sums, number)
             _pass_forward(sums, number)
-            is_fresh = track.epoch_starts[component] == cycle - (phases == REPLY[0])
+            is_fresh = track.epoch_starts[component] == cycle - 1
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
                 _damp(tables, state, sums, member, is_fresh)
 
@@ -163,8 +163,8 @@ def _pass_forward(sums: Sums, number: int) -> None:
 @inlined
 def _damp(tables: Tables, state: State, sums: Sums, member: int, is_fresh: bool) -> None:
     first, end, at = sums.choice_start[member], sums.choice_start[member + 1], tables.value_start[sums.variables[member]]
-    usual, damping = np.float64(sums.fresh[first]), state.style.damping
+    usual, damping = np.float64(sums.fresh[first]), np.float64(state.dampings[sums.variables[member]])
     for choice in range(first + 1, end):
         fresh, last = np.float64(sums.fresh[choice]) - usual, np.float64(sums.replies[choice])
-        sums.replies[choice] = state.style.memory * last if is_fresh else damping * last + (1.0 - damping) * fresh
+        sums.replies[choice] = 0.0 if is_fresh else damping * last + (1.0 - damping) * fresh
         state.from_sums[at + sums.values[choice]] += sums.replies[choice]
