@@ -45,7 +45,9 @@ class Scrambler:
 
         def watched_tallies():
             self.values[agent.cycle][agent.name] = [entry and entry[0] for entry in tallies()]
-            self.rounds[agent.cycle][agent.name] = agent._say([(*s.announcements, *s.proposals) for s in agent.searches])
+            self.rounds[agent.cycle][agent.name] = agent._say(
+                [(*s.announcements, *s.proposals) for s in agent.searches]
+            )
             return tallies()
 
         agent.tallies = watched_tallies

@@ -76,7 +76,7 @@ OTHERS = [
     f"max([v for v, on in zip({IS}, {BS}) if on], default=-1)",
     f"[0, 5, 8, 10, 11, 12, 12, 12][sum({BS})]",
     f"math.ceil(({DOT}) / 4) * 10 + ({DOT}) % 3 + ({DOT} - 9) // 2 + round(({DOT}) / 2) + int(-({DOT}) / 3)",
-    f"sqrt({DOT}) + log(1 + i0 + i1) + exp(-sum({BS})) + 0.5 ** sum({BS}) + round(({DOT}) / 7, 2)",
+    f"sqrt({DOT}) + log(1 + i0 + i1) + exp(-sum({BS})) + 0.5 ** sum({BS})",
     f"({DOT}) / sum({BS}) if any({BS}) else 0",
     f"sum(1 / v if v else 0 for v in {IS})",
     f"10 * math.prod(1 - 0.3 * v for v in {BS})",
@@ -109,6 +109,7 @@ TRUSTED_OTHERS = [
 OPAQUE = [
     f"sorted({IS})[3] * 3 + sorted({IS})[-1]",
     f"0 if str({BS} + {IS}).count('1, 1') == 2 else inf",
+    f"round(({DOT}) / 7, 2)",
 ]
 
 

@@ -7,7 +7,7 @@ from dgls_pydcop.compiling import Array
 
 
 def starts(lengths: ArrayLike, dtype: type = np.int64) -> Array:
-    found = np.zeros(len(lengths) + 1, dtype)  # type: ignore[arg-type]
+    found: Array = np.zeros(len(lengths) + 1, dtype)  # type: ignore[arg-type]
     np.cumsum(lengths, out=found[1:], dtype=dtype)
     return found
 

@@ -86,7 +86,9 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
         Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
         Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: Max-sum competes with guided search"),
-        Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are tried as hard and as soft"),
+        Spec(
+            "walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are tried as hard and as soft"
+        ),
         STOP_CYCLE,
         SEED,
     ),

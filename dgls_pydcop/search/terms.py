@@ -124,7 +124,7 @@ def own_cost_name(variable: str) -> str:
     return f"{variable}\0cost"
 
 
-def axis_last(costs: Costs, axis: int) -> Costs:
+def axis_last(costs: NDArray[Any], axis: int) -> NDArray[Any]:
     """A view with one variable's axis last and the others in order, so that a row prices each of its values."""
     return costs.transpose([*range(axis), *range(axis + 1, costs.ndim), axis])
 

@@ -1,6 +1,5 @@
 """How the arcs of a layout are linked."""
 
-
 import numpy as np
 
 from dgls_pydcop.compiling import Array

@@ -76,16 +76,28 @@ class ExtendedDgls:
         self._threads = threads or max(min(core_count(), len(graph.end_variable) // _ENDS_PER_THREAD), 1)
         self._runners = [_Runner(search, self._threads) for search in self.searches]
         self._best = np.full(len(graph.members), 2**62), np.zeros(len(graph.members))
+        self._cuts: dict[int, Array] = {}
 
     def warm_up(self) -> None:
         for runner in self._runners:
             runner.warm_up()
 
     def messages_by(self, cycle: int) -> int:
-        return (2 * cycle + 1) * self._linked.neighbour_count
+        return (2 * cycle + 1) * int(self._linked.neighbour_counts.sum())
 
     def volume_by(self, cycle: int) -> int:
-        return self.messages_by(cycle)
+        """The numbers in the searches' messages, up to a round that has been played."""
+        neighbours, tables = self._linked.neighbour_counts, self._graph.tables
+        by_search = [
+            neighbours
+            * sum(1 if len(each) == len(neighbours) else tables.sizes for each in (*s.announcements, *s.proposals))
+            for s in self.searches
+        ]
+        volume = cycle * sum(sent.sum() for sent in by_search)
+        for cut, fell_asleep in self._cuts.items():
+            saved = sum(sent[slept[tables.components]].sum() for sent, slept in zip(by_search, fell_asleep))
+            volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)
+        return int(volume)
 
     def begin(self) -> tuple[Array, Array]:
         return self._enter(0, 1)
@@ -99,10 +111,12 @@ class ExtendedDgls:
         with ThreadPoolExecutor(max(self._threads, len(self.searches), 1)) as pool:
             while cycle < end:
                 cuts = race.cuts(cycle)
-                last = min(end - 1, cycle + self._past_rounds - 1, race.race_end(cycle), *(k for k in cuts if k >= cycle))
+                last = min(
+                    end - 1, cycle + self._past_rounds - 1, race.race_end(cycle), *(k for k in cuts if k >= cycle)
+                )
                 curves.append(self._play(cycle, last + 1 - cycle, pool))
                 if last in cuts:
-                    self._cut(cuts[last])
+                    self._cuts[last] = self._cut()
                 cycle = last + 1
         violations, costs = map(np.concatenate, zip(*curves))
         return self._linked.in_users_terms(violations, costs + self._graph.offset)
@@ -127,17 +141,20 @@ class ExtendedDgls:
         self._best = violations[-1], costs[-1]
         return violations.sum(axis=1), costs.sum(axis=1)
 
-    def _cut(self, count: int) -> None:
+    def _cut(self) -> Array:
+        """Returns, by search and component, which went to sleep."""
         tracks = [search.track for search in self.searches]
+        slept = np.zeros((len(tracks), len(self._graph.members)), bool)
         for component in range(len(self._graph.members)):
             bests = [(track.best_violations.item(component), track.best_costs.item(component)) for track in tracks]
-            kept = race.survivors(bests, [k for k, track in enumerate(tracks) if track.is_awake[component]], count)
-            for number, track in enumerate(tracks):
-                track.is_awake[component] = number in kept
+            for loser in race.losers(bests, [k for k, track in enumerate(tracks) if track.is_awake[component]]):
+                tracks[loser].is_awake[component], slept[loser, component] = False, True
+        return slept
 
     def best_assignment(self) -> dict[str, Any]:
         """Of searches that are level, the one that got there first."""
-        tracks, values = [search.track for search in self.searches], []
+        tracks = [search.track for search in self.searches]
+        values: list[int] = []
         for component, members in enumerate(self._graph.members.tolist()):
             first, *others = sorted(tracks, key=lambda track: track.best_cycles[component])
             for track in others:

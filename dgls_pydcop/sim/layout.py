@@ -94,7 +94,7 @@ class Layout:
         }
         links = links_of(ends, np.where(is_table & (axes == 0), self.arities, 0), sizes[arc_variable])
         neighbour_start, neighbours = neighbours_of(arc_variable, *links[:2], len(index))
-        self.neighbour_count = linked.neighbour_count
+        self.neighbour_count = int(linked.neighbour_counts.sum())
         self.graph = Graph(
             linked.member_start,
             np.searchsorted(counted, arc_start[linked.member_start]),

@@ -84,8 +84,8 @@ class Linked:
         return np.fromiter((-1 if v.initial_value is None else v.initial_position for v in self.variables), np.int64)
 
     @cached_property
-    def neighbour_count(self) -> int:
-        """Of all variables together. The pairs of a wide constraint may be millions, so they are not listed."""
+    def neighbour_counts(self) -> Array:
+        """The pairs of a wide constraint may be millions, so they are not listed."""
         arities, count = np.diff(self.end_start), len(self.variables)
         pairs = [np.zeros(0, np.int64)]
         for arity in range(2, _FEW_ENDS + 1):
@@ -97,13 +97,15 @@ class Linked:
         for number in sorted(np.flatnonzero(arities > _FEW_ENDS).tolist(), key=arities.item):
             for variable in (scope := set(self.end_variable[self.end_start[number] :][: arities[number]].tolist())):
                 wide[variable].append(scope)
-        total, unions = len(listed), dict[tuple[int, ...], set[int]]()
+        counts, unions = np.bincount(listed // max(count, 1), minlength=count), dict[tuple[int, ...], set[int]]()
         for variable, (*smaller, widest) in wide.items():
             if (key := tuple(map(id, (*smaller, widest)))) not in unions:
                 unions = {key: set().union(*smaller) - widest}
-            known = set((listed[slice(*np.searchsorted(listed, [variable * count, (variable + 1) * count]))] % count).tolist())
-            total += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
-        return total
+            known = set(
+                (listed[slice(*np.searchsorted(listed, [variable * count, (variable + 1) * count]))] % count).tolist()
+            )
+            counts[variable] += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
+        return counts
 
     def in_users_terms(self, violations: Array, costs: Array) -> tuple[Array, Array]:
         return violations + self._fixed_violations, self._sign * (costs + self._fixed_cost)

@@ -44,7 +44,7 @@ def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations
 
 
 class SplitDms(Dms):
-    play = _play
+    play = _play  # type: ignore[assignment]
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params)

@@ -1,6 +1,6 @@
 """The restricted subset of Python in which other people's expressions are evaluated.
 
-`check` admits only listed syntax, functions and methods. None of them reaches outside or changes a value in place.
+`check` admits only listed syntax, functions and methods. None of them reaches or changes anything outside.
 `guarded` then routes whatever can grow or loop through a `Meter`, which enforces the limits.
 """
 
@@ -95,7 +95,8 @@ def _through(guard_name: str, *arguments: ast.expr) -> ast.Call:
 class _Guard(ast.NodeTransformer):
     def visit(self, node: Any) -> Any:
         if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
-            node = ast.Assign([node.target], ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value))
+            result = self.visit(ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value))
+            return ast.Assign([node.target], _through("in_place", ast.Name(node.target.id, ast.Load()), result))
         if isinstance(node, ast.Subscript) and isinstance(node.value, ast.Name) and type(node.slice) is not ast.Slice:
             return _through("bound", ast.Subscript(node.value, self.visit(node.slice), node.ctx))  # reads one item
         self.generic_visit(node)
@@ -140,7 +141,7 @@ class Meter:
         maths["prod"] = self._product
         functions = maths | {name: getattr(builtins, name) for name in _BUILTINS.split()}
         functions |= {"pow": self.power, "round": self._round, "math": SimpleNamespace(**maths)}
-        guards = {f"${name}": getattr(self, name) for name in (*_GUARDED.values(), "iterate", "bound")}
+        guards = {f"${name}": getattr(self, name) for name in (*_GUARDED.values(), "iterate", "bound", "in_place")}
         return {"__builtins__": {}, **functions, **guards}
 
     def _spend(self, steps: int) -> None:
@@ -163,6 +164,15 @@ class Meter:
                 return (self.bound(item) for item in self.iterate(value))
             self._spend(_weight(value, self._most_items))
         return value
+
+    @staticmethod
+    def in_place(old: Any, new: Any) -> Any:
+        """After `+=` and its kin, every name for a list or a set sees the change."""
+        if type(old) is not type(new) or type(old) not in (list, set, dict):
+            return new
+        old.clear()
+        (old.extend if type(old) is list else old.update)(new)
+        return old
 
     def add(self, left: Any, right: Any) -> Any:
         total = left + right

@@ -124,7 +124,7 @@ def _as_sum(words: list[str], chain: _Chain, end: int) -> None:
     words[chain.start] = f"sum([({words[chain.start]}"
     for place in chain.signs:
         words[place] = "), (" if words[place] == "+" else "), -("
-    words[end] = f")]){words[end]}"
+    words[end] = f")], False){words[end]}"  # from a number, `sum` would round otherwise than `+` does
 
 
 class _Binder(ast.NodeTransformer):

@@ -8,13 +8,13 @@ import statistics
 
 import numpy as np
 import pytest
-from dgls_pydcop.search.extended.rows.table_rows import rows_of
 
 from commands import run
 from dcop_formats import Domain, Problem, Table, Variable, read
 from dgls_pydcop import solve
 from dgls_pydcop.experiments.applications import APPLICATIONS
 from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.search.extended.rows.table_rows import rows_of
 from dgls_pydcop.search.wide import kernels
 from dgls_pydcop.search.wide.circuit import assemble
 from parity import assert_same_rounds

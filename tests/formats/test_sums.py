@@ -42,7 +42,8 @@ def test_every_spelling_is_recognised_and_keeps_its_prices_as_data(save, text):
 
 @pytest.mark.parametrize("text", CAPACITIES + OTHERS, ids=range(len(CAPACITIES + OTHERS)))
 def test_the_restricted_subset_is_recognised_alike(save, text):
-    assert constraint_of(save, text, False).sums().to_data() == constraint_of(save, text).sums().to_data()
+    restricted, trusted = (json.dumps(constraint_of(save, text, trust).sums().to_data()) for trust in (False, True))
+    assert restricted == trusted
 
 
 @pytest.mark.parametrize("text", CAPACITIES + TRUSTED_CAPACITIES, ids=range(len(CAPACITIES + TRUSTED_CAPACITIES)))

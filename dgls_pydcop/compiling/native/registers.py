@@ -140,13 +140,17 @@ def _next_lane(context: Any, builder: Any, signature: Any, values: Any, result: 
     lanes = context.make_helper(builder, signature.args[0], values[0])
     lane = builder.load(lanes.next)
     builder.store(builder.add(lane, lane.type(vectors.LANES)), lanes.next)
-    result.set_valid(builder.or_(builder.icmp_signed("==", lane, lane.type(0)), builder.icmp_signed("<", lane, lanes.end)))
+    result.set_valid(
+        builder.or_(builder.icmp_signed("==", lane, lane.type(0)), builder.icmp_signed("<", lane, lanes.end))
+    )
     result.yield_(lane)
 
 
 def _arithmetic(operation: Any, instruction: str) -> None:
     type_callable(operation)(lambda _: lambda first, second: first if isinstance(first, VectorType) else None)
-    lower_builtin(operation, VectorType, VectorType)(lambda _, builder, __, values: getattr(builder, instruction)(*values))
+    lower_builtin(operation, VectorType, VectorType)(
+        lambda _, builder, __, values: getattr(builder, instruction)(*values)
+    )
 
 
 for _name in ("add", "sub", "mul"):

@@ -12,11 +12,13 @@ from dgls_pydcop.search.parameters import Parameters
 def entrants(survey: Survey, parameters: Parameters, first_values: Array, past_rounds: int = 0) -> list[Search]:
     """They all start from the same values, and each has draws of its own."""
     keys = draws.variable_key(parameters.seed, survey.graph.variable_keys)
-    annealing, breakout, lookahead = ((survey, draws.combine(keys, k), first_values, past_rounds) for k in range(3))
+    pricing, penalising, lookahead = ((survey, draws.combine(keys, k), first_values, past_rounds) for k in range(3))
     searches: list[Search] = []
     if parameters.lookahead is not True:
-        searches.append(guided.Guided(*annealing, parameters, guided.ANNEALING, prices_tables=True))
-        searches.append(guided.Guided(*breakout, parameters, guided.BREAKOUT, prices_tables=parameters.walls is True))
+        searches.append(guided.Guided(*pricing, parameters, guided.PRICING, prices_tables=True))
+        searches.append(
+            guided.Guided(*penalising, parameters, guided.PENALISING, prices_tables=parameters.walls is True)
+        )
     if parameters.lookahead:
         searches.append(Lookahead(*lookahead))
     return searches

@@ -5,7 +5,6 @@ from an arc to another end of its table.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,7 +13,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.shelves import Shelf, shelve
+from dgls_pydcop.search.extended.shelves import Profiles, Shelf, shelve
 from dgls_pydcop.search.indexing import places, starts
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.circuit import assemble
@@ -101,7 +100,7 @@ class FactorGraph:
         self.constraint_keys = np.fromiter((draws.name_key(names[number]) for number in kept.tolist()), np.int64)
         self.wide = [widen(forms[number], sign) for number in wide.tolist()]  # type: ignore[arg-type]
         shelves, shelf_of, place_of, profiles = shelve(list(distinct.values()), sign)
-        self.profiles = profiles._make(column[self.distinct_of] for column in profiles)
+        self.profiles = Profiles(*(column[self.distinct_of] for column in profiles))
 
         is_own = np.ones(count, bool) if own is None else np.arange(count) == own
         components = np.repeat(np.arange(len(members)), members)
@@ -122,7 +121,7 @@ class FactorGraph:
         table_size = np.array([shelf.size for shelf in shelves])[table_shelf]
         side = table_place[arc_table] * self.arities[arc_table] + axes[self.arc_end]
         self.widths = -(-sizes // LANES) * LANES
-        self.tables = Tables(
+        self.tables = Tables(  # type: ignore[call-arg]
             shelves,
             *_narrow(sizes, starts(self.widths), components),
             is_own,

@@ -19,7 +19,7 @@ SCALING_ROUNDS = 12
 
 
 class Stage(NamedTuple):
-    """`run` takes the phases, the number of its thread, how many threads share them, the round, and a count of rounds."""
+    """`run` takes the phases, the number of its thread, the count of threads, the round, and a count of rounds."""
 
     run: Callable[..., None]
     phases: int = 0
@@ -45,13 +45,15 @@ class Search(ABC):
     proposals: tuple[Array, ...] = ()
     announcements: tuple[Array, ...]
 
-    def __init__(self, survey: Survey, keys: Array, first_values: Array, spreads: Array, past_rounds: int, pace: float = 1.0) -> None:
+    def __init__(
+        self, survey: Survey, keys: Array, first_values: Array, spreads: Array, past_rounds: int, slowness: int = 1
+    ) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
         self.graph, self._first_values = (graph := survey.graph), first_values
         count = len(graph.members)
         whole, real = np.zeros((5, count), np.int64), np.zeros((4, count))
         self.track = Track(
-            pace,
+            slowness,
             keys,
             first_values.copy(),
             first_values.copy(),
@@ -112,7 +114,9 @@ class Search(ABC):
         return stages + [Stage(evaluate)] * bool(on_demand)
 
 
-def _price_sums(circuit: Circuit, readings: Readings, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
+def _price_sums(
+    circuit: Circuit, readings: Readings, phases: int, thread: int, threads: int, cycle: int, rounds: int
+) -> None:
     price_parts(circuit, readings)
 
 

@@ -109,7 +109,7 @@ def _fill(tables: list[Costs], sign: float) -> tuple[Shelf, Array]:
         sides[:, axis] = axis_last(cells.reshape(-1, *shape), axis + 1).reshape(cells.shape)
     runs = _runs(cells.reshape(shape)) if len(shape) == 2 and not _is_searched(shape) else _NO_RUNS
     both = (np.zeros(0, np.float32), laid) if fits_bytes else (laid, np.zeros(0, np.uint8))
-    shelf = Shelf(cells.shape[1], *both, _is_searched(shape), judged, float(cells.max()), *runs)
+    shelf = Shelf(cells.shape[1], *both, _is_searched(shape), judged, float(cells.max()), *runs)  # type: ignore[call-arg]
     is_hard = is_allowed.any(axis=1) & ~is_allowed.all(axis=1)
     return shelf, np.array([offsets, lows, spreads, *walls.levels(cells, is_allowed, spreads), is_hard])
 

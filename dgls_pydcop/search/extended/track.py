@@ -17,7 +17,7 @@ JUDGE = 4
 
 @dataclass(frozen=True, eq=False)
 class Track(Bundle):
-    pace: float
+    slowness: int  # a factor on the size of a component, for the length of its epochs
     # Of a variable:
     keys: Array
     values: Array
@@ -57,7 +57,7 @@ def begin_round(tables: Tables, track: Track, phases: int, cycle: int) -> None:
 @inlined
 def _set_clocks(track: Track, cycle: int) -> None:
     for component in range(len(track.members)):
-        size = int(track.members[component] * track.pace)
+        size = track.members[component] * track.slowness
         start, end, is_restart = schedule.epoch(cycle, size)
         track.epoch_starts[component], track.passed[component] = start, (cycle - start) / (end - start)
         track.wildness[component] = schedule.wildness(start, end, is_restart)
@@ -68,7 +68,9 @@ def _set_clocks(track: Track, cycle: int) -> None:
 def _judge(tables: Tables, track: Track) -> None:
     for component in range(len(track.members)):
         violations, total = 0, 0.0
-        for slot in range(tables.counted_start[component], tables.counted_start[component + int(track.is_awake[component])]):
+        for slot in range(
+            tables.counted_start[component], tables.counted_start[component + int(track.is_awake[component])]
+        ):
             arc = tables.counted[slot]
             shelf = tables.shelves[tables.arc_shelf[arc]]
             cell = row_in_side(tables, track.values, arc) + track.values[tables.arc_variable[arc]]

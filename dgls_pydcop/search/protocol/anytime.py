@@ -104,9 +104,8 @@ class Anytime:
                         self._best, best_cycle, best_search = tally, cycle, search
             if best_cycle == cycle:
                 improvements.append((cycle, self._best[0], self._best[1] + self.tree.offset))
-            if count := race.cuts(cycle).get(cycle):
-                kept = race.survivors(list(self._best_of.values()), awake, count)
-                asleep = [search for search in range(len(tallies)) if search not in kept]
+            if len(awake) > 1 and cycle in race.cuts(cycle):
+                asleep = [*asleep, *race.losers(list(self._best_of.values()), awake)]
         self._listener.on_judged(self._summed, improvements)
         self._accept(self._summed, best_cycle, best_search, asleep, is_last)
 

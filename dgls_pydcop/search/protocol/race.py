@@ -1,13 +1,14 @@
-"""Searches run side by side, and those whose best round is behind go to sleep.
+"""Searches run side by side, and one whose best round is behind goes to sleep.
 
-A race lasts until round 1000, the next until round 10,000, and so on. All searches start each race afresh. Two of them
-go on after a fifth of it, and one after half of it.
+A race lasts until round 1000, the next until round 10,000, and so on. All searches start each race afresh. After a
+tenth of it, and again after half of it, the first two that are awake are compared. So the last search listed, which is
+the slowest to show its worth, is judged last.
 """
 
 from collections.abc import Sequence
 
-from dgls_pydcop.search.protocol.ranking import Tally, is_better
 from dgls_pydcop.compiling import inlined
+from dgls_pydcop.search.protocol.ranking import Tally, is_better
 
 _FIRST_RACE = 1000
 
@@ -25,19 +26,15 @@ def starts_race(cycle: int) -> bool:
     return cycle == 0 or race_end(cycle - 1) < cycle
 
 
-def cuts(cycle: int) -> dict[int, int]:
-    """The rounds of this round's race after which searches go to sleep, and how many stay awake."""
+def cuts(cycle: int) -> tuple[int, int]:
+    """The rounds of this round's race after which a search goes to sleep."""
     end = race_end(cycle)
-    return {end // 5: 2, end // 2: 1}
+    start = end // 10 if end > _FIRST_RACE else 0
+    return start + (end - start) // 10, (start + end) // 2
 
 
-def survivors(bests: Sequence[Tally], awake: Sequence[int], count: int) -> list[int]:
-    """Of searches that are level, the first listed stays awake."""
-    left, kept = list(awake), []
-    while left and len(kept) < count:
-        leader = left[0]
-        for other in left:
-            leader = other if is_better(*bests[other], *bests[leader]) else leader
-        left.remove(leader)
-        kept.append(leader)
-    return sorted(kept)
+def losers(bests: Sequence[Tally], awake: Sequence[int]) -> Sequence[int]:
+    """Of two searches that are level, the first stays awake."""
+    if len(awake) < 2:
+        return []
+    return awake[:1] if is_better(*bests[awake[1]], *bests[awake[0]]) else awake[1:2]

@@ -1,4 +1,5 @@
 """How rounds are ranked: by violations, then by cost, then the earlier."""
+
 from dgls_pydcop.compiling import inlined
 
 # Two sums of the same costs differ by less than this share, whatever order they were added in.

@@ -151,7 +151,7 @@ class _Pool:
         return np.concatenate(self._arrays)
 
 
-def assemble(placed: Sequence[tuple[Block, Sequence[int]]], variable_count: int) -> Circuit:
+def assemble(placed: Sequence[tuple[Block, Sequence[int] | Array]], variable_count: int) -> Circuit:
     """Each block comes with the variable that stands on each of its axes. A variable's touches keep this order."""
     numbers, rare = _Pool(np.float64), _Pool(np.int32)
     pooled: dict[Block, tuple[Array, Array]] = {}

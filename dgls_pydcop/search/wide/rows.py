@@ -11,7 +11,7 @@ from dgls_pydcop.search.wide.kernels import Readings, Rows, fill_rows, price_par
 
 
 class WideRows:
-    """`row_starts` says where a row belongs in `cells`, by the names of its constraint and variable, if it is wanted."""
+    """`row_starts` says where a wanted row belongs in `cells`, by the names of its constraint and variable."""
 
     def __init__(
         self, terms: Sequence[Term], numbers: Mapping[str, int], row_starts: Mapping[tuple[str, str], int], cells: Array
@@ -28,7 +28,9 @@ class WideRows:
         touches = zip(circuit.touch_part.tolist(), map([*numbers].__getitem__, names))
         wanted = np.fromiter((row_starts.get((terms[summed[part]].name, name), -1) for part, name in touches), np.int64)
         rows = Rows(sizes, wanted, np.array([terms[k].profile.lift for k in summed]), cells)
-        self.kernels = [Kernel(price_parts, circuit, readings), Kernel(fill_rows, circuit, readings, rows)] * bool(summed)
+        self.kernels = [Kernel(price_parts, circuit, readings), Kernel(fill_rows, circuit, readings, rows)] * bool(
+            summed
+        )
         self._on_demand = [
             (k, term, scopes[k], [(axis, row_starts.get((term.name, name))) for axis, name in enumerate(term.scope)])
             for k, term in enumerate(terms)

@@ -1,263 +1,242 @@
-"""Reading and changing lists, sets and dicts whose items or keys are symbolic."""
+"""Lists, sets and dicts whose items may be there only under a condition."""
 
-import math
 import operator
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 
-from dcop_formats.sums import logic, nodes, symbols
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.logic import guarded, maybe
-from dcop_formats.sums.nodes import Node, UnrecognisedError
-from dcop_formats.sums.symbols import Cases, Maybe, budget, combine, is_symbolic, number, operation
+import numpy as np
 
-_LONGEST_LOOKUP = 100_000
-_NO_DEFAULT = object()
+from dcop_formats.sums import arithmetic, logic
+from dcop_formats.sums.arithmetic import apply
+from dcop_formats.sums.nodes import UnrecognisedError
+from dcop_formats.sums.path import path
+from dcop_formats.sums.splitting import outcomes
+from dcop_formats.sums.values import Cases, Condition, Number, budget, is_data
+
+# An item, after the condition under which it is there.
+Entry = tuple[Condition, Any]
+MISSING = object()
+# Stands for a `[]` that is spelt out as a default, and which nothing else can refer to.
+EMPTY_LIST = object()
 
 
-def items_of(collection: Any) -> list[Any]:
-    """What a loop visits. Some of the items may be `Maybe`."""
+class Container:
+    """`is_ordered` says that Python has the items in the same order. Traced code may not change a frozen one."""
+
+    def __init__(self, is_ordered: bool = True) -> None:
+        self.is_ordered, self.is_frozen = is_ordered, False
+        path.containers += 1
+        self._born, self._number, self.changes = path.clock, path.containers, 0
+
+    def change(self) -> Condition:
+        """The condition under which a change happens here."""
+        if self.is_frozen:
+            raise UnrecognisedError
+        self.changes += 1
+        path.oldest_changed = min(path.oldest_changed, self._number)
+        return path.since(self._born, is_change=True)
+
+
+def held(value: Any) -> Any:
+    """What another container holds may outlive the function that made it, and so heeds all that was assumed."""
+    if isinstance(value, Container):
+        value._born = 0
+    elif type(value) is tuple or isinstance(value, Cases):
+        for item in value.values if isinstance(value, Cases) else value:
+            held(item)
+    return value
+
+
+class List(Container):
+    def __init__(self, entries: Iterable[Entry] = (), is_ordered: bool = True) -> None:
+        super().__init__(is_ordered)
+        self.entries: list[Entry] = [(guard, held(item)) for guard, item in entries if guard is not False]
+        self.is_certain = is_ordered and all(guard is True for guard, _ in self.entries)
+        budget.spend(len(self.entries))
+
+    def extend(self, entries: Iterable[Entry], is_ordered: bool = True) -> None:
+        entries, happens = list(entries), self.change()
+        self.entries += [(logic.both(happens, guard), held(item)) for guard, item in entries]
+        self.is_ordered &= is_ordered
+        if isinstance(self, Set):
+            occurrences(entries)
+        self.is_certain &= is_ordered and happens is True and all(guard is True for guard, _ in entries)
+
+
+class Sorted(List):
+    """Its items in another order than they stand in."""
+
+
+class Set(List):
+    """An item may be listed several times."""
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        super().__init__(entries, is_ordered=False)
+        occurrences(self.entries)  # refuses what cannot be hashed
+
+
+class Dict(Container):
+    """While an entry is absent, its value is `blank`, or the empty list that it started as."""
+
+    def __init__(self, factory: Any = None) -> None:
+        super().__init__()
+        self.entries: dict[Any, Entry] = {}
+        self.is_counter = False
+        self.factory, self.blank = factory, 0 if factory in (None, list) else factory()
+
+    def put(self, key: Any, value: Any) -> None:
+        happens, (present, old) = self.change(), self.entries.get(key_of(key), (False, MISSING))
+        if present is not True and present is not False and not _has_key(self, key):
+            raise UnrecognisedError
+        self.is_ordered &= happens is True if present is False else present is True
+        if old is MISSING and happens is not True:
+            old = value if isinstance(value, List) and not value.entries else self.blank
+        self.entries[key] = logic.either(present, happens), held(logic.select(happens, value, old))
+
+
+def key_of(key: Any) -> Any:
+    if not is_data(key):
+        raise UnrecognisedError
+    return key
+
+
+def _has_key(mapping: Dict, key: Any) -> bool:
+    """Of 1, 1.0 and True, Python keeps the one that came first."""
+    budget.spend(len(mapping.entries) // 8)
+    return any(repr(other) == repr(key) for other in mapping.entries if other == key)
+
+
+class Stream:
+    """An iterator, which runs only as far as it is read. It can be read once."""
+
+    def __init__(self, entries: Iterator[Entry], is_ordered: bool) -> None:
+        self.entries, self.is_ordered, self.is_taken = entries, is_ordered, False
+
+
+def modelled(value: Any) -> Any:
+    """A container from outside the traced code as one of ours."""
+    if type(value) not in (list, set, frozenset, dict):
+        return value
+    if type(value) is dict:
+        model: Any = Dict()
+        model.entries = {key_of(key): (True, item) for key, item in value.items()}
+    else:
+        model = (List if type(value) is list else Set)((True, item) for item in value)
+    model.is_frozen = True
+    return model
+
+
+def stream(collection: Any) -> Stream:
+    collection = modelled(path.known(collection))
+    if isinstance(collection, Stream):
+        if collection.is_taken:
+            raise UnrecognisedError
+        collection.is_taken = True
+        return collection
     if isinstance(collection, Cases):
-        return _items_by_cases(collection)
-    if isinstance(collection, Node):
+        return Stream(iter(_entries_by_cases(collection)), True)
+    if isinstance(collection, Container):
+        return Stream(_unchanged(collection), collection.is_ordered)
+    if isinstance(collection, Number) or not (
+        isinstance(collection, tuple) or type(collection) in (str, range, np.ndarray)
+    ):
         raise UnrecognisedError
-    if isinstance(collection, dict):
-        return [maybe(guard, key) for key, (guard, _) in zip(collection, guarded(collection.values()))]
-    if isinstance(collection, set | frozenset):
-        if is_symbolic(collection):
-            return [maybe(logic.any_of(guards), value) for value, guards in occurrences(collection).items()]
-        # The order of a set of text changes from one process to the next.
-        return sorted(collection, key=repr) if any(isinstance(v, str | tuple) for v in collection) else [*collection]
-    found = []
-    for item in collection:
+    budget.spend(len(collection))
+    return Stream(((True, item) for item in collection), True)
+
+
+def _unchanged(collection: Any) -> Iterator[Entry]:
+    """A container must not change from when an iterator is made until that has ended."""
+    if isinstance(collection, Set):
+        entries = [(logic.any_of(guards), value) for value, guards in occurrences(collection.entries).items()]
+    else:
+        entries = (
+            [(guard, key) for key, (guard, _) in collection.entries.items()]
+            if isinstance(collection, Dict)
+            else list(collection.entries)
+        )
+    return watched(collection, entries, collection.changes)
+
+
+def watched(collection: Container, entries: Sequence[Entry], changes: int) -> Iterator[Entry]:
+    for entry in (*entries, None):
         budget.spend()
-        found.append(item)
-    return found
+        if collection.changes != changes:
+            raise UnrecognisedError
+        if entry:
+            yield entry
 
 
-def _items_by_cases(collection: Cases) -> list[Any]:
-    listed = [[] if value is symbols.FAILED else items_of(value) for value in collection.values]
-    if any(Maybe in map(type, items) for items in listed):
+def _entries_by_cases(collection: Cases) -> list[Entry]:
+    if not all(map(is_data, collection.values)):
         raise UnrecognisedError
-    found = []
-    for place in range(max(map(len, listed))):
-        filler = next(items[place] for items in listed if place < len(items))
-        item = Cases(collection.axis, [items[place] if place < len(items) else filler for items in listed])
-        found.append(maybe(logic.truth(Cases(collection.axis, [place < len(items) for items in listed])), item))
-    return found
+    lengths = apply(len, collection)
+    entries: list[Entry] = []
+    for place in range(max(lengths.values) if isinstance(lengths, Cases) else lengths):
+        if (guard := truth(apply(operator.gt, lengths, place))) is not False:
+            with path.assuming(guard):
+                entries.append((guard, apply(operator.getitem, collection, place)))
+    return entries
+
+
+def listed(collection: Any) -> List:
+    """Python's `list`."""
+    items = stream(collection)
+    with nullcontext() if items.is_ordered else path.in_any_order():
+        return List(items.entries, items.is_ordered)
 
 
 def certain_items(collection: Any) -> list[Any]:
-    """The items, for a use that needs their places."""
-    items = items_of(collection)
-    if Maybe in map(type, items):
+    """For a use that needs their places."""
+    if not (items := listed(collection)).is_certain:
         raise UnrecognisedError
-    return items
+    return [item for _, item in items.entries]
 
 
-def outcomes(value: Any) -> dict[Any, Any]:
-    """Each concrete value that a symbolic one can take, with the condition under which it does."""
-    if not is_symbolic(value):
-        return {value: True}
-    if isinstance(value, Node):
-        if not value.is_exact or value.is_wild or value.high - value.low > _LONGEST_LOOKUP:
-            raise UnrecognisedError
-        return {k: equal(value, k) for k in range(int(value.low), int(value.high) + 1)}
-    flat = value if isinstance(value, Cases) else combine(lambda same: same, None, value)
-    if not flat.is_flat:
-        joint = defaultdict(list)
-        for position, inner in enumerate(flat.values):
-            is_here = Cases(flat.axis, [other == position for other in range(len(flat.values))])
-            for outcome, condition in outcomes(inner).items():
-                joint[outcome].append(logic.both(is_here, condition))
-        return {outcome: logic.any_of(conditions) for outcome, conditions in joint.items()}
-    places = defaultdict(list)
-    for position, outcome in enumerate(flat.values):
-        places[outcome].append(position)
-    if symbols.FAILED in places:
-        raise UnrecognisedError
-    return {outcome: symbols.indicator(flat.axis, len(flat.values), tuple(at)) for outcome, at in places.items()}
-
-
-def occurrences(collection: Any) -> dict[Any, list[Any]]:
+def occurrences(entries: Iterable[Entry]) -> dict[Any, list[Condition]]:
     """For each value that the items can take, one condition for each item that can take it."""
     found = defaultdict(list)
-    for guard, item in guarded(collection):
-        for value, condition in outcomes(item).items():
-            found[value].append(logic.both(guard, condition))
-    budget.spend(sum(map(len, found.values())))
-    if not isinstance(collection, set | frozenset):
-        return found
-    # A set holds symbols in the order of their addresses.
-    return {value: sorted(found[value], key=lambda c: getattr(c, "axis", -1)) for value in sorted(found, key=repr)}
+    spellings: dict[Any, str] = {}
+    for guard, item in entries:
+        by_value = defaultdict(list)
+        for value, holds in outcomes(item):
+            if spellings.setdefault(value, repr(value)) != repr(value):
+                raise UnrecognisedError
+            by_value[value].append(holds)
+        for value, conditions in by_value.items():
+            found[value].append(logic.both(guard, conditions[0] if len(conditions) == 1 else logic.any_of(conditions)))
+    return found
 
 
-def count_true(conditions: list[Any]) -> Any:
-    if not is_symbolic(conditions):
-        return sum(conditions)
-    if len({getattr(c, "axis", -1) for c in conditions if c is not True and c is not False}) == 1 and not any(
-        isinstance(condition, Node) for condition in conditions
-    ):
-        return combine(sum, None, conditions)
-    return nodes.fold(op.ADD, map(number, conditions))
+def count(conditions: list[Condition]) -> Any:
+    return arithmetic.total(conditions)
+
+
+def truth(value: Any) -> Condition:
+    value = modelled(path.known(value))
+    if isinstance(value, List | Dict):
+        return logic.any_of(
+            [guard for guard, _ in (value.entries.values() if isinstance(value, Dict) else value.entries)]
+        )
+    if isinstance(value, Number):
+        return logic.condition(apply(bool, value).node)
+    if isinstance(value, Cases) and {bool}.issuperset(map(type, value.values)):
+        return value
+    return bool(value) if type(value) is tuple else apply(bool, value)
 
 
 def length(collection: Any) -> Any:
-    if isinstance(collection, Cases):
-        return symbols.by_cases(collection, length, collection)
-    if not is_symbolic(collection):
-        return len(collection)
-    if not isinstance(collection, set | frozenset):
-        return count_true([guard for guard, _ in guarded(items_of(collection))])
-    counts = [number(count_true(conditions)) for conditions in occurrences(collection).values()]
-    one, zero = nodes.constant(1), nodes.constant(0)
-    if len(counts) < len(collection) or Maybe in map(type, collection):
-        return nodes.fold(op.ADD, (nodes.make(op.AT_MOST, one, count) for count in counts))
+    collection = modelled(collection)
+    if not isinstance(collection, Container):
+        return len(collection) if type(collection) in (tuple, np.ndarray) else apply(len, collection)
+    if not isinstance(collection, Set):
+        return count([guard for guard, _ in listed(collection).entries])
+    found = occurrences(collection.entries).values()
+    items = len(collection.entries)
+    if len(found) < items or not all(guard is True for guard, _ in collection.entries):
+        return count([truth(apply(operator.le, 1, count(guards))) for guards in found])
     # The items less the repeats. Its upper bound is tight, so "all differ" falls apart into one rule for each value.
-    repeats = (nodes.make(op.MAXIMUM, nodes.subtract(count, one), zero) for count in counts)
-    return nodes.subtract(nodes.constant(len(collection)), nodes.fold(op.ADD, repeats))
-
-
-def equal(first: Any, second: Any) -> Any:
-    if not is_symbolic(first) and not is_symbolic(second):
-        return first == second
-    if isinstance(first, set | frozenset) and isinstance(second, set | frozenset):
-        return logic.both(is_subset(first, second), is_subset(second, first))
-    if type(first) is type(second) and isinstance(first, list | tuple):
-        pairs = [*zip(certain_items(first), certain_items(second))]
-        return len(first) == len(second) and logic.all_of([logic.truth(equal(*pair)) for pair in pairs])
-    is_pair = isinstance(first, Cases) and isinstance(second, Cases) and first.axis != second.axis
-    if (
-        is_pair
-        and first.is_flat
-        and second.is_flat
-        and all(isinstance(v, str) for v in (*first.values, *second.values))
-    ):
-        codes = {text: code for code, text in enumerate(dict.fromkeys([*first.values, *second.values]))}
-        first, second = (Cases(each.axis, [codes[text] for text in each.values]) for each in (first, second))
-    return combine(operator.eq, operation(op.EQUAL), first, second)
-
-
-def is_subset(part: Any, whole: Any) -> Any:
-    pairs = guarded(items_of(part))
-    return logic.all_of([logic.either(logic.negate(guard), contains(whole, item)) for guard, item in pairs])
-
-
-def matches(collection: Any, wanted: Any) -> list[Any]:
-    """For each item, the condition that it is there and equals the wanted one."""
-    is_set = isinstance(collection, set | frozenset) and is_symbolic(collection)
-    pairs = guarded(sorted(collection, key=_rank) if is_set else items_of(collection))
-    return [logic.both(guard, logic.truth(equal(item, wanted))) for guard, item in pairs]
-
-
-def _rank(item: Any) -> tuple[int, str]:
-    item = item.item if isinstance(item, Maybe) else item
-    return (item.axis, "") if isinstance(item, Cases | Node) else (-1, "" if is_symbolic(item) else repr(item))
-
-
-def contains(collection: Any, wanted: Any) -> Any:
-    if isinstance(collection, Cases):
-        return logic.truth(symbols.by_cases(collection, contains, collection, wanted))
-    if isinstance(collection, dict) and Maybe not in map(type, collection.values()):
-        collection = collection.keys()
-    if is_symbolic(collection) or isinstance(wanted, Node) or _is_wide_tuple(wanted):
-        return logic.any_of(matches(collection, wanted))
-    return logic.truth(combine(lambda item: item in collection, None, wanted))
-
-
-def subscript(collection: Any, key: Any, guard: Any = True, default: Any = _NO_DEFAULT) -> Any:
-    """`collection[key]`, or `collection.get(key, default)`. Reading a defaultdict adds the key, under `guard`."""
-    if isinstance(collection, Cases):
-        return symbols.by_cases(collection, lambda each, at: subscript(each, at, guard, default), collection, key)
-    if isinstance(key, Node):
-        return _by_sum(lambda outcome: subscript(collection, outcome, guard, default), key)
-    if type(collection) is dict and _is_wide_tuple(key) and not is_symbolic(collection):
-        result = math.nan if default is _NO_DEFAULT else default
-        for value in dict.fromkeys(collection.values()):
-            found = [logic.truth(equal(key, listed)) for listed, its in collection.items() if its == value]
-            result = logic.select(logic.any_of(found), value, result)
-        return result
-    if is_symbolic(key):
-        if isinstance(collection, defaultdict):
-            for outcome, condition in outcomes(key).items():
-                subscript(collection, outcome, logic.both(guard, condition), default)
-        return combine(lambda known: subscript(collection, known, False, default), None, key)
-    if isinstance(collection, dict):
-        return _entry(collection, key, guard, default)
-    if isinstance(collection, Node) or (isinstance(collection, list | tuple) and Maybe in map(type, collection)):
-        raise UnrecognisedError
-    return collection[key]
-
-
-def _is_wide_tuple(key: Any) -> bool:
-    """Whether to compare it with each candidate, which is then quicker than trying each of its values."""
-    return isinstance(key, tuple | list) and sum(isinstance(item, Cases | Node) for item in key) > 2
-
-
-def _entry(mapping: dict[Any, Any], key: Any, guard: Any, default: Any) -> Any:
-    """While an entry is absent, its `Maybe` holds what it started from: 0, or an empty collection."""
-    if default is _NO_DEFAULT and isinstance(mapping, defaultdict) and mapping.default_factory:
-        present, value = guarded([mapping[key]])[0] if key in mapping else (False, mapping.default_factory())
-        mapping[key] = maybe(logic.either(present, guard), value)
-        return value
-    if key not in mapping:
-        return mapping[key] if default is _NO_DEFAULT else default
-    ((present, value),) = guarded([mapping[key]])
-    is_empty = type(default) is type(value) if isinstance(value, list | set) else isinstance(default, int | float)
-    if default is _NO_DEFAULT or (is_empty and not default):
-        return value
-    return logic.select(present, value, default)
-
-
-def _by_sum(function: Callable[[int], Any], index: Node) -> Node:
-    """A function of a whole number, as a list of its results."""
-    if not index.is_exact or index.high - index.low > _LONGEST_LOOKUP:
-        raise UnrecognisedError
-    listed = symbols.by_cases(keys := Cases(-1, range(int(index.low), int(index.high) + 1)), function, keys)
-    if not isinstance(listed, Cases):
-        return number(listed)
-    if listed.is_flat:
-        return nodes.look_up(nodes.add(index, nodes.constant(-index.low)), [number(v).numbers for v in listed.values])
-    result = nodes.constant(math.nan)
-    for key, value in zip(keys.values, listed.values):
-        result = nodes.make(op.SELECT, equal(index, key), number(value), result)
-    return result
-
-
-def receivers(collection: Any, guard: Any) -> Iterator[tuple[Any, Any]]:
-    """The concrete collections that a change may reach, each with the condition under which it does."""
-    if not isinstance(collection, Cases):
-        yield collection, guard
-        return
-    for position, each in enumerate(collection.values):
-        if each is not symbols.FAILED:
-            is_here = symbols.indicator(collection.axis, len(collection.values), (position,))
-            yield from receivers(each, logic.both(guard, is_here))
-
-
-def store(collection: Any, key: Any, value: Any, guard: Any) -> None:
-    """`collection[key] = value`, if `guard` holds."""
-    for target, reached in receivers(collection, guard):
-        if not isinstance(target, list | dict) or isinstance(key, slice):
-            raise UnrecognisedError
-        for place, condition in outcomes(key).items():
-            happens = logic.both(reached, condition)
-            if happens is False:
-                continue
-            if isinstance(target, list):
-                target[place] = logic.select(happens, value, subscript(target, place))
-            elif happens is True:
-                target[place] = value
-            else:
-                present, old = guarded([target[place]])[0] if place in target else (False, 0)
-                target[place] = maybe(logic.either(present, happens), logic.select(happens, value, old))
-
-
-def counter(collection: Any = ()) -> Counter[Any]:
-    if not is_symbolic(collection):
-        return Counter(collection)
-    counts: Any = Counter()
-    for value, conditions in occurrences(items_of(collection)).items():
-        counts[value] = maybe(logic.any_of(conditions), count_true(conditions))
-    return counts
+    repeats = [apply(max, apply(operator.sub, count(guards), 1), 0) for guards in found]
+    return apply(operator.sub, items, arithmetic.total(repeats))

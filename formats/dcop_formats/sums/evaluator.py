@@ -1,334 +1,287 @@
-"""Evaluates expressions, as against statements, on symbolic values."""
+"""Evaluates expressions, as against statements, on values whose variables are unknown."""
 
 import ast
+import functools
+import inspect
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from types import FunctionType
+from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
+import numpy as np
+
 from dcop_formats.sandbox import Meter
-from dcop_formats.sums import containers, library, logic, nodes, python_source, symbols
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.logic import negate, select, truth
+from dcop_formats.sums import comparisons, containers, library, logic, subscripts
+from dcop_formats.sums.arithmetic import apply
+from dcop_formats.sums.containers import Container, Dict, Entry, List, Set, Stream, certain_items, listed, stream, truth
 from dcop_formats.sums.nodes import UnrecognisedError
-from dcop_formats.sums.symbols import budget, combine, is_symbolic, operation
+from dcop_formats.sums.path import path
+from dcop_formats.sums.scopes import Closure, Scope
+from dcop_formats.sums.splitting import by_cases
+from dcop_formats.sums.values import TRUTH, Cases, Condition, Number, budget, is_numeric, number
 
-Names = dict[str, Any]
-
-
-def _on_conditions(build: Callable[..., nodes.Node]) -> Callable[..., nodes.Node]:
-    def checked(*args: nodes.Node) -> nodes.Node:
-        if not all(arg.is_condition for arg in args):
-            raise symbols.NotANumberError
-        return build(*args)
-
-    return checked
-
-
-# Python's own function, the meter's name for it, and the same on nodes.
-_BINARY: dict[type, tuple[Callable[..., Any], str, Any]] = {
-    ast.Add: (operator.add, "add", nodes.add),
-    ast.Sub: (operator.sub, "", nodes.subtract),
-    ast.Mult: (operator.mul, "multiply", operation(op.MULTIPLY)),
-    ast.Div: (operator.truediv, "", operation(op.DIVIDE)),
-    ast.FloorDiv: (operator.floordiv, "", operation(op.FLOOR_DIVIDE)),
-    ast.Mod: (operator.mod, "modulo", operation(op.MODULO)),
-    ast.Pow: (operator.pow, "power", operation(op.POWER)),
-    ast.LShift: (operator.lshift, "shift", None),
-    ast.RShift: (operator.rshift, "", None),
-    ast.BitAnd: (operator.and_, "", _on_conditions(operation(op.AND))),
-    ast.BitOr: (operator.or_, "", _on_conditions(operation(op.OR))),
-    ast.BitXor: (operator.xor, "", _on_conditions(lambda a, b: nodes.make(op.NOT, nodes.make(op.EQUAL, a, b)))),
+# Python's own function, and the meter's name for it.
+_BINARY: dict[type, tuple[Callable[..., Any], str]] = {
+    ast.Add: (operator.add, "add"),
+    ast.Sub: (operator.sub, ""),
+    ast.Mult: (operator.mul, "multiply"),
+    ast.Div: (operator.truediv, ""),
+    ast.FloorDiv: (operator.floordiv, ""),
+    ast.Mod: (operator.mod, "modulo"),
+    ast.Pow: (operator.pow, "power"),
+    ast.LShift: (operator.lshift, "shift"),
+    ast.RShift: (operator.rshift, ""),
+    ast.BitAnd: (operator.and_, ""),
+    ast.BitOr: (operator.or_, ""),
+    ast.BitXor: (operator.xor, ""),
 }
-_ORDERS: dict[type, tuple[Callable[..., Any], Any]] = {
-    ast.Lt: (operator.lt, operation(op.LESS)),
-    ast.LtE: (operator.le, operation(op.AT_MOST)),
-    ast.Gt: (operator.gt, lambda a, b: nodes.make(op.LESS, b, a)),
-    ast.GtE: (operator.ge, lambda a, b: nodes.make(op.AT_MOST, b, a)),
-    ast.Is: (operator.is_, None),
-    ast.IsNot: (operator.is_not, None),
-}
+_UNARY: dict[type, Any] = {ast.USub: operator.neg, ast.UAdd: operator.pos}
 
 
 class Evaluator:
-    """`guard` is the condition under which the present code runs. A `meter` holds untrusted code to its limits."""
+    """A `meter` holds untrusted code to its limits."""
 
     def __init__(self, namespace: Mapping[str, Any], meter: Meter | None) -> None:
-        self.guard: Any = True
-        self._namespace, self._meter = namespace, meter
-        self._rules = library.rules_for(namespace)
+        self._meter = meter
+        self._rules = library.rules_for(namespace, self._within_limits)
 
-    def define(self, arguments: ast.arguments, body: list[ast.stmt], names: Names) -> Callable[..., Any]:
+    def enter(self, function: Any, args: list[Any], options: dict[str, Any], is_last: bool) -> Any:
+        """Run a function's body. `is_last` says that its result is the whole expression's."""
         raise NotImplementedError
 
-    def run(self, body: list[ast.stmt], names: Names) -> Any:
-        raise NotImplementedError
+    def _within_limits(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        meter = self._meter
+        return function if meter is None else lambda *args: meter.start_cell() or meter.bound(function(*args))  # type: ignore[func-returns-value]
 
-    @contextmanager
-    def assuming(self, condition: Any) -> Iterator[None]:
-        outer, self.guard = self.guard, logic.both(self.guard, condition)
-        try:
-            yield
-        finally:
-            self.guard = outer
-
-    def value(self, node: Any, names: Names) -> Any:
+    def value(self, node: ast.expr, scope: Scope) -> Any:
         budget.spend()
-        method = getattr(self, f"_{type(node).__name__}", None)
-        if method is None:
-            raise UnrecognisedError
-        return method(node, names)
+        return path.known(getattr(self, f"_{type(node).__name__}")(node, scope))
 
-    def assign(self, target: ast.expr, value: Any, names: Names) -> None:
+    def test(self, node: ast.expr, scope: Scope) -> Condition:
+        """Its truth, which for `and` and `or` is simpler than its value."""
+        if not isinstance(node, ast.BoolOp):
+            return truth(self.value(node, scope))
+        is_and = isinstance(node.op, ast.And)
+        truths = self._in_turn([functools.partial(self.test, each, scope) for each in node.values], is_and)
+        return path.known((logic.all_of if is_and else logic.any_of)(truths))
+
+    def assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
         if isinstance(target, ast.Name):
-            names[target.id] = value
+            scope.names[target.id] = value
         elif isinstance(target, ast.Tuple | ast.List):
-            for part, item in zip(target.elts, containers.certain_items(value), strict=True):
-                self.assign(part, item, names)
+            for part, item in zip(target.elts, certain_items(value), strict=True):
+                self.assign(part, item, scope)
         elif isinstance(target, ast.Subscript):
-            containers.store(self.value(target.value, names), self.value(target.slice, names), value, self.guard)
+            place = self.value(target.value, scope), self.value(target.slice, scope)
+            by_cases(lambda collection, key: subscripts.store(collection, key, value), *place)
         else:
             raise UnrecognisedError
 
     def binary(self, kind: type, left: Any, right: Any) -> Any:
-        concrete, metered, symbolic = _BINARY[kind]
-        if self._meter and metered:
-            self._meter.start_cell()
-            concrete = getattr(self._meter, metered)
-        if kind in (ast.Add, ast.Mult) and isinstance(left, list | tuple) and isinstance(right, list | tuple | int):
-            return concrete(left, right)
-        if isinstance(left, set) and isinstance(right, set) and is_symbolic([left, right]):
-            return _of_sets(kind, left, right)
-        return combine(concrete, symbolic, left, right)
+        left, right = containers.modelled(left), containers.modelled(right)
+        if isinstance(left, Set) and isinstance(right, Set):
+            return comparisons.of_sets(_BINARY[kind][0], left, right)
+        if type(left) in (List, tuple) and (kind, type(right)) in ((ast.Add, type(left)), (ast.Mult, int)):
+            budget.spend(max(right, 0) if kind is ast.Mult else 0)
+            parts = [listed(each) for each in ([left] * right if kind is ast.Mult else (left, right))]
+            items = List((entry for part in parts for entry in part.entries), all(part.is_ordered for part in parts))
+            return tuple(certain_items(items)) if type(left) is tuple else items
+        function, metered = _BINARY[kind]
+        return apply(function, left, right, metered=self._within_limits(getattr(self._meter, metered, function)))
 
-    def grow(self, collection: Any, kind: type, more: Any) -> None:
-        """`+=` on a list, or `|=` on a set."""
-        if kind is not (ast.Add if isinstance(collection, list) else ast.BitOr):
-            raise UnrecognisedError
-        library.call_method(collection, "extend", [more], self.guard)
+    def _in_turn(self, operands: list[Callable[[], Any]], is_and: bool) -> list[Any]:
+        """Each operand's value, worked out under the condition that Python gets that far."""
+        values, reached = [], True
+        for operand in operands:
+            with path.assuming(reached):
+                values.append(operand())
+                holds = truth(values[-1]) if operand is not operands[-1] else True
+            reached = path.known(logic.both(reached, holds if is_and else logic.negate(holds)))
+            if reached is False:
+                break
+        return values
 
-    def _branch(self, condition: Any, node: ast.expr, names: Names) -> Any:
-        """What Python would raise here counts only if the branch is taken."""
-        if condition is False:
-            return symbols.FAILED
-        with self.assuming(condition):
-            try:
-                return self.value(node, names)
-            except (ArithmeticError, LookupError):
-                if self.guard is True:
-                    raise
-                return symbols.FAILED
+    def _either(self, operands: list[Callable[[], Any]], is_and: bool) -> Any:
+        *firsts, result = values = self._in_turn(operands, is_and)
+        if firsts and all(is_numeric(value) and number(value).kinds == TRUTH for value in values):
+            return (logic.all_of if is_and else logic.any_of)([*map(truth, values)])
+        for value in reversed(firsts):
+            if not is_numeric(value):  # its truth may have changed since
+                raise UnrecognisedError
+            result = logic.select(truth(value), *((result, value) if is_and else (value, result)))
+        return result
 
-    def _Constant(self, node: ast.Constant, names: Names) -> Any:
+    def _Constant(self, node: ast.Constant, scope: Scope) -> Any:
         return node.value
 
-    def _Name(self, node: ast.Name, names: Names) -> Any:
-        value = names[node.id] if node.id in names else self._namespace[node.id]
-        if value is UNSETTLED:
-            raise UnrecognisedError
-        return value
+    def _Name(self, node: ast.Name, scope: Scope) -> Any:
+        return scope.look_up(node.id)
 
-    def _NamedExpr(self, node: ast.NamedExpr, names: Names) -> Any:
-        if self.guard is not True:
-            raise UnrecognisedError
-        names[node.target.id] = self.value(node.value, names)
-        return names[node.target.id]
-
-    def _BinOp(self, node: Any, names: Names) -> Any:
+    def _BinOp(self, node: Any, scope: Scope) -> Any:
         chain = []
         while isinstance(node, ast.BinOp):
             chain.append(node)
             node = node.left
-        result = self.value(node, names)
+        result = self.value(node, scope)
         for link in reversed(chain):
-            result = self.binary(type(link.op), result, self.value(link.right, names))
+            result = self.binary(type(link.op), result, self.value(link.right, scope))
         return result
 
-    def _UnaryOp(self, node: ast.UnaryOp, names: Names) -> Any:
-        operand = self.value(node.operand, names)
+    def _UnaryOp(self, node: ast.UnaryOp, scope: Scope) -> Any:
         if isinstance(node.op, ast.Not):
-            return negate(truth(operand))
-        if isinstance(node.op, ast.Invert):
-            return combine(operator.invert, None, operand)
-        sign = -1 if isinstance(node.op, ast.USub) else 1
-        return combine(operator.neg if sign < 0 else operator.pos, lambda each: nodes.scale(each, sign), operand)
+            return logic.negate(self.test(node.operand, scope))
+        return apply(_UNARY[type(node.op)], self.value(node.operand, scope))
 
-    def _BoolOp(self, node: ast.BoolOp, names: Names) -> Any:
-        is_and, values, truths = isinstance(node.op, ast.And), [], []
-        reached: Any = True
-        for operand in node.values:
-            values.append(self._branch(reached, operand, names))
-            truths.append(truth(values[-1]))
-            if truths[-1] is (not is_and):
-                break
-            reached = logic.both(reached, truths[-1] if is_and else negate(truths[-1]))
-        if all(map(symbols.is_boolean, values)):
-            return logic.all_of(truths) if is_and else logic.any_of(truths)
-        result = values[-1]
-        for value, holds in zip(values[-2::-1], truths[-2::-1]):
-            result = select(holds, result, value) if is_and else select(holds, value, result)
-        return result
+    def _BoolOp(self, node: ast.BoolOp, scope: Scope) -> Any:
+        return self._either(
+            [functools.partial(self.value, each, scope) for each in node.values], isinstance(node.op, ast.And)
+        )
 
-    def _Compare(self, node: ast.Compare, names: Names) -> Any:
-        left, results = self.value(node.left, names), []
-        for relation, operand in zip(node.ops, node.comparators):
-            right = self.value(operand, names)
-            results.append(truth(_compare(type(relation), left, right)))
-            if results[-1] is False:
-                break
-            left = right
-        return logic.all_of(results)
+    def _Compare(self, node: ast.Compare, scope: Scope) -> Any:
+        sides = [self.value(node.left, scope)]
 
-    def _IfExp(self, node: ast.IfExp, names: Names) -> Any:
-        condition = truth(self.value(node.test, names))
-        yes, no = self._branch(condition, node.body, names), self._branch(negate(condition), node.orelse, names)
-        return select(condition, yes, no)
+        def compare(relation: ast.cmpop, operand: ast.expr) -> Any:
+            sides.append(self.value(operand, scope))
+            return comparisons.compare(type(relation), *sides[-2:])
 
-    def _listed(self, elements: list[ast.expr], names: Names) -> list[Any]:
+        return self._either([functools.partial(compare, *pair) for pair in zip(node.ops, node.comparators)], True)
+
+    def _IfExp(self, node: ast.IfExp, scope: Scope) -> Any:
+        holds, branches = self.test(node.test, scope), []
+        if isinstance(holds, bool):
+            return self.value(node.body if holds else node.orelse, scope)
+        for condition, branch in ((holds, node.body), (logic.negate(holds), node.orelse)):
+            with path.assuming(condition):
+                branches.append(self.value(branch, scope))
+        return logic.select(holds, *branches)
+
+    def _Tuple(self, node: Any, scope: Scope) -> tuple[Any, ...]:
         items = []
-        for element in elements:
-            is_starred = isinstance(element, ast.Starred)
-            value = self.value(element.value if isinstance(element, ast.Starred) else element, names)
-            items += containers.items_of(value) if is_starred else [value]
-        return items
+        for element in node.args if isinstance(node, ast.Call) else node.elts:
+            if isinstance(element, ast.Starred):
+                items += certain_items(self.value(element.value, scope))
+            else:
+                items.append(self.value(element, scope))
+        return tuple(items)
 
-    def _List(self, node: ast.List, names: Names) -> Any:
-        return self._listed(node.elts, names)
+    def _List(self, node: ast.List, scope: Scope) -> List:
+        return listed(self._Tuple(node, scope))
 
-    def _Tuple(self, node: ast.Tuple, names: Names) -> Any:
-        return tuple(self._listed(node.elts, names))
+    def _Set(self, node: ast.Set, scope: Scope) -> Set:
+        return Set((True, item) for item in self._Tuple(node, scope))
 
-    def _Set(self, node: ast.Set, names: Names) -> Any:
-        return set(self._listed(node.elts, names))
-
-    def _Dict(self, node: ast.Dict, names: Names) -> Any:
-        built: dict[Any, Any] = {}
+    def _Dict(self, node: Any, scope: Scope) -> Dict:
+        built = Dict()
         for key, value in zip(node.keys, node.values):
-            containers.store(built, self.value(key, names), self.value(value, names), True)
+            built.put(self.value(key, scope), self.value(value, scope))
         return built
 
-    def _comprehended(self, element: Any, loops: list[ast.comprehension], names: Names, guard: Any) -> Iterator[Any]:
-        if not loops:
-            yield logic.maybe(guard, self._branch(guard, element, names))
-            return
-        for present, item in logic.guarded(containers.items_of(self.value(loops[0].iter, names))):
-            self.assign(loops[0].target, item, names)
-            kept = logic.both(guard, present)
-            for test in loops[0].ifs:
-                kept = kept if kept is False else logic.both(kept, truth(self._branch(kept, test, names)))
-            if kept is not False:
-                yield from self._comprehended(element, loops[1:], names, kept)
+    def _GeneratorExp(self, node: Any, scope: Scope) -> Stream:
+        loops = node.generators
+        inner = Scope(
+            scope, {name.id for loop in loops for name in ast.walk(loop.target) if isinstance(name, ast.Name)}
+        )
+        element = ast.Tuple([node.key, node.value]) if isinstance(node, ast.DictComp) else node.elt
+        first = stream(self.value(loops[0].iter, scope))
 
-    def _ListComp(self, node: Any, names: Names) -> Any:
-        return list(self._comprehended(node.elt, node.generators, dict(names), True))
+        def entries(items: Stream, depth: int, outer: Condition) -> Iterator[Entry]:
+            """Nothing stays assumed while the reader has its turn."""
+            while True:
+                with path.assuming(outer):
+                    guard, item = next(items.entries, (None, None))
+                if guard is None:
+                    return
+                self.assign(loops[depth].target, item, inner)
+                guard = path.known(logic.both(outer, guard))
+                for test in loops[depth].ifs:
+                    if guard is not False:
+                        with path.assuming(guard):
+                            holds = self.test(test, inner)
+                        guard = path.known(logic.both(guard, holds))
+                if guard is not False:
+                    with path.assuming(guard):
+                        is_last = depth + 1 == len(loops)
+                        found = (
+                            self.value(element, inner) if is_last else stream(self.value(loops[depth + 1].iter, inner))
+                        )
+                    if not is_last and not found.is_ordered and first.is_ordered:
+                        raise UnrecognisedError
+                    yield from [(guard, found)] if is_last else entries(found, depth + 1, guard)
 
-    _GeneratorExp = _ListComp
+        return Stream(entries(first, 0, True), first.is_ordered)
 
-    def _SetComp(self, node: ast.SetComp, names: Names) -> Any:
-        return set(self._ListComp(node, names))
+    def _ListComp(self, node: ast.ListComp, scope: Scope) -> List:
+        return listed(self._GeneratorExp(node, scope))
 
-    def _DictComp(self, node: ast.DictComp, names: Names) -> Any:
-        built: dict[Any, Any] = {}
-        entries = self._comprehended(ast.Tuple([node.key, node.value]), node.generators, dict(names), True)
-        for guard, (key, value) in logic.guarded(entries):
-            containers.store(built, key, value, guard)
+    def _SetComp(self, node: ast.SetComp, scope: Scope) -> Set:
+        return Set(self._ListComp(node, scope).entries)  # type: ignore[arg-type]
+
+    def _DictComp(self, node: ast.DictComp, scope: Scope) -> Dict:
+        built = Dict()
+        for key, value in certain_items(self._GeneratorExp(node, scope)):
+            built.put(key, value)
         return built
 
-    def _Slice(self, node: ast.Slice, names: Names) -> Any:
-        ends = [end and self.value(end, names) for end in (node.lower, node.upper, node.step)]
-        return combine(slice, None, *ends)
+    def _Slice(self, node: ast.Slice, scope: Scope) -> Any:
+        return apply(slice, *(end and self.value(end, scope) for end in (node.lower, node.upper, node.step)))
 
-    def _Subscript(self, node: ast.Subscript, names: Names) -> Any:
-        return containers.subscript(self.value(node.value, names), self.value(node.slice, names), self.guard)
+    def _Subscript(self, node: ast.Subscript, scope: Scope) -> Any:
+        return subscripts.subscript(self.value(node.value, scope), self.value(node.slice, scope))
 
-    def _Attribute(self, node: ast.Attribute, names: Names) -> Any:
-        owner = self.value(node.value, names)
-        if isinstance(owner, list | dict | set) and is_symbolic(owner):
-            return lambda *args: self._call_method(owner, node.attr, list(args), {})
-        return combine(getattr, None, owner, node.attr)
+    def _Attribute(self, node: ast.Attribute, scope: Scope) -> Any:
+        return by_cases(lambda owner: _attribute(owner, node.attr), self.value(node.value, scope), has_effects=False)
 
-    def _JoinedStr(self, node: ast.JoinedStr, names: Names) -> Any:
-        return combine("".join, None, [self.value(part, names) for part in node.values])
-
-    def _FormattedValue(self, node: ast.FormattedValue, names: Names) -> Any:
-        if node.conversion != -1:
+    def _Lambda(self, node: Any, scope: Scope) -> Closure:
+        if scope.is_comprehension or node.args.kwonlyargs:  # a comprehension's names outlive it in ways of their own
             raise UnrecognisedError
-        layout = self.value(node.format_spec, names) if node.format_spec else ""
-        return combine(format, None, self.value(node.value, names), layout)
+        return Closure(node, scope, [self.value(each, scope) for each in node.args.defaults])
 
-    def _Lambda(self, node: ast.Lambda, names: Names) -> Any:
-        return self.define(node.args, [ast.Return(node.body)], names)
-
-    def _Call(self, node: ast.Call, names: Names) -> Any:
-        owner = self.value(node.func.value, names) if isinstance(node.func, ast.Attribute) else None
-        function = None if isinstance(node.func, ast.Attribute) else self.value(node.func, names)
-        args = self._listed(node.args, names)
-        options = {word.arg or "": self.value(word.value, names) for word in node.keywords}
+    def _Call(self, node: ast.Call, scope: Scope, is_last: bool = False) -> Any:
+        is_method = isinstance(node.func, ast.Attribute)
+        function = self.value(node.func.value if is_method else node.func, scope)  # type: ignore[attr-defined]
+        args = list(self._Tuple(node, scope))
+        options: dict[str, Any] = {}
+        for word in node.keywords:
+            given = self.value(word.value, scope)
+            options |= {word.arg: given} if word.arg else dict(certain_items(self._method(given, "items", [])))
         if isinstance(node.func, ast.Attribute):
-            return self._call_method(owner, node.func.attr, args, options)
-        return self._call(function, args, options)
+            if isinstance(function, Cases | Container | tuple | list | dict | set | str) or function is dict:
+                if options:
+                    raise UnrecognisedError
+                if (
+                    node.func.attr in ("get", "setdefault")
+                    and isinstance(last := node.args[-1], ast.List)
+                    and not last.elts
+                ):
+                    args[-1] = containers.EMPTY_LIST
+                return self._method(function, node.func.attr, args)
+            function = _attribute(function, node.func.attr)
+        return self._call(function, args, options, is_last)
 
-    def _call_method(self, owner: Any, name: str, args: list[Any], options: Names) -> Any:
-        if not isinstance(owner, symbols.Cases | list | tuple | dict | set):
-            return self._call(getattr(owner, name), args, options)
-        result = NotImplemented if options else library.call_method(owner, name, args, self.guard)
-        if result is not NotImplemented:
-            return result
-        if is_symbolic(options) or (name == "sort" and is_symbolic(owner)):
-            raise UnrecognisedError
-        return combine(lambda known, *rest: self._bound(getattr(known, name)(*rest, **options)), None, owner, *args)
+    def _method(self, owner: Any, name: str, args: list[Any]) -> Any:
+        return library.call_method(owner, name, args, self._within_limits)
 
-    def _call(self, function: Any, args: list[Any], options: Names) -> Any:
-        if getattr(function, "is_traced", False):
-            return function(*args, **options)
+    def _call(self, function: Any, args: list[Any], options: dict[str, Any], is_last: bool = False) -> Any:
         if rule := self._rules.get(id(function)):
-            if args and callable(args[0]):  # as in map(abs, ...)
-                inner = args[0]
-                args[0] = lambda *items: self._call(inner, list(items), {})
-            return self._bound(rule(*args, **options))
-        if isinstance(function, FunctionType) and self._meter is None and symbols.count_variables([args, options]) > 2:
-            body = python_source.body_of(function)
-            return self.run(body, python_source.names_in(function, body, args, options))
-        if is_symbolic(options) or is_symbolic(function):
-            raise UnrecognisedError
-        return combine(lambda *known: self._bound(function(*known, **options)), None, *args)
-
-    def _bound(self, value: Any) -> Any:
-        if self._meter is None:
-            return value
-        self._meter.start_cell()
-        return self._meter.bound(value)
+            return rule(*args, **options)
+        if function is map and not options:
+            rows = self._rules[id(zip)](*args[1:]).entries
+            return Stream(((True, self._call(args[0], list(row), {})) for _, row in rows), True)
+        if isinstance(function, np.ufunc) and function.nin == len(args) and not options:
+            return apply(function, *args)
+        if isinstance(function, MethodType):
+            function, args = function.__func__, [function.__self__, *args]
+        return self.enter(function, args, options, is_last)
 
 
-# The value of a name that two branches left with values that no symbol can stand for.
-UNSETTLED = object()
-
-
-def _compare(kind: type, left: Any, right: Any) -> Any:
-    if kind in (ast.In, ast.NotIn):
-        found = containers.contains(right, left)
-        return found if kind is ast.In else negate(found)
-    if kind in (ast.Eq, ast.NotEq):
-        if isinstance(right, library.Sorted):
-            left, right = right, left
-        same = truth(left.equals(right) if isinstance(left, library.Sorted) else containers.equal(left, right))
-        return same if kind is ast.Eq else negate(same)
-    if kind in (ast.LtE, ast.GtE) and isinstance(left, set) and isinstance(right, set):
-        return containers.is_subset(*((left, right) if kind is ast.LtE else (right, left)))
-    if kind in (ast.Is, ast.IsNot) and isinstance(left, nodes.Node) and right is None:
-        return kind is ast.IsNot
-    return combine(*_ORDERS[kind], left, right)
-
-
-def _of_sets(kind: type, left: set[Any], right: set[Any]) -> set[Any]:
-    if kind is ast.BitOr:
-        return left | right
-    if kind not in (ast.Sub, ast.BitAnd):
+def _attribute(owner: Any, name: str) -> Any:
+    """Only what is stored, as anything else would run code."""
+    if isinstance(owner, Number | Container | Stream | Closure):
         raise UnrecognisedError
-    kept = set()
-    for guard, item in logic.guarded(containers.items_of(left)):
-        is_shared = containers.contains(right, item)
-        if (stays := logic.both(guard, is_shared if kind is ast.BitAnd else negate(is_shared))) is not False:
-            kept.add(logic.maybe(stays, item))
-    return kept
+    stored = inspect.getattr_static(owner, name)
+    is_field = isinstance(owner, tuple) and name in getattr(type(owner), "_fields", ())
+    if hasattr(type(stored), "__get__") and not (
+        isinstance(owner, ModuleType) or isinstance(stored, FunctionType) or is_field
+    ):
+        raise UnrecognisedError
+    return getattr(owner, name)

@@ -1,282 +1,256 @@
-"""Python's functions and methods, on symbolic values."""
+"""The functions and methods that are known to the tracer. A call of any other is not followed."""
 
 import collections
 import functools
 import itertools
 import math
 import operator
-import statistics
-import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
-from dcop_formats.sums import containers, logic, nodes, symbols
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.containers import certain_items, items_of
-from dcop_formats.sums.logic import guarded, maybe, select, truth
-from dcop_formats.sums.nodes import Node, UnrecognisedError
-from dcop_formats.sums.symbols import Maybe, combine, is_symbolic, number, operation
+from dcop_formats.sums import arithmetic, comparisons, containers, logic, subscripts
+from dcop_formats.sums.arithmetic import apply
+from dcop_formats.sums.containers import Dict, Entry, List, Set, Stream, certain_items, listed, stream, truth
+from dcop_formats.sums.nodes import UnrecognisedError
+from dcop_formats.sums.path import Exits, path
+from dcop_formats.sums.splitting import by_cases
+from dcop_formats.sums.values import WHOLE, Cases, Condition, Number, budget, is_data, is_numeric, number
 
 Rule = Callable[..., Any]
+_WITHOUT_EFFECTS = {
+    **{each.__name__: each for each in (abs, chr, divmod, float, int, ord, range, round, str)},
+    **{name: each for name, each in vars(math).items() if callable(each) and not name.startswith("_")},
+    "pow": operator.pow,
+}
 
 
-class Sorted:
-    """A sorted list of symbols. Its places are unknown, but it can be compared with a known list."""
-
-    def __init__(self, items: list[Any]) -> None:
-        self.items = items
-
-    def equals(self, other: Any) -> Any:
-        if not isinstance(other, list) or is_symbolic(other):
-            raise UnrecognisedError
-        if other != sorted(other) or len(other) != len(self.items):
-            return False
-        found = containers.occurrences(self.items)
-        counts = ((containers.count_true(found.get(v, [])), n) for v, n in collections.Counter(other).items())
-        return logic.all_of([truth(containers.equal(*pair)) for pair in counts])
-
-
-def add(first: Any, second: Any) -> Any:
-    return combine(operator.add, nodes.add, first, second)
-
-
-def _present(collection: Any, absent: float) -> list[Any]:
-    return [select(guard, item, absent) for guard, item in guarded(items_of(collection))]
+def _present(items: List, absent: Any) -> list[Any]:
+    return [logic.select(guard, item, absent) for guard, item in items.entries]
 
 
 def _sum(collection: Any, start: Any = 0) -> Any:
-    items = _present(collection, 0)
-    if not is_symbolic([items, start]):
-        return sum(items, start)
-    if isinstance(start, list | tuple):
-        return type(start)(itertools.chain(start, *items))
-    if sys.version_info >= (3, 12):  # where `sum` keeps track of its rounding errors
-        return _accurate_sum([start, *items])
-    return functools.reduce(add, items, start)
-
-
-def _accurate_sum(collection: Any) -> Any:
-    """The coarse parts add up exactly, and the rest is too small for its own rounding to show."""
-    items = _present(collection, 0)
-    if not is_symbolic(items):
-        return math.fsum(items)
-    parts = [number(item) for item in items]
-    if all(part.is_whole for part in parts) or any(part.args or part.is_wild for part in parts):
-        return functools.reduce(add, items)
-    grid = 2.0 ** (math.frexp(sum(max(-part.low, part.high) for part in parts))[1] - 50)
-    coarse = [nodes.term(part.axis, np.round(np.ravel(part.numbers) / grid) * grid) for part in parts]
-    rests = [nodes.subtract(part, its_coarse) for part, its_coarse in zip(parts, coarse)]
-    return nodes.add(nodes.fold(op.ADD, coarse), nodes.fold(op.ADD, rests))
+    items = listed(collection)
+    values = _present(items, 0)
+    if not all(map(is_numeric, (start, *values))) or (not items.is_certain and type(start) is bool):
+        raise UnrecognisedError
+    return arithmetic.total(values, start, items.is_ordered)
 
 
 def _product(collection: Any, start: Any = 1) -> Any:
-    return functools.reduce(
-        functools.partial(combine, operator.mul, operation(op.MULTIPLY)), _present(collection, 1), start
-    )
-
-
-def _extreme(concrete: Rule, code: int) -> Rule:
-    def rule(*args: Any, **options: Any) -> Any:
-        items = items_of(args[0]) if len(args) == 1 else list(args)
-        if Maybe not in map(type, items):
-            if not is_symbolic(items):
-                return concrete(items, **options)
-            if "key" in options or not all(map(symbols.is_numeric, items)):
-                return combine(lambda known: concrete(known, **options), None, items)
-            return functools.reduce(functools.partial(combine, concrete, operation(code)), items)
-        if "key" in options:
-            raise UnrecognisedError
-        pairs = [(guard, number(item)) for guard, item in guarded(items)]
-        if any(item.is_wild for _, item in pairs):
-            raise UnrecognisedError
-        # An absent item counts as the least that any can be, or the most.
-        neutral = min(item.low for _, item in pairs) if code == op.MAXIMUM else max(item.high for _, item in pairs)
-        result = nodes.fold(code, (number(select(guard, item, neutral)) for guard, item in pairs))
-        return select(truth(items), result, options["default"]) if "default" in options else result
-
-    return rule
-
-
-def _any(collection: Any) -> Any:
-    return logic.any_of([logic.both(guard, truth(item)) for guard, item in guarded(items_of(collection))])
-
-
-def _all(collection: Any) -> Any:
-    pairs = guarded(items_of(collection))
-    return logic.all_of([logic.either(logic.negate(guard), truth(item)) for guard, item in pairs])
-
-
-def _set(collection: Any = ()) -> set[Any]:
-    items = [*collection] if isinstance(collection, set) else items_of(collection)
-    return set(items)
-
-
-def _sorted(collection: Any, **options: Any) -> Any:
-    items = items_of(collection)
-    if not is_symbolic(items):
-        return sorted(items, **options)
-    if options or Maybe in map(type, items):
+    if not (items := listed(collection)).is_ordered:
         raise UnrecognisedError
-    return Sorted(items)
-
-
-def _dict(pairs: Any = (), **named: Any) -> dict[Any, Any]:
-    if isinstance(pairs, dict):
-        return pairs | named
-    listed = [certain_items(pair) for pair in certain_items(pairs)]
-    if is_symbolic([key for key, _ in listed]):
-        raise UnrecognisedError
-    return {key: value for key, value in listed} | named  # noqa: C416  # the pairs are lists
-
-
-def _map(function: Rule, *collections_: Any) -> list[Any]:
-    if len(collections_) == 1:
-        return [maybe(guard, function(item)) for guard, item in guarded(items_of(collections_[0]))]
-    return [function(*row) for row in zip(*map(certain_items, collections_))]
-
-
-def _filter(function: Rule | None, collection: Any) -> list[Any]:
-    pairs = [(logic.both(g, truth(function(i) if function else i)), i) for g, i in guarded(items_of(collection))]
-    return [maybe(guard, item) for guard, item in pairs if guard is not False]
-
-
-def _tuples(function: Rule) -> Rule:
-    """For `combinations` and its kin: a tuple is there if all its items are."""
-
-    def rule(*args: Any, **options: Any) -> list[Any]:
-        listed = [arg if isinstance(arg, int) else items_of(arg) for arg in args]
-        groups = map(guarded, items_of(function(*listed, **options)))
-        return [maybe(logic.all_of([g for g, _ in group]), tuple(item for _, item in group)) for group in groups]
-
-    return rule
-
-
-def _by_place(function: Rule) -> Rule:
-    """For functions that only rearrange items."""
-    return lambda *args, **options: items_of(
-        function(*(arg if isinstance(arg, int) else certain_items(arg) for arg in args), **options)
-    )
-
-
-def _numeric(concrete: Rule, symbolic: Callable[..., Node]) -> Rule:
-    return lambda *args: combine(concrete, symbolic, *args)
-
-
-def _round(node: Node, digits: Node | None = None) -> Node:
-    if digits is None:
-        return nodes.make(op.ROUND, node)
-    if digits.op != op.CONSTANT or not 0 <= digits.numbers <= 15:
-        raise UnrecognisedError
-    unit = 10.0**digits.numbers
-    return nodes.make(op.DIVIDE, nodes.make(op.ROUND, nodes.scale(node, unit)), nodes.constant(unit))
-
-
-def _logarithm(node: Node, base: Node | None = None) -> Node:
-    natural = nodes.make(op.LOG, node)
-    return natural if base is None else nodes.make(op.DIVIDE, natural, nodes.make(op.LOG, base))
-
-
-def _mean(collection: Any) -> Any:
-    return combine(operator.truediv, operation(op.DIVIDE), _sum(collection), containers.length(collection))
+    return functools.reduce(lambda *pair: number(apply(operator.mul, *map(number, pair))), _present(items, 1), start)
 
 
 def _dot(first: Any, second: Any) -> Any:
     pairs = zip(certain_items(first), certain_items(second), strict=True)
-    return _sum([combine(operator.mul, operation(op.MULTIPLY), *pair) for pair in pairs])
+    products = [apply(operator.mul, *pair) for pair in pairs]
+    if not all(number(each).kinds <= WHOLE for each in products):  # numpy adds in an order of its own
+        raise UnrecognisedError
+    return arithmetic.total(products, np.int64(0))
 
 
-_ON_NODES: dict[str, Callable[..., Node]] = {
-    "abs": operation(op.ABS),
-    "fabs": operation(op.ABS),
-    "ceil": lambda node: nodes.scale(nodes.make(op.FLOOR, nodes.scale(node, -1)), -1),
-    "exp": operation(op.EXP),
-    "float": lambda node: node,
-    "floor": operation(op.FLOOR),
-    "int": lambda node: node if node.is_whole else nodes.make(op.TRUNCATE, node),
-    "trunc": operation(op.TRUNCATE),
-    "log": _logarithm,
-    "pow": operation(op.POWER),
-    "round": _round,
-    "sqrt": operation(op.SQRT),
-}
+def _extreme(function: Rule) -> Rule:
+    def rule(*args: Any, default: Any = containers.MISSING) -> Any:
+        items = listed(args[0] if len(args) == 1 else args)
+        values, is_any = [item for _, item in items.entries], truth(items)
+        if not items.is_certain and values:
+            numbers = [*map(number, values)]
+            if any(each.may_be_infinite for each in numbers) or len({each.kinds <= WHOLE for each in numbers}) > 1:
+                raise UnrecognisedError
+            # An absent item counts as the least that any can be, or the most.
+            neutral = min(each.node.low for each in numbers) if function is max else max(e.node.high for e in numbers)
+            values = _present(items, int(neutral) if numbers[0].kinds <= WHOLE else neutral)
+            values = [number(each)._replace(kinds=frozenset().union(*(n.kinds for n in numbers))) for each in values]
+        if not values and default is not containers.MISSING:
+            return default
+        result = functools.reduce(functools.partial(apply, function), values)
+        if default is containers.MISSING:
+            path.fail_if(logic.negate(is_any))
+            return result
+        return logic.select(is_any, result, default)
+
+    return rule
+
+
+def _finds(collection: Any, wanted: bool) -> Condition:
+    """Whether an item is as true as wanted. Python reads no further than the first."""
+    items, found = stream(collection), Exits()
+    with nullcontext() if items.is_ordered else path.in_any_order(), path.assuming(found):
+        for guard, item in items.entries:
+            if (guard := path.known(guard)) is not False:
+                with path.assuming(guard):
+                    holds = truth(item)
+                found.append(logic.both(guard, holds if wanted else logic.negate(holds)))
+                if found[-1] is True:
+                    break
+    return logic.any_of(found)
+
+
+def _sorted(collection: Any, reverse: bool = False) -> List:
+    items = listed(collection)
+    values = tuple(item for _, item in items.entries)
+    sorted(containers.occurrences(items.entries))  # refuses values that cannot be compared, or told apart
+    if is_data((*values, reverse)) and all(guard is True for guard, _ in items.entries):
+        return List((True, item) for item in sorted(values, reverse=reverse))
+    if reverse is not False:
+        raise UnrecognisedError
+    return containers.Sorted(items.entries, is_ordered=False)
+
+
+def _certain(collection: Any) -> Iterator[Any]:
+    items = stream(collection)
+
+    def each() -> Iterator[Any]:
+        for guard, item in items.entries:
+            if guard is not True or not items.is_ordered:
+                raise UnrecognisedError
+            yield item
+
+    return each()
+
+
+def _by_place(function: Rule) -> Rule:
+    """For functions that only arrange items, as they come."""
+
+    def rule(*args: Any, **options: int) -> Stream:
+        if not is_data(tuple(options.values())):
+            raise UnrecognisedError
+        arranged = function(*(arg if type(arg) is int else _certain(arg) for arg in args), **options)
+        return Stream((budget.spend() or (True, item) for item in arranged), True)  # type: ignore[func-returns-value]
+
+    return rule
+
+
+def _reversed(collection: Any) -> Stream:
+    entries = [(True, item) for item in certain_items(collection)[::-1]]
+    if isinstance(collection, Stream):
+        raise UnrecognisedError
+    return Stream(
+        containers.watched(collection, entries, collection.changes) if isinstance(collection, List) else iter(entries),
+        True,
+    )  # type: ignore[arg-type]
+
+
+def _dict(entries: Any = (), factory: Any = None) -> Dict:
+    if factory not in (None, int, float, list) or isinstance(containers.modelled(entries), Dict):
+        raise UnrecognisedError
+    built = Dict(factory)
+    for pair in certain_items(entries):
+        built.put(*certain_items(pair))
+    return built
+
+
+def _counter(collection: Any = ()) -> Dict:
+    if isinstance(containers.modelled(collection), Dict):
+        raise UnrecognisedError
+    counts = Dict()
+    counts.is_counter, counts.is_ordered = True, False
+    for value, guards in containers.occurrences(listed(collection).entries).items():
+        counts.entries[value] = logic.any_of(guards), containers.count(guards)
+    return counts
+
+
 _BY_NAME: dict[str, Rule] = {
-    "all": _all,
-    "any": _any,
-    "bool": lambda value=False: truth(value),
-    "dict": _dict,
+    "all": lambda collection: logic.negate(_finds(collection, False)),
+    "any": lambda collection: _finds(collection, True),
+    "bool": truth,
+    "dict": lambda entries=(): _dict(entries),
     "enumerate": _by_place(enumerate),
-    "filter": _filter,
-    "frozenset": _set,
-    "fsum": _accurate_sum,
+    "fsum": lambda collection: arithmetic.exact_total(_present(listed(collection), 0.0)),
+    "isinstance": arithmetic.is_instance,
     "len": containers.length,
-    "list": lambda collection=(): items_of(collection),
-    "map": _map,
-    "max": _extreme(max, op.MAXIMUM),
-    "min": _extreme(min, op.MINIMUM),
+    "list": lambda collection=(): listed(collection),
+    "max": _extreme(max),
+    "min": _extreme(min),
     "prod": _product,
-    "reversed": lambda collection: items_of(collection)[::-1],
-    "set": _set,
+    "reversed": _reversed,
+    "set": lambda collection=(): Set(listed(collection).entries),
     "sorted": _sorted,
     "sum": _sum,
-    "tuple": lambda collection=(): tuple(items_of(collection)),
+    "tuple": lambda collection=(): tuple(certain_items(collection)),
     "zip": _by_place(zip),
 }
-# What a trusted expression may import.
-_IMPORTED: list[tuple[Any, Rule]] = [
-    (collections.Counter, containers.counter),
-    (itertools.chain, lambda *parts: [item for part in parts for item in items_of(part)]),
-    (itertools.pairwise, _by_place(itertools.pairwise)),
-    (itertools.accumulate, lambda collection: [*itertools.accumulate(certain_items(collection), add)]),
-    *((f, _tuples(f)) for f in (itertools.combinations, itertools.permutations, itertools.product)),
-    (math.pow, _numeric(math.pow, operation(op.POWER))),
-    (np.dot, _dot),
-    (np.sum, _sum),
-    (statistics.mean, _mean),
-]
+_IMPORTED: dict[Any, Rule] = {
+    collections.Counter: _counter,
+    collections.defaultdict: lambda factory: _dict((), factory),
+    **{
+        each: _by_place(each)
+        for each in (itertools.chain, itertools.combinations, itertools.pairwise, itertools.product)
+    },
+    math.pow: lambda *args: apply(
+        operator.pow if Number in map(type, args) else math.pow, *(apply(operator.mul, 1.0, arg) for arg in args)
+    ),
+    np.dot: _dot,
+}
 
 
-def rules_for(namespace: Mapping[str, Any]) -> dict[int, Rule]:
+def rules_for(namespace: Mapping[str, Any], within_limits: Callable[[Rule], Rule]) -> dict[int, Rule]:
     """By the identity of the function, so that a new name for it makes no difference."""
-    rules = {id(function): rule for function, rule in _IMPORTED}
-    rules |= {id(namespace[name]): _numeric(namespace[name], on_nodes) for name, on_nodes in _ON_NODES.items()}
-    return rules | {id(namespace[name]): rule for name, rule in _BY_NAME.items() if name in namespace}
+    known = {name: each for name, each in _WITHOUT_EFFECTS.items() if name in namespace}
+    rules: dict[int, Rule] = {
+        id(namespace[name]): functools.partial(apply, each, metered=within_limits(namespace[name]))
+        for name, each in known.items()
+    }
+    rules |= {id(namespace[name]): rule for name, rule in _BY_NAME.items() if name in namespace}
+    return rules | {id(function): rule for function, rule in _IMPORTED.items()}
 
 
-def call_method(receiver: Any, name: str, args: list[Any], guard: Any) -> Any:
-    """NotImplemented for a method that neither reads symbols nor changes its receiver."""
-    if name in ("append", "add", "extend", "update"):
-        for target, reached in containers.receivers(receiver, guard):
-            _insert(target, args if name in ("append", "add") else items_of(*args), reached)
-        return None
-    if name == "get" and isinstance(receiver, dict | symbols.Cases):
-        return containers.subscript(receiver, args[0], guard, args[1] if args[1:] else None)
-    if name == "setdefault" and isinstance(receiver, dict) and not is_symbolic(args[1]) and not args[1]:
-        for key, condition in containers.outcomes(args[0]).items():
-            present, value = guarded([receiver[key]])[0] if key in receiver else (False, type(args[1])())
-            receiver[key] = maybe(logic.either(present, logic.both(guard, condition)), value)
-        return containers.subscript(receiver, args[0])
-    if name in ("keys", "values", "items") and isinstance(receiver, dict):
-        entries = zip(receiver, guarded(receiver.values()))
-        return [maybe(g, {"keys": key, "values": value, "items": (key, value)}[name]) for key, (g, value) in entries]
-    if name == "count" and isinstance(receiver, list | tuple) and is_symbolic([receiver, args]):
-        if isinstance(args[0], symbols.Cases) and args[0].is_flat:
-            return symbols.by_cases(args[0], lambda wanted: call_method(receiver, name, [wanted], guard), args[0])
-        return containers.count_true(containers.matches(receiver, *args))
-    if name == "copy" and isinstance(receiver, list | dict | set):
-        return receiver.copy()
-    if name in _CHANGING and (guard is not True or is_symbolic([receiver, args])):
-        raise UnrecognisedError
-    return NotImplemented
+def call_method(owner: Any, name: str, args: list[Any], within_limits: Callable[[Rule], Rule]) -> Any:
+    if isinstance(owner, Cases):
+        return by_cases(lambda each: call_method(each, name, args, within_limits), owner)
+    if type(owner) is str:
+        return apply(getattr(str, name), owner, *args, metered=within_limits(getattr(str, name)))
+    owner = containers.modelled(owner) if name != "get" or type(owner) is not dict else owner
+    kind = (
+        dict
+        if isinstance(owner, Dict | dict)
+        else set
+        if isinstance(owner, Set)
+        else list
+        if isinstance(owner, List)
+        else type(owner)
+    )
+    return _METHODS[dict if owner is dict else kind, name, owner is dict](owner, *args)
 
 
-_CHANGING = {"clear", "discard", "insert", "pop", "popitem", "remove", "reverse", "setdefault", "sort", "subtract"}
+def _view(part: Callable[[Any, Any], Any]) -> Rule:
+    def rule(mapping: Dict) -> Stream:
+        entries: list[Entry] = [(guard, part(key, value)) for key, (guard, value) in mapping.entries.items()]
+        return Stream(containers.watched(mapping, entries, mapping.changes), mapping.is_ordered)
+
+    return rule
 
 
-def _insert(target: Any, items: Iterable[Any], guard: Any) -> None:
-    if not isinstance(target, list | set):
-        raise UnrecognisedError
-    for own_guard, item in guarded(items):
-        if (happens := logic.both(guard, own_guard)) is not False:
-            (target.append if isinstance(target, list) else target.add)(maybe(happens, item))
+def _extend(collection: List, more: Any) -> None:
+    items = listed(more)
+    collection.extend(items.entries, items.is_ordered)
+
+
+def _count(collection: Any, wanted: Any) -> Any:
+    return by_cases(lambda each: containers.count(comparisons.matches(collection, each)), wanted)
+
+
+_METHODS: dict[tuple[Any, str, bool], Rule] = {
+    (kind, name, name == "fromkeys"): rule  # type: ignore[misc]
+    for (kind, name), rule in {
+        **dict.fromkeys([(list, "append"), (set, "add")], lambda owner, item: owner.extend([(True, item)])),
+        **dict.fromkeys([(list, "extend"), (set, "update")], _extend),
+        **dict.fromkeys([(list, "count"), (tuple, "count")], _count),
+        **dict.fromkeys(
+            [(list, "index"), (tuple, "index")],
+            lambda owner, item: apply(tuple.index, tuple(certain_items(owner)), item),
+        ),
+        (dict, "get"): lambda owner, key, default=None: subscripts.subscript(owner, key, default),
+        (dict, "setdefault"): lambda owner, key, default: by_cases(
+            lambda each: subscripts.set_default(owner, each, default), key
+        ),
+        (dict, "keys"): _view(lambda key, _: key),
+        (dict, "values"): _view(lambda _, value: value),
+        (dict, "items"): _view(lambda *pair: pair),
+        (dict, "fromkeys"): lambda _, keys, value: _dict(tuple((key, value) for key in certain_items(keys))),
+    }.items()
+}

@@ -76,7 +76,7 @@ def _is_sum(node: Node) -> bool:
 def _is_whole(operation: int, args: Sequence[Node]) -> bool:
     if operation in (*op.CONDITIONS, op.FLOOR_DIVIDE, op.FLOOR, op.TRUNCATE, op.ROUND):
         return True
-    if operation in (op.DIVIDE, op.SQRT, op.EXP, op.LOG) or (operation == op.POWER and args[1].low < 0):
+    if operation in (op.DIVIDE, op.SQRT, op.EXP, op.LOG, op.EXACTLY) or (operation == op.POWER and args[1].low < 0):
         return False
     return all(arg.is_whole for arg in args)
 
@@ -86,6 +86,8 @@ def _is_wild(operation: int, args: Sequence[Node]) -> bool:
         return False  # an infinity compares like any number
     if operation in (op.DIVIDE, op.FLOOR_DIVIDE, op.MODULO) and args[1].low <= 0 <= args[1].high:
         return True
+    if operation == op.EXACTLY:
+        return args[0].is_wild
     if operation in (op.POWER, op.SQRT, op.LOG, op.EXP):
         return True
     return any(arg.is_wild for arg in args)
@@ -96,6 +98,9 @@ def _bounds(operation: int, a: Node, b: Any = None, c: Any = None) -> tuple[floa
         return 0.0, 1.0
     if operation == op.SELECT:
         return min(b.low, c.low), max(b.high, c.high)
+    if operation == op.EXACTLY:
+        slack = 1e-9 * max(-a.low, a.high, 0.0)
+        return a.low and a.low - slack, a.high and a.high + slack
     ends: list[float] = []
     if operation == op.ADD:
         ends = [a.low + b.low, a.high + b.high]
@@ -142,15 +147,11 @@ def make(operation: int, *args: Node) -> Node:
         columns = [arg.numbers.tolist() if arg.op == op.TERM else [arg.numbers] * size for arg in args]
         columns += [[0.0] * size] * (3 - len(args))
         return term(leaves[0].axis if leaves else -1, [op.apply(operation, *row) for row in zip(*columns)])
-    if operation in (op.EQUAL, op.MODULO, op.FLOOR_DIVIDE) and any(map(_loses_digits, args)):
-        raise UnrecognisedError
     if operation in (op.ADD, op.MULTIPLY):
         a, b = args
         args = (b, a) if a.op == op.CONSTANT or (b.args and not a.args) else (a, b)
         if args[1].op == op.CONSTANT and args[1].numbers == (operation == op.MULTIPLY):
             return args[0]
-    if operation == op.POWER and args[1].op == op.CONSTANT and args[1].numbers == 2:
-        return make(op.MULTIPLY, args[0], args[0])
     if operation in (op.AND, op.OR):
         for one, other in (args, args[::-1]):
             if one.op == op.CONSTANT:
@@ -164,11 +165,6 @@ def make(operation: int, *args: Node) -> Node:
 
 def _is_zero(node: Node) -> bool:
     return node.op == op.CONSTANT and node.numbers == 0
-
-
-def _loses_digits(node: Node) -> bool:
-    """Python's integers are exact at any size, and floats are not."""
-    return node.is_sum and node.op != op.CONSTANT and node.is_whole and not node.is_exact
 
 
 def _select(condition: Node, a: Node, b: Node) -> Node:
@@ -241,6 +237,16 @@ def in_order(root: Node, into_sums: bool = True) -> list[Node]:
             if into_sums or not node.is_sum:
                 waiting += [(arg, False) for arg in reversed(node.args)]
     return order
+
+
+def without_rounding(root: Node) -> Node:
+    """The same function but for its last digits, in the form that shows its sums."""
+    plain: dict[Node, Node] = {}
+    for node in in_order(root):
+        if any(arg in plain for arg in node.args) or node.op == op.EXACTLY:
+            args = [plain.get(arg, arg) for arg in node.args]
+            plain[node] = args[0] if node.op == op.EXACTLY else Node(node.op, args, node.numbers)
+    return plain.get(root, root)
 
 
 def addends(root: Node) -> list[tuple[float, Node]]:

@@ -6,8 +6,10 @@ from typing import Any
 # CONSTANT and TERM are leaves. LOOKUP reads a list of numbers. True is 1 and false is 0.
 CONSTANT, TERM, LOOKUP = range(3)
 ADD, MULTIPLY, DIVIDE, FLOOR_DIVIDE, MODULO, POWER, MINIMUM, MAXIMUM = range(3, 11)
-LESS, AT_MOST, EQUAL, AND, OR, SELECT = range(11, 17)
-NOT, ABS, FLOOR, TRUNCATE, ROUND, SQRT, EXP, LOG = range(17, 25)
+# Its arguments differ by rounding alone. The second is its value, and the first is what a search takes apart.
+EXACTLY = 11
+LESS, AT_MOST, EQUAL, AND, OR, SELECT = range(12, 18)
+NOT, ABS, FLOOR, TRUNCATE, ROUND, SQRT, EXP, LOG = range(18, 26)
 
 CONDITIONS = (LESS, AT_MOST, EQUAL, AND, OR, NOT)
 _LARGEST_EXPONENT = 709.0
@@ -49,6 +51,8 @@ def of_two(operation: int, a: float, b: float) -> float:
         return min(a, b)
     if operation == MAXIMUM:
         return max(a, b)
+    if operation == EXACTLY:
+        return b
     if operation == POWER:
         if a == 0:
             return math.nan if b < 0 else 1.0 if b == 0 else 0.0

@@ -142,6 +142,8 @@ class _Translator:
         if node.op == op.SELECT:
             return f"if({self._condition(node.args[0])},{','.join(map(self._number, node.args[1:]))})"
         texts = [self._number(arg) for arg in node.args]
+        if node.op == op.EXACTLY:
+            return texts[1]
         if node.op in _RELATIONS:
             return _RELATIONS[node.op].format(*texts)
         if node.op in _NAMES:

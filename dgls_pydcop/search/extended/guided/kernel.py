@@ -11,34 +11,37 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, only_at, padding
 from dgls_pydcop.search.extended.factor_graph import Tables, row_in_side
-from dgls_pydcop.search.extended.shelves import cell_at, row_at
 from dgls_pydcop.search.extended.rows.prices import cooled
 from dgls_pydcop.search.extended.rows.pricing import Moves, comes_first
+from dgls_pydcop.search.extended.shelves import cell_at, row_at
 from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
 from dgls_pydcop.search.paper.violation import is_violated
 
 DECIDE, PROPOSE = JUDGE // 2, 2 * JUDGE
 # A variable that cannot improve, and penalises its violated constraints, sends this in place of a gain.
 _PENALISES = -1.0
-_LEAST_NOISE = 1e-5  # the share that is left at the end of an epoch, to choose among equal values
+# The chance that it does so. A penalty raises a modifier by a step that falls through the epoch.
+_PENALTY_CHANCE, _FIRST_STEP, _LAST_STEP = 0.5, 2.0, 0.15
+# The share of a modifier that is left after a round.
+_GAMMA = 0.5
+# The temperature falls as (1 - t) (1 - _CURVE t)^2 to a share that only chooses among equal values.
+_CURVE, _LEAST_HEAT = 0.55, 1e-5
+# At a restart, the chance that a variable takes a random value.
 _RESTART_CHANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Style(Bundle):
+    """What the two guided searches differ in."""
+
+    # The first temperature, as shares of a variable's scale and of the spread of the costs that it shares.
     own_noise: float
     shared_noise: float
-    chill: float
+    # The present value is handicapped by this many temperatures: a step elsewhere is worth more than a round at rest.
     unrest: float
-    penalty_chance: float
-    first_step: float
-    last_step: float
-    gamma: float
-    own_step: float
+    # A factor on the price of rows, and the share of a multiplier that is lost in a round.
     stiffness: float
     leak: float
-    height: float
-    floor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +57,20 @@ class State(Bundle):
     shared_noise: Array
     weight_start: Array
     # Of a value:
-    prices: Array
+    prices: Array  # of rows, and of constraints on demand
     costs: Array
     # Of an arc:
     keys: Array
-    lifts: Array
-    ceilings: Array
+    lifts: Array  # the minimum that came off its table, without `shift`
+    ceilings: Array  # what a forbidden cell or a wall counts as
     step_sizes: Array
     raises: Array  # what the last round added to the modifier of the value that was then held
     weights: Array  # 1 + the modifier of each value
 
 
-def play(tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
+def play(
+    tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int
+) -> None:
     for entered in range(cycle, cycle + rounds):
         for variable in share(len(tables.sizes) if phases & DECIDE else 0, thread, threads):
             if track.is_awake[tables.components[variable]]:
@@ -82,14 +87,17 @@ def play(tables: Tables, track: Track, state: State, phases: int, thread: int, t
 def _price_values(tables: Tables, track: Track, state: State, variable: int) -> None:
     """Evaporate and raise the modifiers, and add up the effective cost of each value."""
     at, first, end = tables.value_start[variable], tables.arc_start[variable], tables.arc_start[variable + 1]
-    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(state.style.gamma), spread(1.0 - state.style.gamma)
+    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(_GAMMA), spread(1.0 - _GAMMA)
     for lane in first_lanes(width):
         total, held = load(state.prices, at + lane), only_at(state.noise, state.before[variable] - lane)
         place = state.weight_start[variable] + lane
         for arc in range(first, end):
             weights = load(state.weights, place) * gamma + regrowth + held * spread(state.raises[arc])
             store(state.weights, place, weights)
-            row = row_at(tables.shelves[tables.arc_shelf[arc]], tables.side_start[arc] + row_in_side(tables, track.values, arc) + lane)
+            row = row_at(
+                tables.shelves[tables.arc_shelf[arc]],
+                tables.side_start[arc] + row_in_side(tables, track.values, arc) + lane,
+            )
             total = total + (minimum(row, spread(state.ceilings[arc])) + spread(state.lifts[arc])) * weights
             place += width
         store(state.costs, at + lane, total)
@@ -100,9 +108,14 @@ def _price_values(tables: Tables, track: Track, state: State, variable: int) -> 
 @inlined
 def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
     style, moves, costs, component = state.style, state.moves, state.costs, tables.components[variable]
-    at, size, value, key = tables.value_start[variable], tables.sizes[variable], track.values[variable], track.keys[variable]
+    at, size, value, key = (
+        tables.value_start[variable],
+        tables.sizes[variable],
+        track.values[variable],
+        track.keys[variable],
+    )
     passed, luck = cooled(track.passed[component]), draw(key, cycle, draws.NOISE)
-    heat = max((1.0 - passed + style.floor * (passed < 1)) * (1.0 - style.chill * passed) * (1.0 - style.chill * passed), _LEAST_NOISE)
+    heat = max((1.0 - passed) * (1.0 - _CURVE * passed) * (1.0 - _CURVE * passed), _LEAST_HEAT)
     temperature = heat * (track.wildness[component] * state.own_noise[variable] + state.shared_noise[variable])
     costs[at + value] += np.float32(temperature * style.unrest)
     least = spread(math.inf)
@@ -119,7 +132,7 @@ def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: i
         moves.margins[variable] = temperature * (luckier + style.unrest)
     else:
         moves.responses[variable], moves.margins[variable] = value, 0.0
-        moves.gains[variable] = _PENALISES if draw(key, cycle, draws.PENALISE) < style.penalty_chance else 0.0
+        moves.gains[variable] = _PENALISES if draw(key, cycle, draws.PENALISE) < _PENALTY_CHANCE else 0.0
 
 
 @inlined
@@ -161,15 +174,18 @@ def _step_in_row(tables: Tables, state: State, variable: int, link: int) -> int:
 @inlined
 def _penalise(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
     """The other variables of each violated table find their present values dearer there: the paper's column scope."""
-    style, passed = state.style, track.passed[tables.components[variable]]
-    step = style.first_step + (style.last_step - style.first_step) * passed
+    step = _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * track.passed[tables.components[variable]]
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
         row = tables.side_start[arc] + row_in_side(tables, state.before, arc)
         cost = cell_at(tables.shelves[tables.arc_shelf[arc]], row + state.before[variable])
         lift, ceiling = np.float64(state.lifts[arc]), state.ceilings[arc]
         luck = draw(np.int64(state.keys[arc]), cycle, draws.VIOLATION)
         # All who penalise a table in one round write the same, since they share its draw.
-        raised = step * np.float64(state.step_sizes[arc]) * is_violated(state.rule, lift + min(cost, ceiling), lift, lift + ceiling, luck)
+        raised = (
+            step
+            * np.float64(state.step_sizes[arc])
+            * is_violated(state.rule, lift + min(cost, ceiling), lift, lift + ceiling, luck)
+        )
         state.raises[tables.link_arc[arc] if state.sync else arc] = raised
         if len(tables.more_links) and state.sync:
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):

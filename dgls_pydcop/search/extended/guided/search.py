@@ -15,13 +15,23 @@ from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
 
-ANNEALING = Style(0.015, 0.09, 0.65, 1.5, 0.7, 2.7, 0.18, 0.35, 0.0, 0.85, 0.0, 0.0, 0.0)
-BREAKOUT = Style(0.005, 0.134, 0.35, 3.8, 0.38, 1.36, 0.18, 0.53, 0.0, 1.0, 0.05, 3.7, 0.02)
+# The first is meant for hard tables as priced rows, and the second for the same tables as high costs.
+PRICING = Style(own_noise=0.02, shared_noise=0.11, unrest=1.1, stiffness=0.8, leak=0.0)
+PENALISING = Style(own_noise=0.005, shared_noise=0.07, unrest=2.4, stiffness=0.5, leak=0.09)
+# Where a table is not priced, a forbidden cell costs this many scales more than its dearest other.
+_FORBIDDEN_HEIGHT = 5.0
 
 
 class Guided(Search):
     def __init__(
-        self, survey: Survey, keys: Array, values: Array, past_rounds: int, parameters: Parameters, style: Style, prices_tables: bool
+        self,
+        survey: Survey,
+        keys: Array,
+        values: Array,
+        past_rounds: int,
+        parameters: Parameters,
+        style: Style,
+        prices_tables: bool,
     ) -> None:
         graph = survey.graph
         self._spreads = survey.soft_spreads if prices_tables else graph.profiles.spreads
@@ -29,12 +39,13 @@ class Guided(Search):
         self._survey, self._style, self._prices_tables = survey, style, prices_tables
         tables, arc_table = graph.tables, graph.arc_table
         # The penalties on a variable add up like noise, as the square root of their number. This evens that out.
+        # Noise does for a variable's own costs what penalties would.
         degrees = np.bincount(graph.end_constraint, survey.degrees[graph.end_variable])[arc_table]
-        step_sizes = np.sqrt(8 * graph.arities[arc_table] / degrees) * np.where(graph.arities[arc_table] > 1, 1.0, style.own_step)
+        step_sizes = np.sqrt(8 * graph.arities[arc_table] / degrees) * (graph.arities[arc_table] > 1)
         lifts = np.zeros(len(arc_table)) if parameters.shift else graph.profiles.lows.clip(0, HIGHEST)[arc_table]
         weight_start = starts(graph.widths * tables.is_own * (tables.arc_start[1:] - tables.arc_start[:-1]))
         table_keys = graph.constraint_keys[arc_table] ^ keys[graph.end_variable[graph.end_start[arc_table]]]
-        self.state = State(
+        self.state = State(  # type: ignore[misc]
             style,
             list(RULES).index(parameters.violation),
             parameters.sync,
@@ -66,7 +77,7 @@ class Guided(Search):
         graph, state, style = self.graph, self.state, self._style
         ceilings, shared = self._spreads, self.shared_spreads
         if not self._prices_tables and graph.profiles.forbids.any():
-            ceilings = ceilings + graph.profiles.forbids * style.height * of_constraint[: graph.table_count]
+            ceilings = ceilings + graph.profiles.forbids * _FORBIDDEN_HEIGHT * of_constraint[: graph.table_count]
             shared = self._survey.spreads(ceilings)[1]
         state.ceilings[:] = ceilings[graph.arc_table]
         state.own_noise[:] = style.own_noise * np.where(self.scales > 0, self.scales, 1.0)

@@ -13,7 +13,6 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, called, inlined
 from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, load, lowest, minimum, spread, store
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.protocol.race import race_end
 from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, padding
 from dgls_pydcop.search.extended.factor_graph import Tables
 from dgls_pydcop.search.extended.shelves import Shelf
@@ -21,26 +20,16 @@ from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
 
 REPLY, BELIEVE = JUDGE // 4, JUDGE // 2
 BATCH = 16  # tables
-
-
-@dataclass(frozen=True, eq=False)
-class Style(Bundle):
-    first_split: float
-    rise: float
-    last_rise: float
-    damping: float
-    noise: float
-    cap: float
-    most_damping: float
-    swing: float
-    calm: float
-    pace: float
-    any_move: float
+# At 1 the split gives plain Max-sum, and far above it a greedy search. It is _FIRST_SPLIT + _RISE t + _LATE_RISE t^8,
+# where t is the share of the epoch that has passed.
+_FIRST_SPLIT, _RISE, _LATE_RISE = 0.99, 0.3, 2.0
+# The share of its last reply that a constraint keeps, for each variable. When the variable swings back to the value
+# that it just left, this goes _SWING of the way to the most. In every round it comes _CALM of the way back.
+LEAST_DAMPING, _MOST_DAMPING, _SWING, _CALM = 0.3, 0.95, 0.22, 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    style: Style
     noise: Array
     splits: Array  # of a component
     # Of a variable:
@@ -63,7 +52,9 @@ class State(Bundle):
     fresh: Array
 
 
-def play(tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
+def play(
+    tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int
+) -> None:
     for entered in range(cycle, cycle + rounds):
         own = share(len(state.caps) if phases & REPLY else 0, thread, threads)
         for first in range(own.start, own.stop, BATCH):
@@ -79,15 +70,16 @@ def play(tables: Tables, track: Track, state: State, phases: int, thread: int, t
 @inlined
 def _steer(tables: Tables, track: Track, state: State, cycle: int) -> None:
     """Set the next step's splits and dampings. Where neighbours answer each other alike, values swing to and fro."""
-    style = state.style
     for component in range(len(state.splits)):
         passed = track.passed[component]
         late = (passed * passed) * (passed * passed)
-        state.splits[component] = style.first_split + style.rise * passed + style.last_rise * late * late
+        state.splits[component] = _FIRST_SPLIT + _RISE * passed + _LATE_RISE * late * late
     for variable in range(len(tables.sizes)):
         value, damping = track.values[variable], np.float64(state.dampings[variable])
-        swings = (value != state.last_values[variable]) & ((value == state.earlier_values[variable]) | (style.any_move > 0))
-        state.dampings[variable] = damping + swings * style.swing * (style.most_damping - damping) + style.calm * (style.damping - damping)
+        swings = (value != state.last_values[variable]) & (value == state.earlier_values[variable])
+        state.dampings[variable] = (
+            damping + swings * _SWING * (_MOST_DAMPING - damping) + _CALM * (LEAST_DAMPING - damping)
+        )
         state.earlier_values[variable], state.last_values[variable] = state.last_values[variable], value
 
 
@@ -99,7 +91,11 @@ def _reply(tables: Tables, track: Track, state: State, first_table: int, end_tab
         variable, start = tables.end_variable[each], state.reply_start[each]
         at, split = tables.value_start[variable], spread(state.splits[tables.components[variable]])
         for lane in first_lanes(state.reply_start[each + 1] - start):
-            store(state.questions, start - origin + lane, split * load(state.beliefs, at + lane) - load(replies, start + lane))
+            store(
+                state.questions,
+                start - origin + lane,
+                split * load(state.beliefs, at + lane) - load(replies, start + lane),
+            )
     for table in range(first_table, end_table):
         first, end = tables.end_start[table], tables.end_start[table + 1]
         component, start = tables.components[tables.end_variable[first]], state.reply_start[first]
@@ -110,13 +106,20 @@ def _reply(tables: Tables, track: Track, state: State, first_table: int, end_tab
                 store(replies, start + lane, spread(0))
         elif end - first == 2 and state.reply_start[end] - start == 2 * LANES:
             # The commonest table, with each list in one vector.
-            shelf, cap, asked = tables.shelves[tables.table_shelf[table]], spread(state.caps[table]), state.questions[start - origin :]
+            shelf, cap, asked = (
+                tables.shelves[tables.table_shelf[table]],
+                spread(state.caps[table]),
+                state.questions[start - origin :],
+            )
             one, other = tables.end_variable[first], tables.end_variable[first + 1]
             size, length = tables.sizes[one], tables.sizes[other]
             side = 2 * tables.table_place[table] * shelf.size
             to_one = _min_plus(shelf, side, size, asked[LANES:], length) + padding(state.noise, size)
             to_other = _min_plus(shelf, side + shelf.size, length, asked, size) + padding(state.noise, length)
-            to_one, to_other = minimum(to_one - spread(lowest(to_one)), cap), minimum(to_other - spread(lowest(to_other)), cap)
+            to_one, to_other = (
+                minimum(to_one - spread(lowest(to_one)), cap),
+                minimum(to_other - spread(lowest(to_other)), cap),
+            )
             store(replies, start, damped(load(replies, start), to_one, state.dampings[one]))
             store(replies, start + LANES, damped(load(replies, start + LANES), to_other, state.dampings[other]))
         else:
@@ -147,14 +150,20 @@ def _reply_in_general(tables: Tables, track: Track, state: State, table: int, or
             rows, extras = _add_questions(tables, state, first, end, each, origin), state.extras
         least = spread(math.inf)
         for lane in first_lanes(size):
-            fresh = load(state.fresh, lane) if len(shelf.run_start) else _min_plus(shelf, side + lane, size, extras, rows)
+            fresh = (
+                load(state.fresh, lane) if len(shelf.run_start) else _min_plus(shelf, side + lane, size, extras, rows)
+            )
             fresh = fresh + padding(state.noise, size - lane)
             store(state.fresh, lane, fresh)
             least = minimum(fresh, least)
         low = spread(lowest(least))
         for lane in first_lanes(size):
             fresh = minimum(load(state.fresh, lane) - low, cap)
-            store(replies, start + lane, damped(load(replies, start + lane), fresh, state.dampings[tables.end_variable[each]]))
+            store(
+                replies,
+                start + lane,
+                damped(load(replies, start + lane), fresh, state.dampings[tables.end_variable[each]]),
+            )
 
 
 @inlined
@@ -231,7 +240,9 @@ def _believe(tables: Tables, track: Track, state: State, variable: int) -> None:
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(luck, lane)) * loudness + padding(state.noise, size - lane)
         if len(state.prices):
-            prices = damped(load(state.damped_prices, at + lane), load(state.prices, at + lane), state.dampings[variable])
+            prices = damped(
+                load(state.damped_prices, at + lane), load(state.prices, at + lane), state.dampings[variable]
+            )
             store(state.damped_prices, at + lane, prices)
             total = total + prices + load(state.from_sums, at + lane)
         for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):

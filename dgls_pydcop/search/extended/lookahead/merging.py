@@ -32,6 +32,10 @@ def merged(graph: FactorGraph) -> tuple[Tables, Array]:
         layers = (graph.cells(table).transpose([*map(graph.scope(table).tolist().index, order)]) for table in group)
         sums.append(sum(np.where(layer == FORBIDDEN, math.inf, layer.astype(float)) for layer in layers))
     shelves, shelf_of, place_of, _ = shelve(sums, 1.0)  # type: ignore[arg-type]
-    leaders, table_shelf, table_place = [group[0] for group in groups], tables.table_shelf.copy(), tables.table_place.copy()
+    leaders, table_shelf, table_place = (
+        [group[0] for group in groups],
+        tables.table_shelf.copy(),
+        tables.table_place.copy(),
+    )
     table_shelf[leaders], table_place[leaders] = len(tables.shelves) + shelf_of, place_of
     return replace(tables, shelves=tables.shelves + shelves, table_shelf=table_shelf, table_place=table_place), firsts

@@ -8,7 +8,7 @@ from dgls_pydcop.compiling import Array, Kernel
 from dgls_pydcop.compiling.vectors import LANES, aligned_zeros
 from dgls_pydcop.search.extended.choosing import NOISE
 from dgls_pydcop.search.extended.lookahead import kernel, merging, sums, totals
-from dgls_pydcop.search.extended.lookahead.kernel import BELIEVE, REPLY, State, Style
+from dgls_pydcop.search.extended.lookahead.kernel import BELIEVE, LEAST_DAMPING, REPLY, State
 from dgls_pydcop.search.extended.rows.pricing import Moves, Pricing
 from dgls_pydcop.search.extended.search import Search, Stage
 from dgls_pydcop.search.extended.shelves import FORBIDDEN, MOST_VECTORS
@@ -16,12 +16,15 @@ from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.extended.track import JUDGE
 from dgls_pydcop.search.indexing import starts
 
-STYLE = Style(1.0, 0.2, 1.3, 0.42, 0.0026, 85.0, 0.95, 0.2, 0.02, 1.0, 0.0)
+# In scales: the noise that tells equal values apart, and how much dearer than all soft costs a hard one counts.
+_NOISE, _FORBIDDEN_HEIGHT = 0.002, 60.0
+# Its epochs are as long as those of a guided search on this many times the variables.
+_SLOWNESS = 2
 
 
 class Lookahead(Search):
     def __init__(self, survey: Survey, keys: Array, values: Array, past_rounds: int) -> None:
-        super().__init__(survey, keys, values, survey.soft_spreads, past_rounds, STYLE.pace)
+        super().__init__(survey, keys, values, survey.soft_spreads, past_rounds, _SLOWNESS)
         graph, self._survey = survey.graph, survey
         self._tables, self._firsts = merging.merged(graph)
         parts = [(number, *totals.split(pieces)) for number, pieces, _ in survey.sum_rows]
@@ -31,8 +34,7 @@ class Lookahead(Search):
         self._sum_spreads = [total.costs.max(where=total.costs < FORBIDDEN, initial=0) for _, total in seen]
         reply_start, lanes = starts(graph.widths[graph.tables.end_variable]), graph.tables.value_start[-1]
         widest = np.diff(reply_start[graph.tables.end_start]).max(initial=LANES)
-        self.state = State(
-            STYLE,
+        self.state = State(  # type: ignore[call-arg, misc]
             NOISE,
             np.ones(len(graph.members), np.float32),
             np.zeros(len(keys)),
@@ -56,7 +58,7 @@ class Lookahead(Search):
     def restart(self) -> None:
         super().restart()
         state = self.state
-        state.dampings[:], state.last_values[:], state.earlier_values[:] = STYLE.damping, -1, -1
+        state.dampings[:], state.last_values[:], state.earlier_values[:] = LEAST_DAMPING, -1, -1
         for array in (state.beliefs, state.replies, state.damped_prices, *([self._sums.replies] if self._sums else [])):
             array.fill(0)
         self._pricing.restart()
@@ -64,15 +66,19 @@ class Lookahead(Search):
     def rescale(self, of_constraint: Array) -> None:
         count = self.graph.table_count
         spreads = np.bincount(self._firsts, self._survey.soft_spreads, count)
-        self.state.caps[:] = (spreads + STYLE.cap * of_constraint[:count]) * (self._firsts == np.arange(count))
-        self.state.noise_scales[:] = STYLE.noise * np.where(self.scales > 0, self.scales, 1.0)
+        self.state.caps[:] = (spreads + _FORBIDDEN_HEIGHT * of_constraint[:count]) * (self._firsts == np.arange(count))
+        self.state.noise_scales[:] = _NOISE * np.where(self.scales > 0, self.scales, 1.0)
         if self._sums:
-            self._sums.caps[:] = self._sum_spreads + STYLE.cap * of_constraint[self._sum_constraints]
+            self._sums.caps[:] = self._sum_spreads + _FORBIDDEN_HEIGHT * of_constraint[self._sum_constraints]
         self._pricing.rescale(self.scales)
 
     def stages(self) -> tuple[list[Stage], list[Stage]]:
         scratch = {name: aligned_zeros(len(getattr(self.state, name))) for name in ("questions", "extras", "fresh")}
         arguments = self._tables, self.track, replace(self.state, **scratch)
         on_tables, on_sums = Kernel(kernel.play, *arguments), Kernel(sums.play, *arguments, self._sums)
-        deciding = [*[Stage(on_sums)] * bool(self._sums), Stage(on_tables, REPLY, True), Stage(on_tables, BELIEVE, True)]
+        deciding = [
+            *[Stage(on_sums)] * bool(self._sums),
+            Stage(on_tables, REPLY, True),
+            Stage(on_tables, BELIEVE, True),
+        ]
         return deciding, [*self.judging_wide(), Stage(on_tables, JUDGE), *self._pricing.stages()[1]]

@@ -50,7 +50,7 @@ def lay_sums(placed: Sequence[tuple[Total, Array]]) -> Sums:
     widths, margins, costs, counts, values, steps = zip(*(shapes[id(total)] for total, _ in placed))
     members, choices = [len(each) for each in counts], starts(np.concatenate(counts))
     rows = np.add(widths, margins)
-    return Sums(
+    return Sums(  # type: ignore[call-arg]
         starts(members),
         np.array(widths),
         np.array(margins),
@@ -81,7 +81,9 @@ def _lay(total: Total) -> tuple[int, int, Array, list[int], Array, Array]:
     return width, margin, costs, [len(each) for each in values], np.concatenate(values), np.concatenate(chosen)
 
 
-def play(tables: Tables, track: Track, state: State, sums: Sums, phases: int, thread: int, threads: int, cycle: int, _: int) -> None:
+def play(
+    tables: Tables, track: Track, state: State, sums: Sums, phases: int, thread: int, threads: int, cycle: int, _: int
+) -> None:
     for value in range(len(state.from_sums)):
         state.from_sums[value] = 0.0
     for number in range(len(sums.caps)):
@@ -103,7 +105,9 @@ def _ask(tables: Tables, track: Track, state: State, sums: Sums, member: int, sp
     variable, first, end = sums.variables[member], sums.choice_start[member], sums.choice_start[member + 1]
     at, least, is_usual = tables.value_start[variable], math.inf, True
     for choice in range(first + 1, end):
-        sums.questions[choice] = split * np.float64(state.beliefs[at + sums.values[choice]]) - np.float64(sums.replies[choice])
+        sums.questions[choice] = split * np.float64(state.beliefs[at + sums.values[choice]]) - np.float64(
+            sums.replies[choice]
+        )
         least = min(least, np.float64(sums.questions[choice]))
         is_usual &= sums.values[choice] != track.values[variable]
     belief, choice = 0.0 if is_usual else math.inf, first + 1  # the present value's belief is 0
@@ -131,7 +135,9 @@ def _pass_backward(sums: Sums, number: int) -> None:
         for total in first_lanes(length):
             least = spread(math.inf) if total < width else load(backward, last + total)
             for choice in range(sums.choice_start[member], sums.choice_start[member + (total < width)]):
-                least = minimum(load(backward, row + total + sums.steps[choice]) + spread(sums.questions[choice]), least)
+                least = minimum(
+                    load(backward, row + total + sums.steps[choice]) + spread(sums.questions[choice]), least
+                )
             store(backward, row - length + total, least)
 
 
@@ -149,20 +155,28 @@ def _pass_forward(sums: Sums, number: int) -> None:
         for choice in choices:
             least = spread(math.inf)
             for total in first_lanes(width):
-                least = minimum(load(forward, before + total) + load(sums.backward, row + total + sums.steps[choice]), least)
+                least = minimum(
+                    load(forward, before + total) + load(sums.backward, row + total + sums.steps[choice]), least
+                )
             sums.fresh[choice] = lowest(least)
         for total in first_lanes(width):
             # Past the end of the scale all totals cost the same, so they may stay where they are.
             least = load(forward, before + total) + load(sums.costs, stays + total)
             for choice in choices:
-                least = minimum(load(forward, before + total - sums.steps[choice]) + spread(sums.questions[choice]), least)
+                least = minimum(
+                    load(forward, before + total - sums.steps[choice]) + spread(sums.questions[choice]), least
+                )
             store(forward, after + total, least)
         before, after = after, before
 
 
 @inlined
 def _damp(tables: Tables, state: State, sums: Sums, member: int, is_fresh: bool) -> None:
-    first, end, at = sums.choice_start[member], sums.choice_start[member + 1], tables.value_start[sums.variables[member]]
+    first, end, at = (
+        sums.choice_start[member],
+        sums.choice_start[member + 1],
+        tables.value_start[sums.variables[member]],
+    )
     usual, damping = np.float64(sums.fresh[first]), np.float64(state.dampings[sums.variables[member]])
     for choice in range(first + 1, end):
         fresh, last = np.float64(sums.fresh[choice]) - usual, np.float64(sums.replies[choice])

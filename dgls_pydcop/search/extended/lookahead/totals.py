@@ -59,9 +59,13 @@ def _total(priced: Priced) -> Total | None:
             slack = 1e-9 * unit
             values = np.where((priced.low - slack <= values) & (values <= priced.high + slack), 0.0, priced.cap)
         is_finite = np.isfinite(values)
-        costs = np.where(is_finite, np.minimum(values - values.min(where=is_finite, initial=math.inf), HIGHEST), FORBIDDEN)
+        costs = np.where(
+            is_finite, np.minimum(values - values.min(where=is_finite, initial=math.inf), HIGHEST), FORBIDDEN
+        )
     costs = costs[: np.flatnonzero(costs != costs[-1]).max(initial=-1) + 2]
-    steps = {axis: np.minimum(np.rint(numbers / unit), len(costs) - 1).astype(np.int64) for axis, numbers in terms.items()}
+    steps = {
+        axis: np.minimum(np.rint(numbers / unit), len(costs) - 1).astype(np.int64) for axis, numbers in terms.items()
+    }
     vectors = -(-(len(costs) + max(each.max() for each in steps.values())) // LANES)
     choices = sum(len(each) - np.bincount(each).max() + 1 for each in steps.values())
     is_cheap = choices * vectors <= _MOST_VECTORS * len(steps) and len(steps) * vectors * LANES <= _MOST_CELLS

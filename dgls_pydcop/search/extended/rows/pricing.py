@@ -51,9 +51,13 @@ class Pricing:
         self, graph: FactorGraph, track: Track, placed: Sequence[Placed], costs: Array, moves: Moves, leak: float
     ) -> None:
         self._graph, self._track, self._costs, self._moves = graph, track, costs, moves
-        self._on_demand = [(wide, graph.scope(k)) for k, wide in enumerate(graph.wide, graph.table_count) if not wide.root]
+        self._on_demand = [
+            (wide, graph.scope(k)) for k, wide in enumerate(graph.wide, graph.table_count) if not wide.root
+        ]
         placed = [each for each in placed if each[1].listed]
-        self._circuit = assemble([(each.block, graph.scope(k)) for k, each, _ in placed], len(track.keys)) if placed else None
+        self._circuit = (
+            assemble([(each.block, graph.scope(k)) for k, each, _ in placed], len(track.keys)) if placed else None
+        )
         if not self._circuit:
             return
         numbers, pieces, caps = zip(*placed)
@@ -62,7 +66,7 @@ class Pricing:
         roles, lows, highs, units, reaches, own_caps = np.concatenate([each.columns for each in pieces]).T.copy()
         firsts = graph.end_variable[graph.end_start[constraints]]
         keys = draws.combine(track.keys[firsts] ^ graph.constraint_keys[constraints], places(starts(counts)))
-        self._prices = Prices(
+        self._prices = Prices(  # type: ignore[misc]
             *(roles.astype(np.int8), lows, highs, units, reaches, np.minimum(own_caps, np.repeat(caps, counts))),
             keys,
             graph.tables.components[firsts],
@@ -107,7 +111,7 @@ class Pricing:
         self._costs += self._asked.clip(-HIGHEST, HIGHEST)
 
     def _thin_moves(self, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
-        """A constraint on demand is too slow to ask again, so its variables move by chance: the best ones most often."""
+        """A constraint on demand is too slow to ask again, so its variables move by chance, the best most often."""
         moves, at = self._moves, self._graph.tables.value_start[:-1]
         moves.margins[:] += self._asked[at + self._track.values] - self._asked[at + moves.responses]
         luck = draws.draw(self._track.keys, cycle, draws.MOVE)
@@ -117,7 +121,15 @@ class Pricing:
 
 
 def _play(
-    tables: Tables, track: Track, circuit: Circuit, work: _Work, phases: int, thread: int, threads: int, cycle: int, _: int
+    tables: Tables,
+    track: Track,
+    circuit: Circuit,
+    work: _Work,
+    phases: int,
+    thread: int,
+    threads: int,
+    cycle: int,
+    _: int,
 ) -> None:
     if phases & _WEIGH:
         _weigh_moves(tables, track, circuit, work)
@@ -132,7 +144,12 @@ def _play(
 @inlined
 def _add_prices(tables: Tables, track: Track, circuit: Circuit, work: _Work, variable: int) -> None:
     """Only differences between values matter, so a part adds nothing to the values that are usual for it."""
-    start, present, listed, prices = tables.value_start[variable], track.values[variable], circuit.rare_values, work.prices
+    start, present, listed, prices = (
+        tables.value_start[variable],
+        track.values[variable],
+        circuit.rare_values,
+        work.prices,
+    )
     for value in range(tables.sizes[variable]):
         work.costs[start + value] = 0.0
     for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):

@@ -29,7 +29,7 @@ class SumRows:
     def __init__(self, wide: Wide) -> None:
         assert wide.root
         self._shape = wide.shape
-        self._soft, self._demands = conditions.split(wide.root, 1.0)
+        self._soft, self._demands = conditions.split(nodes.without_rounding(wide.root), 1.0)
         self.pieces = functools.cache(self._pieces)
         spreads = [float(np.ptp(numbers)) for numbers in self._soft.terms.values()]
         steps = [demand.cost for demand in self._demands if demand.cost < math.inf]
