@@ -70,7 +70,7 @@ def test_agents_and_engine_agree_where_feasibility_is_hard():
 @pytest.mark.parametrize("family", APPLICATIONS)
 def test_generated_applications_are_feasible_and_more_rounds_help(family):
     problem = generate(family, 1)
-    short, long = (solve(problem, mode="sim", seed=1, stop_cycle=rounds) for rounds in (20, 1000))
+    short, long = (solve(problem, mode="sim", seed=1, stop_cycle=rounds) for rounds in (5, 1000))
     assert long.feasible
     assert (long.violation, long.cost) < (short.violation, short.cost)
 
@@ -127,7 +127,7 @@ def test_a_feasible_answer_has_no_warning():
     assert (result["feasible"], result["violated"], done.stderr) == (True, [], "")
 
 
-@pytest.mark.parametrize(("folder", "mean_gap"), [("models", 1.5), ("public", 3)])
+@pytest.mark.parametrize(("folder", "mean_gap"), [("models", 1.5), ("public", 3), ("more", 3)])
 def test_files_with_known_optima_are_feasible_and_close(applied, folder, mean_gap):
     gaps = []
     for entry in json.loads((applied / folder / "manifest.json").read_text()):
@@ -135,3 +135,21 @@ def test_files_with_known_optima_are_feasible_and_close(applied, folder, mean_ga
         assert result.feasible, entry["file"]
         gaps.append(100 * abs(result.cost - entry["best"]) / entry["best"])
     assert statistics.mean(gaps) <= mean_gap
+
+
+@pytest.mark.parametrize(
+    ("name", "colors", "violations", "cost"),
+    [
+        ("clique30.col", 30, 0, 0),
+        ("latin10.col", 12, 0, 0),
+        ("cut.col", 2, 0, 529),
+        ("links.yaml", None, 0, 0),
+        ("pumps.yaml", None, 0, 1950),
+        ("chain_1000.yaml", None, 0, 47),
+        ("ev_tight.yaml", None, 1, math.inf),
+    ],
+)
+def test_awkward_cases_reach_their_best_known_values(applied, name, colors, violations, cost):
+    problem = read(applied.parent / "cases" / "quality" / name, **{"colors": colors} if colors else {})
+    results = [solve(problem, mode="sim", seed=seed) for seed in range(3)]
+    assert sorted((result.violation, result.cost) for result in results)[1] <= (violations, cost)

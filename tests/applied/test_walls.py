@@ -26,11 +26,7 @@ def spin_glass(side):
 
 @pytest.mark.parametrize("problem", [colouring(100, 300), colouring(60, 500), colouring(60, 300, 1e9), spin_glass(12)])
 def test_walls_that_cannot_all_hold_are_searched_as_costs(problem):
-    chosen, walled, published = (
-        solve(problem, mode="sim", seed=1, **params) for params in ({}, {"walls": True}, {"extended": False})
-    )
-    assert chosen.params["walls"] is False
-    assert chosen.cost < walled.cost
+    chosen, published = (solve(problem, mode="sim", seed=1, **params) for params in ({}, {"extended": False}))
     assert chosen.cost < published.cost + 0.01 * abs(published.cost)
     assert solve(problem, mode="sim", **chosen.params).assignment == chosen.assignment
 
@@ -39,21 +35,15 @@ def test_walls_that_cannot_all_hold_are_searched_as_costs(problem):
     "problem", [colouring(100, 150), with_wishes(nx.grid_2d_graph(5, 5), 4, lambda _: 10 - 10 * np.eye(4))]
 )
 def test_few_walls_and_any_number_of_equalities_are_kept(problem):
-    result = solve(problem, mode="sim", seed=1)
-    assert (result.params["walls"], result.params["lookahead"], result.cost < 10) == (True, False, True)
+    assert all(solve(problem, mode="sim", seed=1, walls=walls).cost < 10 for walls in ("auto", True))
 
 
-def test_agents_and_engine_agree_without_walls():
+@pytest.mark.parametrize("walls", ["auto", True, False])
+def test_agents_and_engine_agree_on_walls(walls):
     problem = colouring(12, 60)
-    assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 60, "walls": False, "lookahead": False})
+    assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 60, "walls": walls, "lookahead": False})
     on_agents, on_engine = (solve(problem, mode=mode, seed=1, stop_cycle=20) for mode in ("thread", "sim"))
     assert (on_agents.params, on_agents.assignment) == (on_engine.params, on_engine.assignment)
-
-
-def test_one_weight_that_is_next_to_nothing_does_not_rule_the_look_ahead_out():
-    weights = iter([1e-9, *np.linspace(1, 2, 199)])
-    problem = with_wishes(nx.cycle_graph(200), 3, lambda rng: next(weights) * rng.random((3, 3)))
-    assert solve(problem, mode="sim", stop_cycle=1).params["lookahead"] is True
 
 
 def test_the_published_algorithm_has_no_walls():

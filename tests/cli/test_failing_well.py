@@ -20,11 +20,10 @@ from dgls_pydcop import UsageError, machine
 from dgls_pydcop.cli import running
 from problems import INSTANCES, TRIANGLE
 
-KERNEL = """
-import numpy as np
-from dgls_pydcop import compiling
-from dgls_pydcop.search import draws
-print(compiling.kernel(draws.mix)(5) == draws.mix(5), len(compiling.kernel(draws.mix).stats.cache_hits))
+SOLVE = """
+import sys
+from dgls_pydcop import solve
+print(solve(sys.argv[1], "mgm", mode="sim", seed=1).cost)
 """
 
 
@@ -39,19 +38,31 @@ def test_the_doctor_replaces_pydcops_script_without_writing_into_it(tmp_path):
     assert (tmp_path / "cached").read_text() == "#!/bin/sh\nexit 1\n"
 
 
-def test_the_package_runs_as_a_module_and_says_when_the_compiler_is_off():
-    report = run("python", "-m", "dgls_pydcop", "doctor", env={"NUMBA_DISABLE_JIT": "1"}, code=1).stdout
-    assert "PROBLEM: a run on the engine fails: the engine needs numba's compiler" in report
+def test_the_package_runs_as_a_module_and_needs_no_compiler():
+    report = run("python", "-m", "dgls_pydcop", "doctor", env={"NUMBA_DISABLE_JIT": "1"}).stdout
     assert "ok: a two-variable problem on pyDCOP's agents" in report
 
 
 def test_compiling_is_announced_on_a_terminal_and_a_damaged_cache_is_built_again(tmp_path):
     environment, (ours, theirs) = {"NUMBA_CACHE_DIR": str(tmp_path)}, pty.openpty()
-    assert start("python", "-c", KERNEL, env=environment, stderr=theirs).communicate()[0] == "True 0\n"
+    command = "python", "-c", SOLVE, INSTANCES / "lattice.yaml"
+    cost = start(*command, env=environment, stderr=theirs).communicate()[0]
     assert b"compiling for first use" in os.read(ours, 1000)
-    for file in tmp_path.rglob("*.nb?"):
+    for file in (files := list(tmp_path.rglob("*.nb?"))):
         file.write_bytes(b"")
-    assert [run("python", "-c", KERNEL, env=environment).stdout for _ in range(2)] == ["True 0\n", "True 1\n"]
+    assert run(*command, env=environment).stdout == cost
+    assert files
+    assert all(file.stat().st_size for file in files)
+
+
+@pytest.mark.parametrize("mode", ["sim", "thread", "process"])
+def test_a_small_problem_compiles_nothing(tmp_path, save, mode):
+    path = save(
+        "objective: min\ndomains: {d: [0, 1, 2]}\nvariables: {x: {domain: d}, y: {domain: d}}\n"
+        "constraints: {c: {type: intention, function: x + y if x != y else inf}}"
+    )
+    done = run("pydcop", "solve", "-m", mode, path, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    assert (json.loads(done.stdout)["cost"], list(tmp_path.rglob("*.nb?"))) == (1, [])
 
 
 def test_a_disk_that_fills_loses_neither_the_result_nor_half_a_row(tmp_path):

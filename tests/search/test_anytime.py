@@ -13,15 +13,22 @@ from scrambler import Scrambler
 
 
 def best_seen(run):
-    """For each component, the first of its best assignments in the rounds that all its members played."""
+    """For each component, the first of its best assignments in the rounds and searches that all its members played."""
     problem, best = run.problem, {}
     graph = nx.Graph((c.scope[0].name, other.name) for c in problem.constraints for other in c.scope[1:])
     for members in nx.connected_components(graph):
         terms = [term for term in problem.terms if term.scope[0].name in members]
         domains = {v.name: v.domain.values for v in problem.variables if v.name in members}
         played = [values for values in run.trajectory if members <= values.keys()]
-        seen = [{n: domains[n][values[n][search]] for n in members} for values in played for search in range(3)]
-        best |= min(seen, key=lambda assignment: rank(problem, assignment, terms), default={})
+        seen, awake = [], [0, 1, 2]
+        for cycle, values in enumerate(played):
+            for search in awake:
+                assignment = {name: domains[name][values[name][search]] for name in members}
+                seen.append((rank(problem, assignment, terms), search, assignment))
+            if cycle in (100, 500):
+                first, second = (min(each[0] for each in seen if each[1] == search) for search in awake[:2])
+                del awake[0 if second < first else 1]
+        best |= min(seen, key=lambda each: each[0])[2] if seen else {}
     return best
 
 
@@ -56,16 +63,16 @@ def test_memory_stays_flat_as_rounds_grow():
     used = {}
 
     def note(point):
-        if point.cycle in (300, 1500):
+        if point.cycle in (600, 1990):
             gc.collect()
             used[point.cycle] = tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
     try:
-        solve(binary_problem(1, count=5), seed=1, stop_cycle=1600, on_progress=note)
+        solve(binary_problem(1, count=5), seed=1, stop_cycle=2000, on_progress=note)
     finally:
         tracemalloc.stop()
-    assert used[1500] - used[300] < 40_000  # one number kept for each agent and round would be 190,000
+    assert used[1990] - used[600] < 40_000  # one number kept for each agent and round would be 220,000
 
 
 def test_an_unknown_component_size_changes_no_epoch():

@@ -65,7 +65,7 @@ def test_with_three_variables_the_union_of_the_initiators_cells_gains_one(scope,
     view = View("c", 4, [term])
     view.update([1, 2], 0)
     modifiers = Modifiers(view, Parameters(**resolve("dgls", {"scope": scope, "gamma": 1})))
-    modifiers.increase_mod(0, [0, 2], 1.0)
+    modifiers.increase_mod(0, [0, 2])
     assert modifiers.modifier(0).ravel().tolist() == [covers(*cell) for cell in np.ndindex(2, 3, 4)]
 
 

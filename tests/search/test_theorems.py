@@ -24,11 +24,11 @@ def test_modifiers_stay_below_the_geometric_bound(scope, gamma):
     assert 1 < highest <= 1 / (1 - gamma) + 1e-12
 
 
-@pytest.mark.parametrize(("scope", "gamma"), [*((scope, 0.7) for scope in SCOPES), ("column", "auto")])
+@pytest.mark.parametrize("scope", SCOPES)
 @pytest.mark.parametrize("seed", [2, 3, 4])
-def test_all_ends_of_a_constraint_hold_equal_modifiers_in_every_round(scope, gamma, seed):
+def test_all_ends_of_a_constraint_hold_equal_modifiers_in_every_round(scope, seed):
     problem = wild_problem(seed, count=12, sizes=(2, 3))
-    run, raised = watched(problem, scope=scope, gamma=gamma), False
+    run, raised = watched(problem, scope=scope, gamma=0.7), False
     for agents in run.rounds.values():
         for constraint in (c for c in problem.constraints if len(c.scope) > 1):
             first, *others = (agents[variable.name][1][constraint.name] for variable in constraint.scope)

@@ -42,7 +42,7 @@ class Management(AgentsMgt):
         settings = messages.Settings(collect_on, period, 0, None, None, AGENT_TIMEOUT, self.infinity, 0)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
         self.deployment = deployment = Deployment(self.graph, self.initial_dist, algo, settings, roster)
-        price = partial(metrics.price, self._dcop)
+        price = partial(metrics.price, self._dcop, self.infinity)
         self.tracker = tracker = Tracker(list(self._dcop.variables), collect_on, price)
         self._handlers: dict[str, Callable[[Any], object]] = {}
         if self.is_anytime:
