@@ -11,7 +11,7 @@ _SLOW_SECONDS = 10
 
 def hints(job: Job, result: Result) -> Iterator[str]:
     if result.params.get("extended") and job.algo == "dgls":
-        yield f"this was {describe(job.algo, result.params)}; -p extended:false runs that"
+        yield f"this was {describe(job.algo, result.params)}"
     ran_out_of_rounds = result.status == "FINISHED" and 0 < job.params.get("stop_cycle", 0) <= result.cycle
     if ran_out_of_rounds and job.timeout and result.time < job.timeout / 2:
         yield f"hint: the rounds ended it with {job.timeout - result.time:.3g} s of -t unused; --cycles 0 uses them"

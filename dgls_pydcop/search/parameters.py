@@ -134,7 +134,11 @@ def describe(algo: str, params: Mapping[str, Any]) -> str:
     """Which algorithm a name and its parameters come to, where that needs saying."""
     if algo != "dgls":
         return ""
-    return "extended DGLS, not the published algorithm" if params["extended"] else "the paper's DGLS"
+    if not params["extended"]:
+        return "the paper's DGLS"
+    guided, max_sum = "guided local search", "a form of split Max-sum (Cohen, Galiki and Zivan, 2020)"
+    searches = {True: max_sum, False: guided}.get(params.get("lookahead", False), f"{guided} together with {max_sum}")
+    return f"extended DGLS, not the published algorithm: it runs {searches}; extended:false gives the paper's DGLS"
 
 
 @dataclass(frozen=True)

@@ -60,19 +60,20 @@ def test_the_answer_is_the_best_round_and_not_the_last():
 
 
 def test_memory_stays_flat_as_rounds_grow():
-    used = {}
+    used = {6: [], 18: []}
 
     def note(point):
-        if point.cycle in (600, 1990):
+        """The least of several counts, as the messages under way come and go."""
+        if point.cycle // 100 in used and point.cycle % 10 == 0:
             gc.collect()
-            used[point.cycle] = tracemalloc.get_traced_memory()[0]
+            used[point.cycle // 100].append(tracemalloc.get_traced_memory()[0])
 
     tracemalloc.start()
     try:
-        solve(binary_problem(1, count=5), seed=1, stop_cycle=2000, on_progress=note)
+        solve(binary_problem(1, count=5), seed=1, stop_cycle=1900, on_progress=note)
     finally:
         tracemalloc.stop()
-    assert used[1990] - used[600] < 40_000  # one number kept for each agent and round would be 220,000
+    assert min(used[18]) - min(used[6]) < 40_000  # one number kept for each agent and round would be 190,000
 
 
 def test_an_unknown_component_size_changes_no_epoch():

@@ -11,13 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgls_pydcop.compiling import Array, Bundle, inlined
-from dgls_pydcop.compiling.vectors import LANES
+from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.shelves import Profiles, Shelf, shelve
 from dgls_pydcop.search.indexing import places, starts
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.circuit import assemble
 from dgls_pydcop.search.wide.forms import Wide, widen
+
+# How many arcs ahead a kernel fetches, and from how many arcs on.
+AHEAD, MANY_ARCS = 16, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,17 @@ def row_in_side(tables: Tables, values: Array, arc: int) -> int:
         for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
             row += values[tables.link_variable[link]] * tables.link_stride[link]
     return row
+
+
+@inlined
+def fetch_row(tables: Tables, values: Array, arc: int) -> None:
+    """Start loading a row that will soon be read, where the tables are too many for the cache."""
+    if MANY_ARCS < len(tables.arc_shelf) > arc:
+        shelf, at = tables.shelves[tables.arc_shelf[arc]], tables.side_start[arc] + row_in_side(tables, values, arc)
+        if len(shelf.cells):
+            prefetch(shelf.cells, at)
+        else:
+            prefetch(shelf.bytes, at)
 
 
 class FactorGraph:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.search.extended import schedule
-from dgls_pydcop.search.extended.factor_graph import Tables, row_in_side
+from dgls_pydcop.search.extended.factor_graph import AHEAD, Tables, fetch_row, row_in_side
 from dgls_pydcop.search.extended.shelves import FORBIDDEN, cell_at
 from dgls_pydcop.search.protocol.ranking import is_better
 
@@ -72,6 +72,7 @@ def _judge(tables: Tables, track: Track) -> None:
             tables.counted_start[component], tables.counted_start[component + int(track.is_awake[component])]
         ):
             arc = tables.counted[slot]
+            fetch_row(tables, track.values, tables.counted[min(slot + AHEAD, len(tables.counted) - 1)])
             shelf = tables.shelves[tables.arc_shelf[arc]]
             cell = row_in_side(tables, track.values, arc) + track.values[tables.arc_variable[arc]]
             cost = np.float64(cell_at(shelf, tables.side_start[arc] + cell))

@@ -10,7 +10,7 @@ from dgls_pydcop.compiling.vectors import first_lanes, load, minimum, spread, st
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, only_at, padding
-from dgls_pydcop.search.extended.factor_graph import Tables, row_in_side
+from dgls_pydcop.search.extended.factor_graph import AHEAD, Tables, fetch_row, row_in_side
 from dgls_pydcop.search.extended.rows.prices import cooled
 from dgls_pydcop.search.extended.rows.pricing import Moves, comes_first
 from dgls_pydcop.search.extended.shelves import cell_at, row_at
@@ -103,6 +103,7 @@ def _price_values(tables: Tables, track: Track, state: State, variable: int) -> 
         store(state.costs, at + lane, total)
     for arc in range(first, end):
         state.raises[arc] = 0.0
+        fetch_row(tables, track.values, arc + AHEAD)
 
 
 @inlined
@@ -153,6 +154,7 @@ def _still_pays(tables: Tables, state: State, variable: int) -> bool:
     old, new, margin = state.before[variable], state.moves.responses[variable], state.moves.margins[variable]
     place, width = state.weight_start[variable], tables.value_start[variable + 1] - tables.value_start[variable]
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
+        fetch_row(tables, state.before, arc + AHEAD)
         row = tables.side_start[arc] + _step_in_row(tables, state, variable, arc)
         if len(tables.more_links):
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
@@ -176,6 +178,7 @@ def _penalise(tables: Tables, track: Track, state: State, variable: int, cycle: 
     """The other variables of each violated table find their present values dearer there: the paper's column scope."""
     step = _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * track.passed[tables.components[variable]]
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
+        fetch_row(tables, state.before, arc + AHEAD)
         row = tables.side_start[arc] + row_in_side(tables, state.before, arc)
         cost = cell_at(tables.shelves[tables.arc_shelf[arc]], row + state.before[variable])
         lift, ceiling = np.float64(state.lifts[arc]), state.ceilings[arc]

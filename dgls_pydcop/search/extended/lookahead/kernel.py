@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgls_pydcop.compiling import Array, Bundle, called, inlined
-from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, load, lowest, minimum, spread, store
+from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, load, lowest, minimum, prefetch, spread, store
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, padding
 from dgls_pydcop.search.extended.factor_graph import Tables
@@ -87,9 +87,11 @@ def _steer(tables: Tables, track: Track, state: State, cycle: int) -> None:
 def _reply(tables: Tables, track: Track, state: State, first_table: int, end_table: int, cycle: int) -> None:
     """All questions come first, since the processor is slow to read a number from a vector that it has just stored."""
     origin, replies = state.reply_start[tables.end_start[first_table]], state.replies
+    last = len(tables.end_variable) - 1
     for each in range(tables.end_start[first_table], tables.end_start[end_table]):
         variable, start = tables.end_variable[each], state.reply_start[each]
         at, split = tables.value_start[variable], spread(state.splits[tables.components[variable]])
+        prefetch(state.beliefs, tables.value_start[tables.end_variable[min(each + 2 * BATCH, last)]])
         for lane in first_lanes(state.reply_start[each + 1] - start):
             store(
                 state.questions,

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgls_pydcop.compiling import Array, Bundle, Kernel, inlined
+from dgls_pydcop.compiling.vectors import prefetch
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.factor_graph import FactorGraph, Tables
+from dgls_pydcop.search.extended.factor_graph import AHEAD, MANY_ARCS, FactorGraph, Tables
 from dgls_pydcop.search.extended.rows import plateaus
 from dgls_pydcop.search.extended.rows.prices import Prices, price, update
 from dgls_pydcop.search.extended.search import Stage
@@ -153,6 +154,7 @@ def _add_prices(tables: Tables, track: Track, circuit: Circuit, work: _Work, var
     for value in range(tables.sizes[variable]):
         work.costs[start + value] = 0.0
     for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):
+        _fetch_part(circuit, work, touch)
         part, rare = circuit.touch_part[touch], circuit.touch_rare[touch]
         if prices.is_awake[part] and listed[rare]:
             usual = price(prices, part, value_if(circuit, work.sums, touch, present, circuit.touch_usual[touch]))
@@ -162,6 +164,18 @@ def _add_prices(tables: Tables, track: Track, circuit: Circuit, work: _Work, var
                     cost = price(prices, part, value_if(circuit, work.sums, touch, present, listed[slot])) - usual
                     extra = np.float32(max(min(cost, HIGHEST), -HIGHEST))
                 work.costs[start + listed[slot]] += extra
+
+
+@inlined
+def _fetch_part(circuit: Circuit, work: _Work, touch: int) -> None:
+    """Start loading a part that will soon be priced. A constraint's parts share cache lines, so some touches do."""
+    if MANY_ARCS < len(circuit.touch_part) > touch + 2 * AHEAD and touch % 4 == 0:
+        part, prices = circuit.touch_part[touch + 2 * AHEAD], work.prices
+        for numbers in (prices.lows, prices.highs, prices.shifts, prices.weights, prices.jumps, work.sums):
+            prefetch(numbers, part)
+        prefetch(prices.is_awake, part)
+        prefetch(prices.roles, part)
+        prefetch(circuit.code_start, part)
 
 
 @inlined
