@@ -10,17 +10,20 @@ import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dcop_formats.problem import plain_number
+from dcop_formats.freshness import mispriced
 from dcop_formats.wcsp.writer import encode
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.forms import hardened
 from dgls_pydcop.job import Job
 from dgls_pydcop.machine import python_command, when_parent_leaves
 from dgls_pydcop.result import Result, Status
 
 NAME = "toulbar2"
+_NO_ANSWER = None, None, None, False
 
 
 def check_params(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +36,9 @@ def check_params(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def run(job: Job) -> Result:
     """FINISHED means proven. At the time-out, the answer is the best found, beside the bound reached."""
-    began, encoding = time.perf_counter(), encode(job.problem)
+    began = time.perf_counter()
+    encoding = encode(job.problem, partial(hardened, infinity=job.infinity, forbidden=job.problem.forbidden))
+    job.is_prepared.set()
     with tempfile.TemporaryDirectory() as folder:
         path, answer = Path(folder, "problem.wcsp"), Path(folder, "answer.json")
         path.write_text(encoding.text)
@@ -43,19 +48,26 @@ def run(job: Job) -> Result:
             while child.poll() is None and not job.stop.wait(0.02):
                 pass
             child.kill()
-        positions, lowest, is_proven = json.loads(answer.read_text()) if answer.exists() else (None, None, False)
+        positions, total, lowest, is_proven = json.loads(answer.read_text()) if answer.exists() else _NO_ANSWER
     status: Status = "STOPPED" if job.stop.is_set() else "FINISHED" if is_proven else "TIMEOUT"
     assignment = {v.name: v.domain.values[position] for v, position in zip(job.problem.variables, positions or ())}
     cost, violation = job.price(assignment)
     bound = error = None
-    if lowest is None and status != "STOPPED":
+    if cost is not None and (violation or not _is_close(cost, encoding.decode(total or 0), encoding.scale)):
+        error = "toulbar2's answer does not cost what it claims, so it proves nothing"
+        error = ": ".join([error, *mispriced(job.problem, assignment)[:1]])
+    elif lowest is None and status != "STOPPED":
         error = "toulbar2 proved that no assignment is feasible" if is_proven else "toulbar2 crashed"
     elif lowest is not None:
-        bound = cost if is_proven else plain_number(encoding.sign * (lowest + encoding.shift) / encoding.scale)
+        bound = cost if is_proven else encoding.decode(lowest)
     elapsed = time.perf_counter() - began
     return Result(
         "ERROR" if error else status, assignment, cost, violation, 0, 0, 0, elapsed, {}, error=error, bound=bound
     )
+
+
+def _is_close(cost: float, claimed: float, scale: int) -> bool:
+    return math.isclose(cost, claimed, rel_tol=1e-12, abs_tol=0.1 / scale)
 
 
 def main() -> None:
@@ -63,7 +75,7 @@ def main() -> None:
 
     when_parent_leaves(lambda: os._exit(1))
     path, answer, seconds = sys.argv[1:]
-    solver, outcome = pytoulbar2.CFN(), (None, None, True)
+    solver, outcome = pytoulbar2.CFN(), (None, None, None, True)
     with suppress(pytoulbar2.pytb2.Contradiction):
         solver.Read(path)
         began = time.process_time()
@@ -71,6 +83,11 @@ def main() -> None:
         # It does not say whether its timer, which counts processor time, cut it short.
         was_cut = int(seconds) > 0 and time.process_time() - began > 0.9 * int(seconds)
         is_proven = not was_cut or bool(found and solver.GetDDualBound() >= found[1])
-        outcome = found and found[0], None if is_proven and not found else solver.GetDDualBound(), is_proven
+        outcome = (
+            found and found[0],
+            found and found[1],
+            None if is_proven and not found else solver.GetDDualBound(),
+            is_proven,
+        )
     Path(answer).write_text(json.dumps(outcome))
     os._exit(0)

@@ -3,6 +3,8 @@
 import functools
 import hashlib
 import math
+import statistics
+import timeit
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,6 +32,9 @@ _TINY_TABLE, _SMALL_TABLE, _LARGE_TABLE = 256, 4096, 1_000_000
 _TABULATED_CELLS = {"sums": 8_000_000, "tables": limits.TOTAL_CELLS}
 # Over all ends of all constraints: the cells that have a modifier each, and the values that a round goes through.
 _DENSE_CELLS, _ROW_CELLS = 64_000_000, 100_000_000
+# Seconds for all tabulating: the time-out but at least the first, or else the second for the default search.
+_LEAST_PATIENCE, _PATIENCE = 2.0, 30.0
+_SHORT_RUN, _LONG_RUN, _SAMPLES = 20, 2000, 5
 
 
 class Shaped(NamedTuple):
@@ -49,7 +54,14 @@ def need_of(algo: str, params: Mapping[str, Any], on_engine: bool) -> Need:
 class Forms:
     """A problem's costs as an algorithm takes them, with every hard cost infinite. Equal ones are one object."""
 
-    def __init__(self, problem: Problem, need: Need = "tables", infinity: float = math.inf, algo: str = "") -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        need: Need = "tables",
+        infinity: float = math.inf,
+        algo: str = "",
+        timeout: float | None = None,
+    ) -> None:
         self._problem, self._infinity = problem, infinity
         self._prepared: dict[int, tuple[Form, Form]] = {}
         self._by_content: dict[tuple[Any, ...], Costs] = {}
@@ -57,7 +69,7 @@ class Forms:
         # Terms over no variable cannot guide a search, but they count in every cost.
         self.fixed_cost, self.fixed_violations = 0.0, 0
         _check_rows(problem)
-        tabulated = _tabulated(problem.terms, need, algo)
+        tabulated = _tabulated(problem.terms, need, algo, timeout)
         shaped = []
         for index, term in enumerate(problem.terms):
             if not term.scope:
@@ -112,10 +124,11 @@ def _key(term: Constraint) -> tuple[Any, ...] | None:
     return (term.expression, *term.domains) if isinstance(term, Formula) else None
 
 
-def _tabulated(terms: list[Constraint], need: Need, algo: str) -> set[Any]:
+def _tabulated(terms: list[Constraint], need: Need, algo: str, timeout: float | None = None) -> set[Any]:
     """The expressions to tabulate. All sizes are checked before the first is."""
     formulas = {key: term for term in terms if (key := _key(term))}
     chosen, room = set(), _TABULATED_CELLS.get(need, limits.TOTAL_CELLS)
+    patience = max(timeout, _LEAST_PATIENCE) if timeout else _PATIENCE if need == "sums" else math.inf
     for key, term in sorted(formulas.items(), key=lambda entry: (len(entry[1].scope) > 1, math.prod(entry[1].shape))):
         cells = math.prod(term.shape)
         if len(term.scope) < 2:
@@ -128,12 +141,23 @@ def _tabulated(terms: list[Constraint], need: Need, algo: str) -> set[Any]:
                     "fit; dgls, gdba_anytime, dsa and mgm take constraints of any width"
                 )
             continue
-        elif need == "sums" and _is_better_wide(term, cells):
+        elif (need == "sums" and _is_better_wide(term, cells)) or (
+            seconds := _seconds_saved(term, timeout) if need != "whole tables" else 0
+        ) > patience:
             continue
         else:
-            room -= cells
+            room, patience = room - cells, patience - seconds
         chosen.add(key)
     return chosen
+
+
+def _seconds_saved(term: Constraint, timeout: float | None) -> float:
+    """By not tabulating it, judged from a few cells. It is 0 if the rounds would ask for about as many."""
+    cells = math.prod(term.shape)
+    if cells <= sum(term.shape) * (_SHORT_RUN if timeout else _LONG_RUN):
+        return 0.0
+    corners = [tuple(size * k // _SAMPLES for size in term.shape) for k in range(_SAMPLES)]
+    return cells * statistics.median(timeit.timeit(functools.partial(term.cost, cell), number=1) for cell in corners)
 
 
 def _is_better_wide(term: Constraint, cells: int) -> bool:

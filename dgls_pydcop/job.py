@@ -41,6 +41,7 @@ class Job:
     keeps_curve: bool = False
     curve: Curve = field(default_factory=Curve)
     stop: threading.Event = field(default_factory=threading.Event)
+    is_prepared: threading.Event = field(default_factory=threading.Event)  # from then on, `stop` is heeded
 
     @property
     def need(self) -> Need:
@@ -48,7 +49,7 @@ class Job:
 
     @cached_property
     def forms(self) -> Forms:
-        return Forms(self.problem, self.need, self.infinity, self.algo)
+        return Forms(self.problem, self.need, self.infinity, self.algo, self.timeout)
 
     def report(self, point: Progress) -> None:
         self.curve.add(point)

@@ -11,12 +11,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import dcop_formats
-from dcop_formats import Problem
+from dcop_formats import Problem, freshness
+from dcop_formats.errors import folded_warnings, warn
 from dcop_formats.files import PathLike
 from dgls_pydcop import exact
 from dgls_pydcop.errors import RunError, UsageError
 from dgls_pydcop.job import Job
 from dgls_pydcop.result import Progress, Result
+from dgls_pydcop.search import terms
 from dgls_pydcop.search.parameters import SPECS
 
 if TYPE_CHECKING:
@@ -48,7 +50,7 @@ def solve(
         distribution: A distribution file, or one of pyDCOP's methods.
         infinity: A finite cost, such as 10000, that marks a hard constraint.
         on_progress: Called with a `Progress` for each round. It stops the run by raising `StopIteration`.
-        initial: Values to start from, by name, or an earlier result.
+        initial: Values to start from, by name, or an earlier result. Those that no longer fit are left out.
         params: The algorithm's parameters, such as `seed` and `stop_cycle`.
 
     >>> first = solve("instances/tasks.yaml", seed=1, stop_cycle=200)
@@ -126,11 +128,21 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
 
     `agents` says where they live, if not where the job's mode puts them.
     """
+    freshness.refresh(job.problem)
+    terms.forget_derived()
     carry_out = _prepare(job, agents)
+    if job.algo != exact.NAME:
+        job.is_prepared.set()
     with stop_on(signals, job.stop):
         result = carry_out()
     violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
-    return replace(result, violated=violated, curve=job.curve.points())
+    curve = job.curve.points()
+    if curve and result.cost is not None and not job.score and curve[-1][2:4] != (result.cost, result.violation):
+        with folded_warnings():
+            for doubt in freshness.mispriced(job.problem, result.assignment):
+                warn("", doubt, "mispriced")
+                curve[-1] = curve[-1]._replace(cost=result.cost, violation=result.violation)
+    return replace(result, violated=violated, curve=curve)
 
 
 def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:

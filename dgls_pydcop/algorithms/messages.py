@@ -19,6 +19,11 @@ class SearchMessage(Message):
         """Where pyDCOP's `simple_repr` looks for it."""
         return self.packet
 
+    @property
+    def payload(self) -> object:
+        """Without the step and the anytime protocol's notes: other algorithms are given their best round for free."""
+        return self.packet[1:3]
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SearchMessage) and self.packet == other.packet
 

@@ -15,6 +15,7 @@ from typing import Any
 import yaml
 
 from dcop_formats import FormatError, FormatWarning, files
+from dgls_pydcop.cli.deadline import deadline
 from dgls_pydcop.cli.start import INTERRUPTED
 from dgls_pydcop.errors import RunError, UsageError
 
@@ -70,6 +71,8 @@ def guarded(command: Callable[[], int | None]) -> int:
         logging.getLogger("dgls_pydcop.cli").info("in detail:", exc_info=error)
         say(f"error: {str(error) or 'not enough memory'}")
         return FAILED if isinstance(error, RunError) else BAD_INPUT
+    finally:
+        deadline.lift()
 
 
 def give_up_stdout() -> None:
@@ -128,7 +131,9 @@ def add_global_options(parser: argparse.ArgumentParser) -> None:
     """pyDCOP's options that come before the command. Our commands take them after it too."""
     parser.add_argument("-v", "--verbose", type=int, choices=range(4), help="0 silences warnings; 1 shows tracebacks")
     parser.add_argument("-t", "--timeout", type=at_least(0, float), help="seconds to run for, once deployed")
-    parser.add_argument("--strict_timeout", type=at_least(0, float), help="the same, counting the reading of the file")
+    parser.add_argument(
+        "--strict_timeout", type=at_least(0, float), help="seconds for the whole command, with its set-up"
+    )
     parser.add_argument("--output", help="write the result to this file too")
     parser.add_argument("--log", help="a logging configuration file")
 
@@ -140,4 +145,5 @@ def parse_with_global_options(
     add_global_options(parser)
     args = parser.parse_intermixed_args(argv, argparse.Namespace(**vars(options)))
     configure_logging(args.verbose, args.log)
+    deadline.start(args.strict_timeout)
     return args

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from dgls_pydcop.cli import console
+from dgls_pydcop.cli.deadline import deadline
 from dgls_pydcop.cli.reading import add_reading_options, read_problem
 from dgls_pydcop.host.version import refuse_if_only_on_master
 from dgls_pydcop.version import __version__
@@ -39,6 +40,7 @@ def _delegate(command: str, arguments: Sequence[str], options: argparse.Namespac
     from dgls_pydcop.host.commands import run_command
 
     console.configure_logging(options.verbose, options.log)
+    deadline.start(options.strict_timeout)
     options.timeout = options.strict_timeout or options.timeout
     reading = argparse.ArgumentParser(prog=f"pydcop {command}", add_help=False, allow_abbrev=False)
     if command != "generate":  # which has options of these names

@@ -5,14 +5,17 @@ import json
 import math
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from dcop_formats import FormatError, files
+from dcop_formats.errors import folded_warnings
 from dgls_pydcop import exact
 from dgls_pydcop.cli import console
+from dgls_pydcop.cli.deadline import deadline
 from dgls_pydcop.cli.hints import hints
 from dgls_pydcop.cli.metrics import MetricsFile
 from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_problem
@@ -86,11 +89,11 @@ def carry_out(
     args: argparse.Namespace, mode: str, run: Callable[[Job], Result], more: Mapping[str, Any] | None = None
 ) -> int:
     """`more` has further fields of the job."""
-    began = time.monotonic()
+    deadline.ask_to_stop = lambda: False
     params = check_params(args.algo, args.params, mode)
     _check_outputs(args)
     problem = read_problem(args.dcop_files, args)
-    timeout = max(args.strict_timeout - (time.monotonic() - began), 1e-3) if args.strict_timeout else args.timeout
+    timeout = max(deadline.seconds_left, 1e-3) if args.strict_timeout else args.timeout
     if mode != "sim" and args.algo not in (*SPECS, exact.NAME):
         for caveat in caveats(args.algo, params, problem):
             console.remark(f"warning: {caveat}")
@@ -98,10 +101,8 @@ def carry_out(
             console.remark(f"note: {args.algo} may run until Ctrl-C; -t SECONDS or -p stop_cycle:ROUNDS would end it")
     if args.initial:
         name, assignment = read_assignment(args.initial)
-        try:
+        with folded_warnings(about=name):
             problem = problem.starting_from(assignment)
-        except FormatError as error:
-            raise FormatError(f"{name}: {error}") from None
     collect_on = args.collect_on or "value_change"
     with ExitStack() as stack:
         curve = args.run_metrics and stack.enter_context(MetricsFile(args.run_metrics, collect_on))
@@ -123,7 +124,11 @@ def carry_out(
             notify=lambda note: console.remark(f"note: {note}"),
             **(more or {}),
         )
+        deadline.ask_to_stop = partial(_ask_to_stop, job)
         result = run(job)
+        if args.strict_timeout and deadline.seconds_left <= 0 and result.status == "STOPPED":
+            result = replace(result, status="TIMEOUT")
+        deadline.lift()
         if curve:
             curve.add(result.to_dict())
     failures = [curve and curve.failure, *_save(result, args, collect_on), result.error]
@@ -131,6 +136,12 @@ def carry_out(
     for failure in filter(None, failures):
         console.say(f"error: {failure}")
     return console.FAILED if result.error else console.BAD_INPUT if any(failures) else 0
+
+
+def _ask_to_stop(job: Job) -> bool:
+    if job.algo != exact.NAME:  # which keeps its own time, and would lose its answer
+        job.stop.set()
+    return job.is_prepared.is_set()
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

@@ -1,8 +1,10 @@
 """Carries out a study, adding to whatever its folder already holds."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from dgls_pydcop.experiments import loaded_files
 from dgls_pydcop.experiments.records import BOUND, Record
 from dgls_pydcop.experiments.store import open_store
 from dgls_pydcop.experiments.study import Study
@@ -25,10 +27,12 @@ def carry_out(
     with open_store(folder, study.settings()) as store:
         stored = {(record.instance, record.algo, record.run): record for record in store.records()}
         done = {key: stored[key] for key in wanted if key in stored and _stands(stored[key], study)}
-        for label in store.edited:
+        changed = {listing: loaded_files.changed(listing) for listing in {r.loaded or "" for r in done.values()}}
+        done = {key: record for key, record in done.items() if not changed[record.loaded or ""]}
+        for label in dict.fromkeys([*store.edited, *itertools.chain(*changed.values())]):
             say(f"{label} was edited, so its runs are repeated")
         if stored:
-            retried = sum(key in stored for key in wanted) - len(done)
+            retried = sum(key in stored and not _stands(stored[key], study) for key in wanted)
             say(f"reused {len(done)} of {len(wanted)} runs" + f"; {retried} that failed are retried" * (retried > 0))
         on_runs(len(done))
         for outcomes in workers.perform(list(_tasks(study, done))):

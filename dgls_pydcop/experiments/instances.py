@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import math
-import pickle
 import random
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from dcop_formats import Constraint, Formula, Problem, Table, dispatch, files
 from dcop_formats.folders import problem_files
 from dcop_formats.sources import Options
 from dcop_formats.xcsp.relation_files import folder_of
-from dgls_pydcop.errors import UsageError
+from dgls_pydcop.experiments import pickling
 
 _CELLS_READ = 1000
 
@@ -66,7 +65,7 @@ class BuiltInstance:
     data: bytes = field(repr=False)
 
     def load(self) -> Problem:
-        return pickle.loads(self.data)
+        return pickling.loads(self.data)
 
 
 Instance = FileInstance | GeneratedInstance | BuiltInstance
@@ -83,17 +82,12 @@ def file_instances(paths: Sequence[str], output_folder: str | None, options: Opt
 
 def built_instances(problems: Sequence[Problem]) -> list[Instance]:
     """Problems of one name are numbered."""
-    import cloudpickle  # unlike pickle, it carries lambdas and a notebook's functions
-
     uses: Counter[str] = Counter()
     instances: list[Instance] = []
     for problem in problems:
         uses[problem.name] += 1
         name = problem.name + (f" ({uses[problem.name]})" if uses[problem.name] > 1 else "")
-        try:
-            data = cloudpickle.dumps(problem)
-        except (pickle.PicklingError, TypeError) as error:
-            raise UsageError(f"problem {name!r} cannot be sent to a worker: {error}") from None
+        data = pickling.dumps(problem)
         digest = hashlib.sha256(problem.objective.encode())
         digest.update(repr([(v.name, v.domain.values, v.initial_value) for v in problem.variables]).encode())
         for term in problem.terms:

@@ -11,8 +11,9 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from dcop_formats import Problem
+from dcop_formats import FormatWarning, Problem
 from dgls_pydcop import solving
+from dgls_pydcop.experiments import loaded_files
 from dgls_pydcop.experiments.instances import Instance
 from dgls_pydcop.experiments.records import error_text, pack_curve
 from dgls_pydcop.graphs import variable_components
@@ -67,14 +68,19 @@ def main() -> None:
 
 
 def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None) -> dict[str, Any]:
+    from dgls_pydcop.host.agents import volume  # imports pyDCOP
+
+    loaded_files.watch()
     problem = instance.load()
     points: list[Progress] = []
     score = None if algo in SPECS else BestRounds(problem).score
-    result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
+    with volume.measured() as volumes, warnings.catch_warnings(record=True) as mispriced:
+        warnings.simplefilter("always", FormatWarning)
+        result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
     outcome: dict[str, Any] = {"status": result.status, "seconds": result.time, "error": result.error or ""}
-    outcome["volume"] = result.msg_size
+    outcome |= {"volume": sum(volumes), "loaded": loaded_files.so_far()}
     doubts = [*caveats(algo, params, problem), *caveats_of_answer(algo, params, problem, result.assignment)]
-    outcome["notes"] = "\n".join(doubts)
+    outcome["notes"] = "\n".join([*doubts, *(str(each.message) for each in mispriced)])
     if result.cost is not None and not result.error:
         # Rounds before every variable had a value take the first known cost.
         known = [(point.violation, point.cost) for point in points[:1] * (points[0].cycle if points else 0) + points]

@@ -58,6 +58,11 @@ def anytime_figure(analysis: Analysis, title: str, by: str = "round", gap: bool 
         panels[-1].set_xscale("log", nonpositive="mask")
         panels[-1].xaxis.set_major_formatter("{x:g}")  # the usual labels are mathematical text, which is off
         panels[-1].xaxis.set_minor_formatter("")
+    for number, summary in enumerate(analysis.summaries):
+        if number not in [each for each, _, _ in drawn]:
+            lack = "finished run" if summary.curve is None else "gap" if gap and summary.gap is None else AXES[by]
+            label = canvas.legible(summary.label, f"algorithm {number + 1}")
+            panels[-1].plot([], [], label=f"{label} (no {lack})", linestyle="none")
     if lines := list(panels[-1].get_lines()):
         figure.legend(lines, [line.get_label() for line in lines], loc="outside right upper", frameon=False)
     return figure

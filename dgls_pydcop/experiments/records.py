@@ -27,7 +27,9 @@ class Record(NamedTuple):
     error: str = ""
     notes: str = ""  # warnings, one on each line
     curve: bytes = b""
-    volume: int | None = None  # the sizes of all messages, added up
+    volume: int | None = None  # the numbers that all messages carried
+    # From `loaded_files.so_far`. Releases before 0.4.0 stored none, and their volume added up declared sizes.
+    loaded: str | None = ""
 
 
 def error_text(error: Exception) -> str:

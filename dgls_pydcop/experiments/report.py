@@ -86,6 +86,8 @@ class Report:
 
     def warnings(self) -> list[str]:
         notes = list(dict.fromkeys(note for record in self.records for note in record.notes.splitlines()))
+        if old := dict.fromkeys(r.algo for r in self.records if r.loaded is None and r.volume):
+            notes.append(f"an earlier release stored runs of {', '.join(old)}, with message volumes in another unit")
         common, total = len(self.analysis.common), len(self.analysis.instances)
         if common < total:
             notes.append(f"means cover the {common} of {total} instances that every working algorithm finished")
@@ -126,7 +128,7 @@ class Report:
         page.add_figure(self.figure, f"Anytime curves: {self.title}")
         page.add_table(self.summary_table())
         if legend := self.legend():
-            page.add("p", "; ".join(legend) + ".")
+            page.add("p", ". ".join(legend) + ".")
         for heading, items in (("Warnings", self.warnings()), ("Failed runs", self.failures())):
             if items:
                 page.add("h3", heading)

@@ -11,6 +11,7 @@ Numbers = NDArray[np.float64]
 # With fewer, no two-sided p is below 0.05.
 FEWEST_PAIRS = 6
 _MOST_COUNTED = 1000
+_ROUNDING = 1e-12
 
 
 class Contest(NamedTuple):
@@ -26,10 +27,23 @@ class Contest(NamedTuple):
 
 def contest(label: str, others: Numbers, firsts: Numbers) -> Contest:
     """From rows of violations and cost. A difference in violations outranks every difference in cost."""
-    violations, costs = np.where(np.isclose(others, firsts, rtol=1e-12, atol=0), 0.0, others - firsts).T
-    margins = np.where(violations == 0, costs, violations + np.sign(violations) * 2 * np.abs(costs).max())
+    violations, costs = map(_signed_levels, others.T, firsts.T)
+    margins = np.where(violations == 0, costs, violations + np.sign(violations) * len(costs))
     wins, ties, losses = (int(count.sum()) for count in (margins > 0, margins == 0, margins < 0))
     return Contest(label, wins, ties, losses, signed_rank_p(margins), 1.0)
+
+
+def _signed_levels(others: Numbers, firsts: Numbers) -> Numbers:
+    """The differences as 0, 1, 2 and so on by their size, with their signs. Those within rounding are level."""
+    order = np.argsort(sizes := np.abs(others - firsts))
+    noise = (_ROUNDING * np.maximum(np.abs(others), np.abs(firsts)))[order]
+    is_real = sizes[order] > noise
+    order, noise = order[is_real], noise[is_real]
+    levels = np.zeros(len(sizes))
+    levels[order] = 1 + np.cumsum(
+        np.diff(sizes[order], prepend=sizes[order][:1]) > np.maximum(noise, np.roll(noise, 1))
+    )
+    return levels * np.sign(others - firsts)
 
 
 def signed_rank_p(margins: Numbers) -> float:

@@ -82,7 +82,7 @@ class Analysis:
         if not finished or not self.common:
             return summary
         groups = [self.runs[label][name] for name in self.common]
-        curves = [np.array([unpack_curve(r.curve, self.cycles) * [[1], [self._sign(r)]] for r in g]) for g in groups]
+        curves = [np.array([self._curve(record) for record in g]) for g in groups]
         samples = curves[0] if len(curves) == 1 else np.array([runs.mean(axis=0) for runs in curves])
         summary.curve, summary.margin = samples.mean(axis=0), _margin(curves)
         summary.violation, summary.cost = samples[:, :, -1].mean(axis=0).tolist()
@@ -96,6 +96,12 @@ class Analysis:
         if gaps := [gap for group, runs in zip(groups, curves) if (gap := self._gap(group[0], runs)) is not None]:
             summary.gap = np.mean(gaps, axis=0)
         return summary
+
+    def _curve(self, record: Record) -> Numbers:
+        """It ends at the problem's own price of the answer, whatever the search made of it."""
+        curve = unpack_curve(record.curve, self.cycles)
+        curve[:, -1] = record.violation, record.cost
+        return curve * [[1], [self._sign(record)]]
 
     def _gap(self, record: Record, curves: Numbers) -> Numbers | None:
         """In percent, by round. It is unknown while a run is infeasible, and has no meaning beside a best of 0."""

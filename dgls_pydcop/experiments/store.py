@@ -18,8 +18,8 @@ _SCHEMA = (
     "violation INTEGER, seconds REAL, error TEXT, notes TEXT, curve BLOB, PRIMARY KEY (instance, algo, run))",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
-# Stores of release 0.1.0 lack this table, and gain it when they are opened.
-_VOLUMES = "CREATE TABLE IF NOT EXISTS volumes (instance, algo, run, volume INTEGER, PRIMARY KEY (instance, algo, run))"
+# Stores of earlier releases lack these tables, and gain them when they are opened. Each holds one field of a record.
+_ADDED = {"volumes": "volume", "loads": "loaded"}
 
 
 class Store:
@@ -29,13 +29,16 @@ class Store:
 
     def add(self, records: Sequence[Record]) -> None:
         """In place of any failed attempt."""
-        places = ", ".join(f":{field}" for field in Record._fields if field != "volume")
+        places = ", ".join(f":{field}" for field in Record._fields if field not in _ADDED.values())
         with self._connection as connection:
             connection.executemany(f"REPLACE INTO runs VALUES ({places})", [each._asdict() for each in records])
-            connection.executemany("REPLACE INTO volumes VALUES (?, ?, ?, ?)", [(*r[:3], r.volume) for r in records])
+            for table, field in _ADDED.items():
+                rows = [(*record[:3], getattr(record, field)) for record in records]
+                connection.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
 
     def records(self) -> list[Record]:
-        query = "SELECT runs.*, volume FROM runs LEFT JOIN volumes USING (instance, algo, run)"
+        joins = "".join(f" LEFT JOIN {table} USING (instance, algo, run)" for table in _ADDED)
+        query = f"SELECT runs.*, {', '.join(_ADDED.values())} FROM runs{joins}"
         return [Record(*row) for row in self._connection.execute(query)]
 
 
@@ -67,7 +70,9 @@ def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any
     elif version != FORMAT_VERSION:
         raise UsageError(f"{path}: it has format version {version}; upgrade dgls-pydcop to open it")
     stored = json.loads(connection.execute("SELECT settings FROM study").fetchone()[0])
-    connection.execute(_VOLUMES)
+    for table, field in _ADDED.items():
+        key = "instance, algo, run"
+        connection.execute(f"CREATE TABLE IF NOT EXISTS {table} ({key}, {field}, PRIMARY KEY ({key}))")
     sources = stored.get("sources", {})
     edited = [label for label, digest in settings["sources"].items() if sources.get(label, digest) != digest]
     # A file that could not be read has no results to protect, and may have been mended since.

@@ -1,16 +1,17 @@
 """A worker's unit of work: some runs of one algorithm on one instance."""
 
 import functools
+import math
 import threading
 import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_formats import FormatError, Problem
+from dcop_formats import FormatError, Problem, freshness
 from dgls_pydcop import solving
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.experiments import on_agents
+from dgls_pydcop.experiments import loaded_files, on_agents
 from dgls_pydcop.experiments.instances import Instance
 from dgls_pydcop.experiments.records import BOUND, UNREADABLE, Record, error_text, pack_curve
 from dgls_pydcop.experiments.study import Algorithm
@@ -34,12 +35,21 @@ def perform(task: Task) -> list[Record]:
     """Whatever goes wrong in a run is part of its record."""
     if task.version != __version__:
         raise RuntimeError(f"a worker has dgls-pydcop {__version__}, and this command has {task.version}")
+    loaded_files.watch()
     try:
         prepared, notes = _prepare(task.instance)
     except FormatError as error:
         return task.records(UNREADABLE, error=str(error))
-    if task.algorithm.mode == "exact":
-        return _proven(prepared.problem, task, notes)
+    is_exact = task.algorithm.mode == "exact"
+    records = _proven(prepared.problem, task, notes) if is_exact else _searched(prepared, task, notes)
+    if task.algorithm.mode != "thread" and any(
+        each.reads_outside for each in freshness.expressions_of(prepared.problem)
+    ):
+        return [record._replace(loaded=loaded) for loaded in [loaded_files.so_far()] for record in records]
+    return records
+
+
+def _searched(prepared: Any, task: Task, notes: str) -> list[Record]:
     records = []
     for record in task.records("ERROR", objective=prepared.problem.objective, notes=notes):
         params = {**task.algorithm.params, "seed": record.seed, "stop_cycle": task.cycles}
@@ -77,8 +87,10 @@ def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, A
         simulation, task.cycles, task.timeout, threading.Event(), lambda _, *c: slices.append(c)
     )
     violations, costs = map(np.concatenate, zip(*slices))
-    evaluation = prepared.problem.evaluate(simulation.best_assignment())
+    evaluation = prepared.problem.evaluate(assignment := simulation.best_assignment())
+    is_true = violations[-1] == evaluation.violation and math.isclose(costs[-1], evaluation.cost)
     return {
+        "notes": "" if is_true else "\n".join(freshness.mispriced(prepared.problem, assignment)[:1]),
         "status": status,
         "cost": evaluation.cost,
         "violation": evaluation.violation,

@@ -85,10 +85,15 @@ def derived(table: Costs, key: object, work_out: Callable[[], Derived]) -> Deriv
     """Something worked out once for a large table, while the table lives. It must not refer to the table."""
     if table.size < _WORTH_SHARING:
         return work_out()
-    if (id(table), key) not in _derived:
-        _derived[id(table), key] = work_out()
+    if (found := _derived.get((id(table), key))) is None:
+        found = _derived[id(table), key] = work_out()
         weakref.finalize(table, _derived.pop, (id(table), key), None)
-    return _derived[id(table), key]
+    return found
+
+
+def forget_derived() -> None:
+    """Between runs, a user may write into a table."""
+    _derived.clear()
 
 
 def _normalise_table(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, Profile]:

@@ -49,8 +49,8 @@ class Run(Protocol):
 class Instance:
     """A problem made ready for any number of runs."""
 
-    def __init__(self, problem: Problem, infinity: float = math.inf) -> None:
-        self.problem, self._infinity = problem, infinity
+    def __init__(self, problem: Problem, infinity: float = math.inf, timeout: float | None = None) -> None:
+        self.problem, self._infinity, self._timeout = problem, infinity, timeout
         self._linked: dict[Need, Linked] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
         self._graph: FactorGraph | None = None
@@ -58,7 +58,9 @@ class Instance:
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
         with collector_paused():
             if (need := need_of(algo, params, on_engine=True)) not in self._linked:
-                self._linked[need] = Linked(self.problem, Forms(self.problem, need, self._infinity, algo))
+                self._linked[need] = Linked(
+                    self.problem, Forms(self.problem, need, self._infinity, algo, self._timeout)
+                )
             simulation = self._simulation(algo, params, need)
             compiling.spend(effort.on_the_engine((each.form for each in self._linked[need].constraints), params))
             simulation.warm_up()
@@ -93,16 +95,22 @@ def warm_up_agents(job: Job) -> None:
 
 
 def prepare(job: Job) -> Callable[[], Result]:
-    return partial(_run, job, Instance(job.problem, job.infinity).simulation(job.algo, job.params))
+    return partial(_run, job, Instance(job.problem, job.infinity, job.timeout).simulation(job.algo, job.params))
 
 
 def _run(job: Job, simulation: Run) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
-    assignment, messages = simulation.best_assignment(), simulation.messages_by(simulation.cycle)
+    assignment, messages = simulation.best_assignment(), _traffic(job, simulation, simulation.cycle)
     cost, violation = job.price(assignment)
-    return Result(status, assignment, cost, violation, simulation.cycle, messages, messages, elapsed, dict(job.params))
+    return Result(status, assignment, cost, violation, simulation.cycle, *messages, elapsed, dict(job.params))
+
+
+def _traffic(job: Job, simulation: Run, cycle: int) -> tuple[int, int]:
+    """The count and the size of the messages. As in pyDCOP, only Max-sum's have a size above 1."""
+    count = simulation.messages_by(cycle)
+    return count, simulation.volume_by(cycle) if job.algo == "dms" else count
 
 
 def play(
@@ -132,6 +140,6 @@ def _report(job: Job, simulation: Run, elapsed: float, violations: Array, costs:
         changes = np.flatnonzero((costs[1:] != costs[:-1]) | (violations[1:] != violations[:-1])) + 1
         entries = dict.fromkeys([0, *changes.tolist(), len(costs) - 1])  # type: ignore[assignment]
     for entry in entries:
-        messages = simulation.messages_by(first + entry)
+        messages = _traffic(job, simulation, first + entry)
         cost = without_noise(costs.item(entry))
-        job.report(Progress(first + entry, elapsed, cost, violations.item(entry), messages, messages))
+        job.report(Progress(first + entry, elapsed, cost, violations.item(entry), *messages))

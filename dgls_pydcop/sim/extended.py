@@ -20,6 +20,7 @@ from dgls_pydcop.sim.linked import Linked
 # With fewer ends, a thread would take longer to wake than to play its part.
 _ENDS_PER_THREAD = 25_000
 _PAST_ENTRIES = 1024
+_INTRODUCTION = 3  # numbers
 
 
 class _Runner:
@@ -89,11 +90,11 @@ class ExtendedDgls:
         """The numbers in the searches' messages, up to a round that has been played."""
         neighbours, tables = self._linked.neighbour_counts, self._graph.tables
         by_search = [
-            neighbours
-            * sum(1 if len(each) == len(neighbours) else tables.sizes for each in (*s.announcements, *s.proposals))
+            neighbours * sum(1 if len(a) == len(neighbours) else tables.sizes for a in (*s.announcements, *s.proposals))
             for s in self.searches
         ]
-        volume = cycle * sum(sent.sum() for sent in by_search)
+        opening = _INTRODUCTION + min(cycle, SCALING_ROUNDS) * len(self.searches)
+        volume = cycle * sum(sent.sum() for sent in by_search) + opening * neighbours.sum()
         for cut, fell_asleep in self._cuts.items():
             saved = sum(sent[slept[tables.components]].sum() for sent, slept in zip(by_search, fell_asleep))
             volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)

@@ -13,6 +13,9 @@ from dgls_pydcop.search.moves import is_gain
 from dgls_pydcop.sim.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep import Simulation, State, end_round, respond
 
+# An offer has a gain for each pair of values, and gets a yes or a no. A yes adds a value, a gain and two confirmations.
+_ACCEPTANCE = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Pairing(Bundle):
@@ -25,6 +28,7 @@ class Pairing(Bundle):
     partner_targets: Array  # what a receiver's best offer asks of the offerer
     wins: Array
     joint: Array  # scratch space: the pair's cost for each value of the receiver
+    volume: Array  # of all offers, replies and confirmations so far
 
 
 @inlined
@@ -78,6 +82,7 @@ def _pair_up(graph: Graph, state: State, pairing: Pairing, cycle: int) -> None:
     for offerer in range(count):
         first, end = graph.neighbour_start[offerer], graph.neighbour_start[offerer + 1]
         receiver = graph.neighbours[first + int(draw(state.keys[offerer], cycle, draws.PARTNER) * (end - first))]
+        pairing.volume[0] += pairing.is_offerer[offerer] * (graph.sizes[offerer] * graph.sizes[receiver] + 1)
         if pairing.is_offerer[offerer] and not pairing.is_offerer[receiver]:
             gain, value, their_value = _best_joint_move(graph, state, pairing, offerer, receiver)
             if gain > max(pairing.gains[receiver], state.gains[offerer]):
@@ -88,6 +93,7 @@ def _pair_up(graph: Graph, state: State, pairing: Pairing, cycle: int) -> None:
         if offerer != receiver and not pairing.is_offerer[receiver]:
             pairing.partners[offerer], pairing.gains[offerer] = receiver, pairing.gains[receiver]
             pairing.targets[offerer] = pairing.partner_targets[receiver]
+            pairing.volume[0] += _ACCEPTANCE
 
 
 @inlined
@@ -116,7 +122,7 @@ def _play(graph: Graph, state: State, pairing: Pairing, first_cycle: int, violat
 
 class Mgm2(Simulation):
     play = _play
-    messages_per_round = 2  # values and gains; offers, replies and confirmations are not counted
+    messages_per_round = 2  # values and gains; offers, replies and confirmations count only as volume
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
@@ -131,4 +137,8 @@ class Mgm2(Simulation):
             partner_targets=np.zeros(count, np.int64),
             wins=np.zeros(count, bool),
             joint=np.zeros(layout.graph.sizes.max(initial=0)),
+            volume=np.zeros(1, np.int64),
         )
+
+    def volume_by(self, cycle: int) -> int:
+        return self.messages_by(cycle) + self.own.volume.item()

@@ -41,6 +41,8 @@ class Modifiers(Bundle):
     floors: Array
     caps: Array
     penalised_in: Array  # the last round in which the arc's modifier was raised
+    others: Array  # the other variables of its constraint
+    flags: Array  # one number: the SYNC flags sent so far
     hard_arcs: Array  # those whose ceilings move
     violated: Array  # scratch space for one variable's arcs
     # The modifiers of a row start at `(row & mask) + offset`. With a mask of 0, all rows of the arc share theirs.
@@ -78,6 +80,8 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
         floors=ceilings[1],
         caps=ceilings[2],
         penalised_in=np.full(arcs, -1),
+        others=layout.arities - 1,
+        flags=np.zeros(1, np.int64),
         hard_arcs=hard_arcs,
         violated=np.zeros(np.diff(graph.arc_start).max(initial=0) + 1, np.int64),
         masks=-is_dense.astype(np.int64),
@@ -150,6 +154,7 @@ def penalise(graph: Graph, state: State, own: Modifiers, variable: int, cycle: i
             for member in range(graph.group_start[graph.arc_group[mine]], graph.group_start[graph.arc_group[mine] + 1]):
                 _increase_whole(graph, state, own, graph.group_arcs[member], cycle)
         _increase_mod(graph, state, own, mine, 1, size, value, cycle)
+        own.flags[0] += own.sync * own.others[mine]
         if own.sync:
             for link in range(graph.link_start[mine], graph.link_start[mine + 1]):
                 other = graph.link_arc[link]

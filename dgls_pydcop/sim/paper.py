@@ -37,6 +37,10 @@ class Dgls(Simulation):
     def messages_by(self, cycle: int) -> int:
         return super().messages_by(cycle) + self.layout.neighbour_count  # the first values
 
+    def volume_by(self, cycle: int) -> int:
+        """With the SYNC flags of all rounds played."""
+        return self.messages_by(cycle) + self.modifiers.flags.item()
+
     def table_penalties(self) -> Array:
         """Under table scope, the one number that each arc's modifier holds."""
         return self.modifiers.stored[self.modifiers.cell_start[:-1]] * self.modifiers.scales

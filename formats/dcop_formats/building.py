@@ -1,14 +1,19 @@
 """Constraints for problems that are built in Python."""
 
+import ast
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from types import ModuleType
 from typing import Any
 
-from dcop_formats.constraints import Formula
+from dcop_formats.constraints import Constraint, Formula
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.expression import ExpressionPool
+from dcop_formats.expression import Expression, ExpressionPool
+from dcop_formats.sums.nodes import UnrecognisedError
+from dcop_formats.sums.scopes import closure_of
 from dcop_formats.variables import Variable, plain
 
 _expressions = ExpressionPool(trusted=True)
@@ -37,6 +42,13 @@ class Function(Formula):
         arguments = _arguments(scope)
         expression, _ = _expressions.read(f"source.function({', '.join(arguments)})", arguments, source, arguments)
         super().__init__(name, scope, expression)
+        self._is_checked = False
+
+    def _as_written(self) -> tuple[ast.AST, Mapping[str, Variable]]:
+        with suppress(UnrecognisedError, AttributeError, SyntaxError, ValueError):  # it has no source
+            definition = closure_of(self.expression.source.function).definition  # type: ignore[union-attr]
+            return definition, dict(zip((argument.arg for argument in definition.args.args), self.scope))
+        return super()._as_written()
 
 
 class Sum(Formula):
@@ -49,7 +61,7 @@ class Sum(Formula):
             add 0. By default every weight is 1.
         at_least: The lowest sum allowed.
         at_most: The highest sum allowed.
-        penalty: The cost of a sum outside the bounds.
+        penalty: What a sum outside the bounds costs. In a problem that maximises, it is taken off.
 
     >>> jobs = [Variable(name, ["ada", "bit"]) for name in "abc"]
     >>> hours = Sum("hours", jobs, [{"ada": 4}, {"ada": 3}, {"ada": 5}], at_most=8)
@@ -57,7 +69,7 @@ class Sum(Formula):
     (0.0, inf)
     """
 
-    __slots__ = ()
+    __slots__ = ("_by_objective", "_objective")
 
     def __init__(
         self,
@@ -74,11 +86,25 @@ class Sum(Formula):
         if len(terms) != len(scope):
             raise FormatError(f"{place}: it has {len(scope)} variables and {len(terms)} terms")
         text = f"sum([{', '.join(_term(place, *each) for each in zip(scope, arguments, terms))}])"
+        self._by_objective, self._objective = {}, "min"
         if at_least is not None or at_most is not None:
             low = "" if at_least is None else f"{_number(place, at_least)} <= "
             high = "" if at_most is None else f" <= {_number(place, at_most)}"
-            text = f"0 if {low}{text}{high} else {_number(place, penalty)}"
-        super().__init__(name, scope, _expressions.read(text, set(arguments), order=arguments)[0])
+            start = f"0 if {low}{text}{high} else "
+            text = start + _number(place, penalty)
+            self._by_objective = {"min": text, "max": start + _number(place, -abs(penalty))}
+        super().__init__(name, scope, _read(text, arguments))
+
+    def joining(self, objective: str) -> Constraint:
+        if len(set(self._by_objective.values())) < 2 or self._objective == objective:
+            return self
+        twin = copy.copy(self)
+        twin.expression, twin._objective = _read(self._by_objective[objective], _arguments(self.scope)), objective
+        return twin
+
+
+def _read(text: str, arguments: list[str]) -> Expression:
+    return _expressions.read(text, set(arguments), order=arguments)[0]
 
 
 def _arguments(scope: Sequence[Variable]) -> list[str]:

@@ -1,5 +1,7 @@
 """Constraints: a table of costs, or an expression that yields one. An infinite cost marks a forbidden tuple."""
 
+import ast
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -7,11 +9,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_formats.errors import FormatError
+from dcop_formats.errors import FormatError, warn
 from dcop_formats.expression import EvaluationError, Expression, ExpressionPool
 from dcop_formats.limits import count_cells, fits_a_table
+from dcop_formats.slips import slips
 from dcop_formats.sums.function import Sums
-from dcop_formats.syntax import ExpressionError
+from dcop_formats.syntax import ARGUMENT, ExpressionError
 from dcop_formats.variables import Domain, Variable
 
 Costs = NDArray[np.float64]
@@ -58,6 +61,10 @@ class Constraint(ABC):
     def sums(self) -> Sums | None:
         """The same costs as a function of sums, if they are known to be one."""
         return None
+
+    def joining(self, objective: str) -> "Constraint":
+        """This constraint as a problem with that objective holds it."""
+        return self
 
     @abstractmethod
     def cost(self, positions: tuple[int, ...]) -> float:
@@ -120,7 +127,7 @@ class Formula(Constraint):
     inf
     """
 
-    __slots__ = ("domains", "expression")
+    __slots__ = ("_is_checked", "domains", "expression")
 
     def __init__(
         self,
@@ -137,6 +144,21 @@ class Formula(Constraint):
         except ExpressionError as error:
             raise FormatError(f"{self.place}: {str(error).replace('of the problem', 'of its scope')}") from None
         self.domains = tuple(domains or (variable.domain for variable in self.scope))
+        self._is_checked = not isinstance(text, str)  # a reader checks what it reads
+
+    @property
+    def named_arguments(self) -> dict[str, Variable]:
+        return {f"{ARGUMENT}{number}": variable for number, variable in enumerate(self.scope)}
+
+    def joining(self, objective: str) -> Constraint:
+        if not self._is_checked:
+            self._is_checked = True
+            for message, kind in slips(*self._as_written(), objective == "max"):
+                warn(self.place, message, kind)
+        return self
+
+    def _as_written(self) -> tuple[ast.AST, Mapping[str, Variable]]:
+        return self.expression.tree, self.named_arguments
 
     def table(self) -> Costs:
         count_cells(self.shape, self.place)
@@ -185,13 +207,24 @@ def listed_formula(
     distinct = {variable: f"p{number}" for number, variable in enumerate(dict.fromkeys(scope))}
     text = f"{dict(listed)}.get(({', '.join(distinct[variable] for variable in scope)},), {default})"
     try:
-        expression, _ = ExpressionPool().read(text, set(distinct.values()))
+        expression = _listing(text, len(distinct))
     except ExpressionError:
         raise FormatError(
             f"{origin}: constraint {name!r}: too large for a table, and it lists too many tuples"
         ) from None
-    positions = {size: Domain("positions", tuple(range(size))) for size in {len(v.domain) for v in scope}}
-    return Formula(name, list(distinct), expression, origin, [positions[len(v.domain)] for v in distinct])
+    positions = [_positions(len(variable.domain)) for variable in distinct]
+    return Formula(name, list(distinct), expression, origin, positions)
+
+
+@functools.lru_cache(maxsize=16)
+def _listing(text: str, arity: int) -> Expression:
+    """Many constraints may list the same tuples."""
+    return ExpressionPool().read(text, {f"p{number}" for number in range(arity)})[0]
+
+
+@functools.lru_cache(maxsize=16)
+def _positions(size: int) -> Domain:
+    return Domain("positions", tuple(range(size)))
 
 
 def merge_repeats(scope: Sequence[Variable], costs: Costs) -> tuple[list[Variable], Costs]:

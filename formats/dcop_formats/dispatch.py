@@ -10,6 +10,7 @@ from typing import Any
 from dcop_formats import files
 from dcop_formats.errors import FormatError, folded_warnings
 from dcop_formats.files import PathLike
+from dcop_formats.freshness import refresh
 from dcop_formats.problem import Problem
 from dcop_formats.registry import FORMATS, WRITTEN, identify
 from dcop_formats.renaming import with_distinct_domain_names
@@ -50,7 +51,7 @@ def write(problem: Problem, path: PathLike, *, to: str | None = None) -> None:
 
     Args:
         problem: What to write.
-        path: The file. A name that ends in `.gz`, `.xz` or `.bz2` is compressed.
+        path: The file. A name that ends in `.gz`, `.xz`, `.lzma` or `.bz2` is compressed.
         to: `yaml`, `xcsp` or `wcsp`. By default the path's extension says which.
 
     >>> write(read("instances/triangle.yaml"), "triangle.wcsp")
@@ -104,6 +105,7 @@ def render(problem: Problem, to: str) -> str:
     writer = WRITTEN[to].write if to in WRITTEN else None
     if writer is None:
         raise FormatError(f"the format must be one of {', '.join(WRITTEN)}, not {to!r}")
+    refresh(problem)
     with collector_paused(), folded_warnings():
         return writer(with_distinct_domain_names(problem))
 

@@ -27,6 +27,7 @@ from dcop_formats.variables import Domain, Value
 _UNPORTABLE = (ast.Attribute, ast.comprehension, ast.Lambda, ast.NamedExpr, ast.JoinedStr)
 _WORTH_RECOMPILING = 1000  # cells
 _TRIAL_ASSIGNMENTS = 6
+_READERS = ("open", "__import__")
 
 
 class EvaluationError(Exception):
@@ -52,6 +53,26 @@ class Expression:
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what is compiled or worked out."""
         return Expression, (self._bound, self._is_trusted, self.source)
+
+    @cached_property
+    def reads_outside(self) -> bool:
+        """Whether it calls code of the user's, whose costs may change while it stays the same."""
+        return self.source is not None or any(
+            not _imports_maths(node)
+            if isinstance(node, ast.Import | ast.ImportFrom)
+            else getattr(node, "id", "") in _READERS
+            for node in ast.walk(self.tree)
+        )
+
+    def refresh(self) -> None:
+        """Forget what was worked out, if it may no longer hold."""
+        if (self._tables or self._sums) and self.reads_outside:
+            self._tables, self._sums = {}, {}
+
+    def remembered(self, domains: tuple[Domain, ...], positions: tuple[int, ...]) -> list[float]:
+        """One cell's cost in the table and in the sums, as far as those have been worked out."""
+        table, sums = self._tables.get(domains), self._sums.get(domains)
+        return ([] if table is None else [table.item(positions)]) + ([sums(positions)] if sums else [])
 
     def evaluate(self, arguments: Sequence[Value]) -> float:
         self._meter.start_table()

@@ -13,7 +13,9 @@ import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import IO, Any, BinaryIO
 
 from dcop_formats import limits
@@ -39,7 +41,19 @@ _COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     ".gz": (rb"\x1f\x8b", gzip),
     ".xz": (rb"\xfd7zXZ\0", lzma),
     ".bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2),
+    ".lzma": (
+        rb"\x5d\0\0",
+        SimpleNamespace(**vars(lzma) | {"compress": partial(lzma.compress, format=lzma.FORMAT_ALONE)}),
+    ),
 }
+_ARCHIVES = {
+    "zip": b"PK\3\4",
+    "Zstandard": b"\x28\xb5\x2f\xfd",
+    "7z": b"7z\xbc\xaf",
+    "RAR": b"Rar!\x1a",
+    "LZ4": b"\4\x22\x4d\x18",
+}
+_FENCED = re.compile(r"\A(\s*)(?:```|~~~)[ \w]*(\r?\n.*?)(?:```|~~~)\s*\Z", re.DOTALL)
 _PEEKED_BYTES, _MOST_COMMENTS = 2**18, 100_000
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
@@ -70,6 +84,10 @@ def _check_size(size: int, name: str) -> None:
 
 def unpack(data: bytes, name: str) -> bytes:
     """The content of a compressed file, known by its first bytes; any other as it is."""
+    if archive := next((kind for kind, mark in _ARCHIVES.items() if data.startswith(mark)), None):
+        raise FormatError(
+            f"{name}: this is a {archive} file; unpack it first. These are read: {', '.join(_COMPRESSIONS)}"
+        )
     for suffix, (mark, module) in _COMPRESSIONS.items():
         if re.match(mark, data):
             try:
@@ -113,7 +131,11 @@ def decode(data: bytes, name: str) -> str:
         if marked or "\0" in text or "\ufffd" in text:
             raise FormatError(f"{name}:{line}: not {encoding} text; save the file as UTF-8") from None
         warn(f"{name}:{line}", "not UTF-8; read as Windows-1252")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if fenced := _FENCED.match(text):
+        warn(name, "it is inside a Markdown fence, which other programs refuse; read without it")
+        return fenced[1] + fenced[2]  # line numbers stay true
+    return text
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

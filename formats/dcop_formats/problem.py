@@ -1,13 +1,14 @@
 """The problem model that every reader returns and every writer takes."""
 
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from dcop_formats.constraints import Constraint, Costs, Formula
-from dcop_formats.errors import FormatError, excerpt
+from dcop_formats.errors import FormatError, excerpt, folded_warnings, warn
 from dcop_formats.limits import Budget
 from dcop_formats.variables import Domain, Variable
 
@@ -97,6 +98,11 @@ class Problem:
         for kind, items in (("variables", self.variables), ("constraints", self.constraints), ("agents", self.agents)):
             if len({item.name for item in items}) != len(items):
                 raise FormatError(f"problem {self.name!r} has two {kind} with one name")
+        with folded_warnings():
+            if any(
+                map(operator.is_not, held := [c.joining(self.objective) for c in self.constraints], self.constraints)
+            ):
+                object.__setattr__(self, "constraints", held)
         known = set(self.variables)
         for term in self.terms:
             if not known.issuperset(term.scope):
@@ -153,11 +159,18 @@ class Problem:
             raise FormatError(f"the costs of problem {self.name!r} overflow when added; scale them down") from None
 
     def starting_from(self, assignment: Mapping[str, Any]) -> "Problem":
-        """The same problem, with these initial values for some or all of its variables."""
-        if unknown := assignment.keys() - {variable.name for variable in self.variables}:
-            raise FormatError(f"the initial assignment names {excerpt(min(unknown, key=str))}, which is not a variable")
+        """The same problem, with these initial values. Those that do not fit it are left out, with one warning."""
+        named = {variable: assignment[variable.name] for variable in self.variables if variable.name in assignment}
+        fitting = {v.name: value for v, value in named.items() if v.domain.position(value) is not None}
+        if stray := [name for name in assignment if name not in fitting]:
+            first = f"{excerpt(stray[0])} = {excerpt(assignment[stray[0]])}"
+            warn(
+                "",
+                f"{len(stray)} of the {len(assignment)} initial values fit no variable and are left out: {first}"
+                + ", ..." * (len(stray) > 1),
+            )
         return self.with_variables(
-            {v: replace(v, initial_value=assignment.get(v.name, v.initial_value)) for v in self.variables}
+            {v: replace(v, initial_value=fitting.get(v.name, v.initial_value)) for v in self.variables}
         )
 
     def with_variables(self, new: Mapping[Variable, Variable]) -> "Problem":

@@ -50,6 +50,7 @@ _FOREIGN = {
         "%",
         r"(include\s+\"|predicate\s+\w+\(|array\s*\[|var\s+\S+\s*:|int\s*:\s*\w+\s*[;=])",
     ),
+    "a plain edge list": ("[#%]", r"(\d+[ \t,]+\d+([ \t,]+[-\d.]+)?[ \t]*(\r?\n|\Z)){2}"),
     "DIMACS CNF": (r"c(\s|$)", r"p\s+w?cnf\s"),
     "pseudo-Boolean OPB": ("$^", r"\*\s*#variable="),
 }

@@ -5,7 +5,6 @@ import hashlib
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from dcop_formats.dispatch import collector_paused
 from dcop_formats.sums import operations
 from dgls_pydcop.compiling import marks
 from dgls_pydcop.compiling.native import registers  # noqa: F401  # registers its types with numba
-from dgls_pydcop.compiling.native.cache import ForgivingCache
+from dgls_pydcop.compiling.native.cache import cache_for
 
 _PACKAGE = Path(__file__).parents[2]
 _FILES = [path for folder in ("compiling", "search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/**/*.py"))]
@@ -107,8 +106,7 @@ def _dispatcher(function: Callable[..., None]) -> Any:
     # numba only notices changes to the kernel's own file. The cache is filed by name, so the name covers the others.
     function.__qualname__ += f"_{_FINGERPRINT}"
     dispatcher = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # no folder to cache in
-        dispatcher._cache = ForgivingCache(function)
+    dispatcher._cache = cache_for(function)
     return dispatcher
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
-from typing import Any
+from typing import Any, ClassVar
 
 from pydcop.infrastructure.communication import MSG_ALGO, ComputationMessage, InProcessCommunicationLayer, Messaging
 
@@ -20,6 +20,9 @@ _PLAIN_LAYER = (InProcessCommunicationLayer.send_msg, InProcessCommunicationLaye
 
 class Mailbox(Messaging):
     """As in pyDCOP, `count_ext_msg` counts the algorithm's messages to other agents."""
+
+    # Each is shown every message of an algorithm.
+    observers: ClassVar[list[Callable[[Any], object]]] = []
 
     def __init__(self, agent_name: str, comm: Any, delay: float | None = None) -> None:
         super().__init__(agent_name, comm)
@@ -53,6 +56,8 @@ class Mailbox(Messaging):
         if self._stage and MSG_ALGO <= priority < _STAGE:
             priority += _STAGE * self._stage
         envelope = (src, dest, msg, priority)
+        for observe in self.observers if host is not None and priority == self._priority else ():
+            observe(msg)
         if host is None:
             if dest not in self._held:
                 self.discovery.subscribe_computation(dest, self._on_computation_registration, one_shot=True)
@@ -71,7 +76,7 @@ class Mailbox(Messaging):
 
     def post_all(self, src: str, dests: Sequence[str], messages: Iterable[Any]) -> None:
         """The same for a message of size 1 to each of many."""
-        routes, priority, count = self._routes, self._priority, 0
+        routes, priority, count = {} if self.observers else self._routes, self._priority, 0
         for dest, message in zip(dests, messages):
             if peer := routes.get(dest):
                 count += 1

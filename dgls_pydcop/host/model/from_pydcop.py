@@ -78,10 +78,16 @@ def _constraint(relation: Any, variables: dict[str, Variable], expressions: Expr
     if isinstance(text := getattr(function, "expression", None), str):
         try:
             expression, read = expressions.read(text, set(names))
-            return Formula(relation.name, [variables[name] for name in read], expression)
+            formula = Formula(relation.name, [variables[name] for name in read], expression)
+            formula._is_checked = False
+            return formula
         except (ExpressionError, FormatError):
             pass  # it reads something that only pyDCOP supplies, so pyDCOP evaluates it
-    if isinstance(function, FunctionType) and not fixed:
+    if isinstance(function, FunctionType) and not fixed and hasattr(relation, "_var_mapping"):
         keywords = [relation._var_mapping[name] for name in names]
         return Function(relation.name, scope, lambda *values: function(**dict(zip(keywords, values))))
-    return Function(relation.name, scope, lambda *values: relation(**fixed, **dict(zip(names, values))))
+    return Function(relation.name, scope, lambda *values: _cost(relation, fixed | dict(zip(names, values))))
+
+
+def _cost(relation: Any, assignment: dict[str, Any]) -> float:
+    return relation.get_value_for_assignment(assignment)

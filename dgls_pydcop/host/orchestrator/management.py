@@ -11,6 +11,7 @@ from pydcop.infrastructure.orchestrator import AgentsMgt, StopAgentMessage
 from dgls_pydcop.errors import RunError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.from_pydcop import settled_algorithm
+from dgls_pydcop.host.model.own_algorithms import LOADED
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.orchestrator import metrics
 from dgls_pydcop.host.orchestrator.deployment import Deployment
@@ -151,7 +152,14 @@ class Management(AgentsMgt):
 
     def _finish(self) -> None:
         if unassigned := [name for name in self._dcop.variables if name not in self.tracker.assignment]:
-            raise RunError(f"{self._algo.algo} ended without a value for variable {unassigned[0]!r}")
+            name, rounds = self._algo.algo, self.deployment.settings.stop_cycle
+            cause = (
+                f"{LOADED[name].name if name in LOADED else name} ended without a value for variable {unassigned[0]!r}"
+            )
+            is_spent = rounds and self.tracker.cycle >= rounds
+            raise RunError(
+                cause + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * bool(is_spent)
+            )
         self.ending.finish()
 
     def _on_stopped(self, agent: str) -> None:

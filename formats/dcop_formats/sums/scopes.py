@@ -84,9 +84,9 @@ def closure_of(function: FunctionType) -> Closure:
     cells = {name: cell.cell_contents for name, cell in zip(code.co_freevars, function.__closure__ or ())}
     return Closure(
         found[0][0],
-        {**function.__builtins__, **function.__globals__, **cells},
-        list(function.__defaults__ or ()),  # type: ignore[attr-defined]
-    )  # type: ignore[attr-defined]
+        {**function.__builtins__, **function.__globals__, **cells},  # type: ignore[attr-defined]
+        list(function.__defaults__ or ()),
+    )
 
 
 @functools.lru_cache(maxsize=16)

@@ -15,6 +15,7 @@ from dcop_formats.problem import Problem
 from dcop_formats.sources import Objective, Options, Source
 from dcop_formats.syntax import ExpressionError
 from dcop_formats.variables import Variable
+from dcop_formats.wcsp.counts import COUNTING
 from dcop_formats.wcsp.record import MARK, restore
 from dcop_formats.wcsp.tokens import Tokens
 
@@ -130,6 +131,9 @@ class _Reader:
             count, template = _KEYWORDS[keyword]
             cost = template.format(*(f"({number})" for number in self._tokens.integers(count, "a parameter")))
             text = f"{self._forbidden} if ({cost}) >= {self._bound} else ({cost})"
+        elif keyword in COUNTING:
+            cost = COUNTING[keyword](self._tokens, scope)
+            text = f"cost = {cost}\nreturn cost if cost < {self._bound} else {self._forbidden}"
         else:
             raise self._tokens.error(f"the global function {excerpt(keyword)} is not read")
         by_name = dict(zip("xy", scope)) if keyword in _KEYWORDS else {variable.name: variable for variable in scope}

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_formats.constraints import Constraint, Costs
+from dcop_formats.constraints import Constraint, Costs, Table
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.problem import Problem
+from dcop_formats.problem import Problem, plain_number
 from dcop_formats.renaming import Namespace, warn_of_losses
 from dcop_formats.tuples import whole_multiples
-from dcop_formats.wcsp.pieces import AtLeast, pieces_of
+from dcop_formats.wcsp.pieces import AtLeast, Harden, pieces_of
 from dcop_formats.wcsp.record import Record
 
 _SCALES = [10**digits for digits in range(10)]
@@ -21,12 +21,14 @@ _FORBIDDEN = -1  # stands for the upper bound until that is known
 
 
 class Encoding(NamedTuple):
-    """A total `c` of the text is `sign * (c + shift) / scale` in the problem's own terms."""
-
     text: str
     sign: int
     shift: int
     scale: int
+
+    def decode(self, total: float) -> float:
+        """A total of the text, in the problem's own terms."""
+        return plain_number(self.sign * (total + self.shift) / self.scale)
 
 
 def write_wcsp(problem: Problem) -> str:
@@ -39,11 +41,21 @@ def write_wcsp(problem: Problem) -> str:
     return text
 
 
-def encode(problem: Problem) -> Encoding:
+def encode(problem: Problem, harden: Harden = lambda form: form) -> Encoding:
     sign = 1 if problem.objective == "min" else -1
-    pieces = [piece for term in problem.terms for piece in pieces_of(term, sign)]
+    pieces = [piece for term in problem.terms for piece in pieces_of(term, sign, harden)]
     tabulated = [piece for piece in pieces if not isinstance(piece, AtLeast)]
     replace(problem, constraints=[], variable_costs=tabulated).tables()  # refuses too many cells before any is made
+    unsplit = {id(term) for term in problem.terms}
+    tables = {id(piece.table()): piece.table() for piece in tabulated if id(piece) in unsplit}
+    hardened = {key: harden(table) for key, table in tables.items()}
+    pieces = [
+        Table(p.name, p.scope, hardened[id(p.table())], p.origin)
+        if isinstance(p, Constraint) and id(p) in unsplit
+        else p
+        for p in pieces
+    ]
+    tabulated = [piece for piece in pieces if not isinstance(piece, AtLeast)]
     distinct = {id(piece.table()): piece for piece in tabulated}
     scale = max((_scale(piece) for piece in distinct.values()), default=1)
     whole = {key: _whole(sign * piece.table(), scale, piece) for key, piece in distinct.items()}

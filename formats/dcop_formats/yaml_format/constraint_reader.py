@@ -1,6 +1,6 @@
 """The `constraints` section and each variable's `cost_function`."""
 
-import importlib.util
+import linecache
 import math
 import re
 import unicodedata
@@ -13,11 +13,11 @@ from dcop_formats.errors import excerpt, warn
 from dcop_formats.expression import Expression, ExpressionPool
 from dcop_formats.limits import Budget, fits_a_table
 from dcop_formats.sandbox import RefusedError
+from dcop_formats.slips import slips
 from dcop_formats.syntax import ExpressionError
 from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
 from dcop_formats.variables import Domain, Variable
 from dcop_formats.yaml_format.scalars import doubt_missing_commas, locate
-from dcop_formats.yaml_format.slips import slips
 from dcop_formats.yaml_format.tree import Node, check_keys
 
 _KEYS = ("type", "function", "source", "variables", "values", "default", "description")
@@ -46,7 +46,6 @@ class ConstraintReader:
         self._budget, self._trust_code = budget, trust_code
         self._expressions = ExpressionPool(constants, trust_code)
         self._maximises = forbidden < 0
-        self._slips: dict[tuple[Expression, tuple[Domain, ...]], list[tuple[str, str]]] = {}
         self._checked: set[Expression] = set()
         self._tables: dict[tuple[object, ...], Costs] = {}
         self._costs = CostParser(forbidden)
@@ -70,9 +69,7 @@ class ConstraintReader:
         except ExpressionError as error:
             raise node.error(str(error)) from None
         formula = Formula(name, [self._identifiers[word] for word in names], expression, node.origin)
-        if (key := (expression, formula.domains)) not in self._slips:
-            self._slips[key] = [*dict.fromkeys(slips(expression.tree, formula.scope, self._maximises))]
-        for message, kind in self._slips[key]:
+        for message, kind in slips(expression.tree, formula.named_arguments, self._maximises):
             warn(node.place, message, kind)
         if not self._trust_code and expression not in self._checked:
             self._checked.add(expression)
@@ -84,12 +81,14 @@ class ConstraintReader:
             raise node.error(str(RefusedError("`source:` files are refused")))
         path = Path(node.file).parent / node.text()
         if path not in self._sources:
-            spec = importlib.util.spec_from_file_location("source", path)
-            if not path.is_file() or spec is None or spec.loader is None:
+            if not path.is_file() or path.suffix != ".py":
                 raise node.error(f"its source {path} is not a Python file that exists")
-            module = importlib.util.module_from_spec(spec)
+            module = ModuleType("source")
+            module.__file__ = str(path)
+            linecache.checkcache(module.__file__)
             try:
-                spec.loader.exec_module(module)
+                # Python's cached bytecode would miss an edit within the same second.
+                exec(compile(path.read_bytes(), path, "exec"), vars(module))
             except (Exception, SystemExit) as error:
                 raise node.error(f"its source {path} failed: {type(error).__name__}: {error}") from None
             self._sources[path] = module

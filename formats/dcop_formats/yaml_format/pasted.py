@@ -6,7 +6,6 @@ from dcop_formats.errors import warn
 from dcop_formats.sources import Source
 
 _WIDE_SPACES = "\xa0\u2007\u202f"
-_FENCED = re.compile(r"\A(\s*)(?:```|~~~)[ \w]*(\r?\n.*?)(?:```|~~~)\s*\Z", re.DOTALL)
 # Quoted text, which stays as it is; or a run of spaces.
 _QUOTED_OR_SPACES = re.compile(rf"""(?<!\w)("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[ {_WIDE_SPACES}]+""")
 
@@ -14,9 +13,6 @@ _QUOTED_OR_SPACES = re.compile(rf"""(?<!\w)("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[ {_W
 def tidied(source: Source) -> Source:
     """Line numbers stay true."""
     name, text = source
-    if re.match(r"\s*(```|~~~)", text) and (fenced := _FENCED.match(text)):
-        warn(name, "it is inside a Markdown fence, which pyDCOP's own loader refuses; read without it")
-        text = fenced[1] + fenced[2]
     if any(space in text for space in _WIDE_SPACES):
         plain = _QUOTED_OR_SPACES.sub(_as_plain_space, text)
         if plain != text:

@@ -22,6 +22,7 @@ _PROGRAMMER_INTEGER = re.compile(r"[-+]?(0x[0-9a-fA-F]{1,30}|0b[01]{1,99}|[1-9]\
 _RANGE = re.compile(r"\s*([-+]?\d{1,30})\s*\.\.\s*([-+]?\d{1,30})\s*", re.ASCII)
 _RANGE_LIKE = re.compile(r"[-+\d.\s]*\d\s*\.\.+[-+\d.\s]*")
 _MISSPELT_RANGE = re.compile(r"(-?\d{1,30})\s*(?:[-:\u2013\u2026]|to)\s*(-?\d{1,30})", re.ASCII)
+_DASHES = dict.fromkeys([0x2212, *range(0x2010, 0x2016), 0xFE63, 0xFF0D], "-")
 # YAML 1.1 reads these as octal or base 60, which nobody writing 010 or 9:30 means.
 _MISREAD_BY_PYDCOP = re.compile(r"[-+]?(0+[1-7][0-7]+|[1-9]\d*(:[0-5]?\d)+)")
 
@@ -71,6 +72,8 @@ def doubt_missing_commas(listed: Node) -> None:
         if (len(words) > 1 and len(items) == 1) or item.startswith("range("):
             spelt = "[0..3]" if item.startswith("range(") else f"[{', '.join(words[:5])}]"
             warn(listed.place, f"{excerpt(item)} is read as one piece of text; several are written {spelt}", "commas")
+        elif len(words) > 1 and 2 * sum(" " in str(other) for other in items[:100]) <= len(items[:100]):
+            warn(listed.place, f"{excerpt(item)} is read as one value; add a comma, or quotes if it is one", "commas")
 
 
 def read_domain(name: str, node: Node, budget: Budget) -> Domain:
@@ -116,6 +119,8 @@ def _item_values(item: Node, alone: bool) -> range | list[Value]:
     value = interpret(item.content)
     if isinstance(value, float) and not math.isfinite(value):
         raise item.error(f"the value {text} is not finite")
+    if plain and (meant := text.translate(_DASHES)) != text and (parse_number(meant) or _RANGE.fullmatch(meant)):
+        warn(item.place, f"{text} has a typographic dash, and is read as text; the number is written {meant}", "dash")
     if plain and _MISREAD_BY_PYDCOP.fullmatch(text):
         warn(
             item.place,

@@ -20,6 +20,16 @@ _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_CORE + name for name in ("int", "float", "bool", "null", "seq", "map", "python/tuple")}
 _SHORT_FORMS = {"cost_function": ("cost", "function"), "initial_value": ("initial", "init"), "noise_level": ("noise",)}
+_OF_OTHER_LEVELS = {
+    "values",
+    "domains",
+    "constraints",
+    "agents",
+    "objective",
+    "external_variables",
+    "distribution_hints",
+}
+_OF_OTHER_LEVELS |= {"routes", "hosting_costs", "must_host", "host_with", "cost_function", "initial_value"}
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -111,13 +121,23 @@ class Node:
 
 def check_keys(fields: dict[str, Node], known: Collection[str], are_others_free: bool = False, kind: str = "") -> None:
     """Where pyDCOP allows free attributes, only near misses are doubted."""
-    for key, node in fields.items():
-        if key not in known:
+    for (key, node), before in zip(fields.items(), [None, *fields.values()]):
+        if key in known:
+            continue
+        if before and before.line == node.line and node.content == "":
+            warn(node.place, f"a comma inside braces cuts off {excerpt(key)}; put quotes around the whole value", "cut")
+        elif are_others_free and (key in _OF_OTHER_LEVELS or _has_any_key(node, known)):
+            warn(node.place, f"`{key[:60]}` means nothing at this level; check the indentation", f"level {key}")
+        else:
             meant = _meant(key, tuple(known), 0.8 if are_others_free else 0.75)
             if (meant and meant not in fields) or not are_others_free:
                 subject = f"this {kind}" if kind else f"the key `{key[:60]}`"
                 ending = f"; did you mean `{meant}`?" if meant else ", as in pyDCOP"
                 warn(node.place, f"{subject} is ignored{ending}", f"key {key}")
+
+
+def _has_any_key(node: Node, keys: Collection[str]) -> bool:
+    return isinstance(node.content, Pairs) and any(key in keys for key in node.content[::2])
 
 
 @functools.lru_cache(maxsize=256)

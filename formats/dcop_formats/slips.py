@@ -1,27 +1,32 @@
 """Expressions that are valid Python, but probably not what their author meant."""
 
 import ast
-from collections.abc import Iterator, Sequence
+import math
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dcop_formats.errors import excerpt, nearest
-from dcop_formats.syntax import ARGUMENT
 from dcop_formats.variables import Variable
 
+_PURE_FUNCTIONS = ("abs", "max", "min", "sum", "round", "len", "sorted")
 _MOST_SEARCHED = 1000  # values, for the nearest one
+_found: weakref.WeakKeyDictionary[ast.AST, dict[Any, list[tuple[str, str]]]] = weakref.WeakKeyDictionary()
 
 
-def slips(tree: ast.Module, scope: Sequence[Variable], maximises: bool) -> Iterator[tuple[str, str]]:
-    """Each slip's message, and its kind."""
-    by_name = {f"{ARGUMENT}{number}": variable for number, variable in enumerate(scope)}
-    returned, texts = [], []
+def slips(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> list[tuple[str, str]]:
+    """Each slip's message, and its kind. `by_name` has the variable that each of the code's arguments stands for."""
+    known, key = _found.setdefault(tree, {}), (maximises, *(variable.domain for variable in by_name.values()))
+    if key not in known or known[key]:  # a message may name a variable
+        known[key] = [*dict.fromkeys(_slips(tree, by_name, maximises))]
+    return known[key]
+
+
+def _slips(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> Iterator[tuple[str, str]]:
+    scope, returned, texts = list(by_name.values()), list(_returned(tree)), []
     for node in ast.walk(tree):
-        if isinstance(node, ast.Return):
-            returned.append(node.value)
-        elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor):
-            is_meant = _is_bit(node.right, by_name) and (_is_bit(node.left, by_name) or _literals(node.right))
-            if not is_meant:
-                yield "`^` is exclusive or in Python; for a power, write `**`", ""
+        if message := _misspelt(node, by_name):
+            yield message, ""
         for subject, value in _comparisons(node):
             if variable := by_name.get(getattr(subject, "id", "")):
                 if not _holds(variable, value):
@@ -35,6 +40,68 @@ def slips(tree: ast.Module, scope: Sequence[Variable], maximises: bool) -> Itera
     if returned and all(_is_boolean(value) for value in returned) and scope:
         meaning, worst = ("earns", "-inf") if maximises else ("costs", "inf")
         yield f"it gives true or false, and true {meaning} 1; to require it, write `0 if ... else {worst}`", ""
+    if any((-1 if maximises else 1) * each < 0 for value in returned for each in _infinities(value)):
+        yield f"{'inf' if maximises else '-inf'} is an infinitely good cost under this objective; read as forbidden", ""
+
+
+def _misspelt(node: ast.AST, by_name: Mapping[str, Variable]) -> str | None:
+    match node:
+        case ast.BinOp(left=left, op=ast.BitXor(), right=right):
+            if not (_is_bit(right, by_name) and (_is_bit(left, by_name) or _literals(right))):
+                return "`^` is exclusive or in Python; for a power, write `**`"
+        case ast.Expr(value=value) if _has_no_effect(value):
+            return "one of its lines has no effect; to continue an expression on the next line, put it in brackets"
+        case ast.BoolOp(op=joiner, values=[first, *others]):
+            is_or = isinstance(joiner, ast.Or)
+            after_tests = [b for a, b in zip([first, *others], others) if isinstance(a, ast.Compare)]
+            lone = [value for each in after_tests for value in _literals(each) if is_or or isinstance(value, str)]
+            if lone or (_literals(first) and all(map(_literals, others))):
+                return "`or` and `and` join whole tests, not values; write `x in (a, b)`"
+        case ast.Compare(left=left, comparators=[*middle, last]):
+            joins = [
+                each for each in (left, *middle, last) if isinstance(getattr(each, "op", None), ast.BitAnd | ast.BitOr)
+            ]
+            if any(each in middle or _is_boolean(each.left) != _is_boolean(each.right) for each in joins):  # type: ignore[attr-defined]
+                return "`&` and `|` bind more tightly than comparisons; write `and` and `or`"
+    return None
+
+
+def _has_no_effect(node: ast.expr) -> bool:
+    match node:
+        case ast.Constant(value=value):
+            return isinstance(value, int | float)
+        case ast.Call(func=ast.Name(id=name)):
+            return name in _PURE_FUNCTIONS
+        case ast.UnaryOp() | ast.BinOp() | ast.Compare():
+            return True
+    return not any(isinstance(each, ast.Call | ast.NamedExpr | ast.Yield | ast.YieldFrom) for each in ast.walk(node))
+
+
+def _returned(node: ast.AST) -> Iterator[ast.expr | None]:
+    """By the body itself, and not by the functions that it defines."""
+    if isinstance(node, ast.Lambda):
+        yield node.body
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Return):
+            yield child.value
+        elif not isinstance(child, ast.FunctionDef | ast.expr):
+            yield from _returned(child)
+
+
+def _infinities(node: ast.expr | None) -> list[float]:
+    """Those that the expression spells out as a result."""
+    match node:
+        case ast.IfExp(body=yes, orelse=no):
+            return _infinities(yes) + _infinities(no)
+        case ast.BinOp(left=left, op=ast.Add(), right=right):
+            return _infinities(left) + _infinities(right)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return [-each for each in _infinities(operand)]
+        case ast.Attribute(attr="inf") | ast.Name(id="inf"):
+            return [math.inf]
+        case ast.Call(func=ast.Name(id="float"), args=[ast.Constant(value=str(text))]) if "inf" in text.lower():
+            return [-math.inf if "-" in text else math.inf]
+    return []
 
 
 def _comparisons(node: ast.AST) -> Iterator[tuple[ast.AST, Any]]:
@@ -103,7 +170,7 @@ def _is_boolean(node: ast.expr | None) -> bool:
     return False
 
 
-def _is_bit(node: ast.expr, by_name: dict[str, Variable]) -> bool:
+def _is_bit(node: ast.expr, by_name: Mapping[str, Variable]) -> bool:
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor | ast.BitAnd | ast.BitOr):
         return _is_bit(node.left, by_name) and _is_bit(node.right, by_name)
     variable = by_name.get(getattr(node, "id", ""))
