@@ -37,6 +37,13 @@ def applied(corpus):
 
 
 @pytest.fixture
+def cases(corpus):
+    """Inputs that are easy to get wrong, in the folder `cases` beside the corpus."""
+    folder = corpus.parent / "cases"
+    return folder if folder.is_dir() else pytest.skip("needs the folder `cases` beside the corpus")
+
+
+@pytest.fixture
 def save(tmp_path):
     """Writes text or bytes to a file in the test's folder, and gives its path."""
 

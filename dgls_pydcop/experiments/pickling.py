@@ -2,10 +2,11 @@
 
 import io
 import linecache
+import marshal
 import pickle
 import sys
 from contextlib import ExitStack
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import cloudpickle
@@ -23,6 +24,8 @@ class _Pickler(cloudpickle.Pickler):
         self.sources: dict[str, tuple[list[str], bool]] = {}
 
     def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, CodeType):  # cloudpickle may drop the name of its file
+            return marshal.loads, (marshal.dumps(item),)
         if isinstance(item, FunctionType) and loaded_files.is_users(file := item.__code__.co_filename):
             self.sources[file] = linecache.getlines(file, item.__globals__), item.__module__ != "__main__"
         return super().reducer_override(item)

@@ -149,7 +149,7 @@ def test_files_with_known_optima_are_feasible_and_close(applied, folder, mean_ga
         ("ev_tight.yaml", None, 1, math.inf),
     ],
 )
-def test_awkward_cases_reach_their_best_known_values(applied, name, colors, violations, cost):
-    problem = read(applied.parent / "cases" / "quality" / name, **{"colors": colors} if colors else {})
+def test_awkward_cases_reach_their_best_known_values(cases, name, colors, violations, cost):
+    problem = read(cases / "quality" / name, **{"colors": colors} if colors else {})
     results = [solve(problem, mode="sim", seed=seed) for seed in range(3)]
     assert sorted((result.violation, result.cost) for result in results)[1] <= (violations, cost)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from dgls_pydcop.experiments.on_agents import BestRounds
 from dgls_pydcop.experiments.records import Record, pack_curve, unpack_curve
-from dgls_pydcop.experiments.significance import signed_rank_p
+from dgls_pydcop.experiments.significance import contest, signed_rank_p
 from dgls_pydcop.experiments.statistics import Analysis
 from dgls_pydcop.experiments.store import open_store
 from problems import binary_problem
@@ -94,5 +94,13 @@ def test_a_store_of_format_version_1_opens_whole(tmp_path):
     later = {"algorithms": {"dgls": {"added": 1}}, "names": {}, "sources": {}, "versions": {"dgls-pydcop": "later"}}
     with open_store(tmp_path, json.loads(settings) | later) as store:
         (record,) = store.records()
-    assert tuple(record) == (*row, None)
+    assert tuple(record) == (*row, None, None)
     assert unpack_curve(record.curve, np.arange(5)).tolist() == [[1, 1, 1, 0, 0], [9.5, 9.5, 9.5, 4, 4]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ties_survive_the_rounding_of_means(seed):
+    sums = np.random.default_rng(seed).integers(15, 30, (2, 12))
+    others, firsts = (np.column_stack([np.zeros(12), each / 3]) for each in sums)
+    expected = stats.wilcoxon(*sums, method=stats.PermutationMethod(n_resamples=np.inf)).pvalue
+    assert contest("other", others, firsts).p_value == pytest.approx(expected)

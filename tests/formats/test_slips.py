@@ -1,12 +1,15 @@
 """Slips of the keyboard that would change an answer."""
 
 import json
+import lzma
 import re
 import warnings
+from dataclasses import replace
 
 import pytest
 
-from dcop_formats import FormatError, FormatWarning, read
+from commands import run
+from dcop_formats import FormatError, FormatWarning, Formula, Function, Problem, Sum, Variable, read, write
 from problems import all_costs
 
 PLAIN = """name: t
@@ -133,3 +136,104 @@ def test_slips_in_the_keys_of_other_formats_are_doubted(save):
     assert "did you mean `agent`" in warnings_of(save, xml + "</variables><constraints/></instance>")[0]
     text = '{"variables": {"p": {"domain": [0], "agnet": "a"}}, "constraints": {}}'
     assert "did you mean `agent`" in warnings_of(save, text)[0]
+
+
+X, Y = Variable("x", range(3)), Variable("y", range(3))
+IN_EXPRESSIONS = [
+    ("load = 3 * x\n+ 5 * y\nreturn load", "no effect"),
+    ("load = 0\nload == x + y\nreturn load", "no effect"),
+    ("return 3 * x\n- abs(y)", "no effect"),
+    ("5 if x == 1 or 2 else y", "join whole tests"),
+    ("5 if x == (1 or 2) else y", "join whole tests"),
+    ("0 if x == 1 & y == 2 else inf", "bind more tightly"),
+    ("0 if (x == 1) | y == 2 else inf", "bind more tightly"),
+    ("x + y if x != y else -inf", "infinitely good"),
+    ("x != y", "true costs 1"),
+    ("(x == 7) + y", "not in the domain"),
+]
+
+
+@pytest.mark.parametrize(("function", "cause"), IN_EXPRESSIONS)
+def test_files_and_models_built_in_python_get_the_same_warning(save, function, cause):
+    (said,) = warnings_of(save, with_function(function))
+    with pytest.warns(FormatWarning, match=cause) as built:
+        problem = Problem("p", [X, Y], [Formula("k", [X, Y], function)])
+        problem.starting_from({"x": 1})
+    assert [said.partition(": ")[2]] == [str(each.message) for each in built]
+
+
+def test_a_python_function_is_checked_too():
+    def cost(a, b):
+        return 5 if a == 1 or 2 else b  # noqa: SIM222
+
+    with pytest.warns(FormatWarning, match="constraint 'k': `or` and `and` join whole tests"):
+        Problem("p", [X, Y], [Function("k", [X, Y], cost)])
+
+
+@pytest.mark.parametrize(
+    "function",
+    ["((x == 1) & (y == 2)) * 3", "(x & 1 == 0) + y", "x == 1 and 10 or y", "(x or 2) + y", "'Costs.'\nreturn x + y"],
+)
+def test_what_only_looks_like_a_slip_passes(save, function):
+    assert warnings_of(save, with_function(function)) == []
+
+
+@pytest.mark.parametrize(
+    ("right", "slip", "cause"),
+    [
+        ("x: {domain: d}", "x: {domain: d, cost_function: x * 1,000}", "cuts off '000'"),
+        ("{capacity: 9}", "{capacity: 9,000}", "cuts off '000'"),
+        ("x: {domain: d}", "x: {domain: d, values: [0]}", "`values` means nothing at this level"),
+        ("x: {domain: d}", "x: {domain: d, z: {domain: d}}", "`z` means nothing at this level"),
+        ("[red, blue]", "[red, green blue]", "'green blue' is read as one value"),
+        ("[0, 1]", "[\u22121, 0]", "the number is written -1"),
+    ],
+)
+def test_slips_of_layout_are_named(save, right, slip, cause):
+    assert [cause in said for said in warnings_of(save, PLAIN.replace(right, slip))] == [True]
+
+
+def test_an_infinitely_good_cost_is_doubted_when_maximising(save):
+    (said,) = warnings_of(save, with_function("x if x != y else inf").replace(": min", ": max"))
+    assert "inf is an infinitely good cost" in said
+
+
+@pytest.mark.parametrize(("objective", "penalty", "cost"), [("min", 9, 9), ("max", 9, -9), ("max", -9, -9)])
+def test_a_penalty_counts_against_either_objective(objective, penalty, cost):
+    problem = Problem("p", [X, Y], [Sum("cap", [X, Y], at_most=2, penalty=penalty)], objective)
+    assert problem.evaluate({"x": 2, "y": 2}).cost == cost
+    assert replace(problem, objective="min").evaluate({"x": 2, "y": 2}).cost == penalty
+
+
+def test_initial_values_that_still_fit_are_kept():
+    with pytest.warns(FormatWarning, match="2 of the 3 initial values") as said:
+        problem = Problem("p", [X, Y], []).starting_from({"x": 2, "y": 7, "gone": 1})
+    assert ([variable.initial_value for variable in problem.variables], len(said)) == ([2, None], 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("1 2\n2 3\n3 4\n4 1\n", "a plain edge list"), ("# n m\n3 2\n1 2 -1\n2 3 1", "edge list"), (b"PK\3\4x", "a zip")],
+)
+def test_what_is_not_read_is_called_by_its_name(save, content, cause):
+    with pytest.raises(FormatError, match=cause):
+        read(save(content, "graph.txt"))
+
+
+def test_lzma_is_read_and_written(save, tmp_path):
+    problem = read(save(lzma.compress(PLAIN.encode(), lzma.FORMAT_ALONE), "p.yaml.lzma"))
+    write(problem, tmp_path / "q.yaml.lzma")
+    assert b"colours" in lzma.decompress((tmp_path / "q.yaml.lzma").read_bytes(), lzma.FORMAT_ALONE)
+
+
+def test_a_fence_is_read_around_any_file(save):
+    fenced = {"d.yaml": "distribution: {a: [x, y, c, p, q]}", "r.json": '{"assignment": {"x": 1}}'}
+    placed, start = (save(f"```\n{text}\n```\n", name) for name, text in fenced.items())
+    done = run("pydcop", "solve", "--cycles", 2, "-d", placed, "--initial", start, save(PLAIN))
+    assert done.stderr.count("Markdown fence") == 2
+
+
+def test_no_known_good_file_is_doubted(applied):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", FormatWarning)
+        assert [read(path, trust_code=True) for path in [*applied.glob("m*/*.yaml")]]

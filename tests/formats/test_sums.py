@@ -7,8 +7,9 @@ import random
 
 import pytest
 
+import programs
 import spellings
-from dcop_formats import FormatError, read
+from dcop_formats import FormatError, Formula, Variable, read
 from dcop_formats.sums import conditions
 from dcop_formats.sums.function import Sums, evaluate
 from dcop_formats.sums.nodes import in_order
@@ -140,3 +141,22 @@ def test_a_fault_in_a_wide_expression_is_named_before_any_run(save):
 def test_data_that_points_outside_itself_is_refused(rows):
     with pytest.raises(ValueError, match="malformed"):
         Sums.from_data([[2, 2], rows])
+
+
+def test_generated_programs_are_traced_to_cpythons_very_numbers_or_not_at_all():
+    assert sum(programs.check(*programs.program(seed)) for seed in range(800)) > 300
+
+
+def test_awkward_bodies_are_traced_exactly_or_not_at_all(cases):
+    bodies = json.loads((cases / "wrong" / "bodies.json").read_text()).values()
+    recognised = [programs.check(b if "return" in b else f"return {b}", [(0, 1, 2)] * 6, samples=300) for b in bodies]
+    assert 0 < sum(recognised) < len(recognised)
+
+
+@pytest.mark.parametrize("template", ["{}", "sum([{}])"])
+def test_a_long_sum_of_decimals_rounds_as_this_python_does(template):
+    names = [f"x{k}" for k in range(200)]
+    text = template.format((" + " if template == "{}" else ", ").join(f"0.1 * {name}" for name in names))
+    constraint = Formula("c", [Variable(name, (0, 1)) for name in names], text)
+    expected = eval(text, dict.fromkeys(names, 1))
+    assert constraint.cost((1,) * 200) == constraint.sums()((1,) * 200) == expected

@@ -94,3 +94,25 @@ def test_public_files_price_their_optimum_before_and_after_round_trips(applied):
             for each in (problem, through(problem, "wcsp"), through(through(problem, "yaml"), "wcsp")):
                 evaluation = each.evaluate(entry["assignment"])
                 assert (evaluation.cost, evaluation.violation) == (entry["best"], 0), entry["file"]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        "salldiff var 7",
+        "salldiff dec 7",
+        "salldiff decbi 7",
+        "sgcc var 5 3 0 1 1 1 2 3 2 0 1",
+        "sgcc dec 5 3 0 1 1 1 2 3 2 0 1",
+        "sgcc wdec 5 3 0 1 1 2 3 1 2 3 4 5 2 0 1 6 7",
+        "ssame 4 2 2 0 3 1 2",
+        "samong var 6 2 3 2 0 2",
+    ],
+)
+def test_functions_of_counts_cost_what_toulbar2_says(save, function):
+    toulbar2, rng = pytest.importorskip("pytoulbar2"), random.Random(1)
+    for cell in [tuple(rng.randrange(3) for _ in range(4)) for _ in range(8)]:
+        pins = "".join(f"1 {k} 999 1\n{value} 0\n" for k, value in enumerate(cell))
+        path = save(f"p 4 3 5 999\n3 3 3 3\n4 0 1 2 3 -1 {function}\n{pins}", "p.wcsp")
+        (solver := toulbar2.CFN()).Read(str(path))
+        assert read(path).evaluate({f"x{k}": value for k, value in enumerate(cell)}).cost == solver.Solve()[1]

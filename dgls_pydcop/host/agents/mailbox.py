@@ -46,8 +46,11 @@ class Mailbox(Messaging):
             earlier.clear()
 
     def traffic(self) -> tuple[int, int, int]:
-        """The algorithm's messages that this agent has sent, has handled, and still holds."""
-        return self._sent, self._taken, len(self.ordinary) + len(self._held)
+        """The algorithm's messages that this agent has sent, has handled, and has yet to handle."""
+        return self._sent, self._taken, len(self.ordinary)
+
+    def addressees(self) -> list[str]:
+        return [*map(str, self._held)]
 
     def post_msg(self, src: str, dest: str, msg: Any, msg_type: int | None = MSG_ALGO, on_error: Any = None) -> None:
         if self._shutdown:

@@ -108,7 +108,8 @@ class AgentManagement(OrchestrationComputation):
             build = module.build_computation if algo in own_algorithms.LOADED else build_computation
             computation = build(own_algorithms.under_own_name(definition))
             self.agent.add_computation(computation)
-            self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own)
+            on_spent = partial(self.send_to_orchestrator, messages.Spent())
+            self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own, on_spent)
 
     def _on_confirm(self, sender: str, message: Any, time: float) -> None:
         self.send_to_orchestrator(messages.Done(self.agent.name, {}))
@@ -162,9 +163,9 @@ class AgentManagement(OrchestrationComputation):
     def _on_probe(self, sender: str, message: Any, time: float) -> None:
         mailbox = self.agent._messaging
         # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
-        sent, handled, held = mailbox.traffic() if isinstance(mailbox, Mailbox) else (0, 0, 1)
+        mail = (*mailbox.traffic(), mailbox.addressees()) if isinstance(mailbox, Mailbox) else (0, 0, 1, [])
         has_timers = bool(self.agent._periodic_cb)
-        self.send_to_orchestrator(messages.Traffic(self.agent.name, sent, handled, held or has_timers, self._metrics()))
+        self.send_to_orchestrator(messages.Traffic(self.agent.name, *mail, has_timers, self._metrics()))
 
     def _on_abort(self, sender: str, message: Any, time: float) -> None:
         self.failure = f"the run failed: {message.cause}"

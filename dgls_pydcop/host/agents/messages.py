@@ -19,7 +19,9 @@ PrepareReplication = message_type("prepare_replication", ["method", "definition"
 Done = message_type("done", ["agent", "metrics"])
 Best = message_type("best", ["computation", "cycle", "value"])
 Judged = message_type("judged", ["computation", "cycle", "improvements"])
-Traffic = message_type("traffic", ["agent", "sent", "handled", "is_busy", "metrics"])
+# `addressees` are the computations for which the agent holds messages, since it does not know their hosts.
+Traffic = message_type("traffic", ["agent", "sent", "handled", "queued", "addressees", "has_timers", "metrics"])
+Spent = message_type("spent", [])  # a computation has used up its rounds
 Failure = message_type("failure", ["cause"])
 ReplicationFailure = message_type("replication_failure", ["cause"])
 PeerLost = message_type("peer_lost", ["address", "cause", "witness"])

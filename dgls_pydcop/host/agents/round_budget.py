@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -46,7 +46,10 @@ class RoundBudget:
     so it is given one for every message per neighbour that it receives.
     """
 
-    def __init__(self, computation: Any, budget: int, generators: Generators | None) -> None:
+    def __init__(
+        self, computation: Any, budget: int, generators: Generators | None, on_spent: Callable[[], None]
+    ) -> None:
+        self._on_spent = on_spent
         self._computation, self._budget, self._generators = computation, budget, generators
         self._start, self._handle, self._send = computation.start, computation.on_message, computation.message_sender
         computation.start, computation.on_message, computation._msg_sender = self.start, self.on_message, self.send
@@ -113,4 +116,5 @@ class RoundBudget:
                 computation._on_new_cycle(self._cycle)
             if self.is_exceeded():
                 self._is_spent = True
+                self._on_spent()
                 computation.finished()

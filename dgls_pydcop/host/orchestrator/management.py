@@ -57,12 +57,13 @@ class Management(AgentsMgt):
         self._replication_metrics = self.replication.metrics
         agents, replica_hosts = self._dcop.agents, self.replication.hosts
         self.events = Events(roster, deployment, tracker, ending, agents, replica_hosts, self.request)
-        self._silence = Silence(roster)
+        self._silence = Silence(roster, deployment.nodes)
         self._handlers.update(
             value_change=lambda m: tracker.on_value(m.computation, m.cycle, m.value),
             cycle_change=lambda m: tracker.on_cycle(m.computation, m.cycle),
             metrics=lambda _: self._emit_metrics(perf_counter()),
             traffic=self._on_traffic,
+            spent=lambda _: setattr(self._silence, "is_cut_short", True),
             done=lambda m: roster.on_answer(m.agent),
             end_of_computation=lambda m: self._on_finished(m.computation),
             stopped=lambda m: self._on_stopped(m.agent),
@@ -156,9 +157,9 @@ class Management(AgentsMgt):
             cause = (
                 f"{LOADED[name].name if name in LOADED else name} ended without a value for variable {unassigned[0]!r}"
             )
-            is_spent = rounds and self.tracker.cycle >= rounds
             raise RunError(
-                cause + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * bool(is_spent)
+                cause
+                + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * self._silence.is_cut_short
             )
         self.ending.finish()
 

@@ -1,0 +1,110 @@
+"""Limits on time and on rounds hold, through set-up too. Each input here would otherwise take minutes, or for ever."""
+
+import json
+import os
+import stat
+
+import pytest
+
+from commands import run, solve
+from dcop_formats import read
+from dgls_pydcop.host.version import is_master
+from problems import TRIANGLE
+
+WIDE = """objective: min
+domains: {d: [0, 1, 2]}
+variables: {%s}
+constraints: {c: {type: intention, function: "import time\\n%s\\nreturn len(str([%s]).replace('0', ''))"}}
+"""
+TALKER = """
+from pydcop.infrastructure.computations import VariableComputation, message_type
+GRAPH_TYPE = "constraints_hypergraph"
+Tick = message_type("tick", [])
+
+class Talker(VariableComputation):
+    def __init__(self, definition):
+        super().__init__(definition.node.variable, definition)
+        self._msg_handlers["tick"] = lambda sender, *_: self.post_msg(sender, Tick()) if self.name != "north" else None
+
+    def on_start(self):
+        %s
+        for other in self.neighbors:
+            self.post_msg(other, Tick())
+"""
+
+
+def wide(statement):
+    names = [f"x{k}" for k in range(12)]
+    return WIDE % (", ".join(f"{name}: {{domain: d}}" for name in names), statement, ", ".join(names))
+
+
+def test_a_table_of_slow_cells_is_not_worked_out(save):
+    result = solve("-t", 1, "-m", "sim", "--cycles", 0, save(wide("time.sleep(0.001)")))
+    assert (result["status"], len(result["assignment"])) == ("TIMEOUT", 12)
+
+
+def test_a_strict_time_out_ends_a_set_up(save):
+    done = run("pydcop", "--strict_timeout", 1, "solve", save(wide("time.sleep(999)")), code=1)
+    assert (done.stdout, done.stderr) == ("", "error: the --strict_timeout of 1 s ran out before there was an answer\n")
+
+
+def test_a_strict_time_out_ends_a_function_that_holds_the_interpreter(save):
+    assert run("pydcop", "solve", "--strict_timeout", 1, save(wide("9 ** 9 ** 99")), code=1).stdout == ""
+
+
+def test_a_strict_time_out_keeps_the_answer_of_a_run():
+    result = solve("--strict_timeout", 4, "-m", "sim", "-a", "mgm", "--cycles", 0, TRIANGLE)
+    assert (result["status"], result["feasible"]) == ("TIMEOUT", True)
+
+
+def test_constraints_that_list_the_same_tuples_are_read_once(save):
+    variables = "".join(f'<variable name="x{k}" domain="d"/>' for k in range(5))
+    constraints = "".join(f'<constraint name="c{k}" scope="x{k} x{k + 1} x{k + 2}" reference="r"/>' for k in range(3))
+    first, *others = read(
+        save(
+            f'<instance><domains><domain name="d">0..999</domain></domains><variables>{variables}</variables>'
+            '<relations><relation name="r" arity="3" semantics="supports">1 2 3|4 5 9</relation></relations>'
+            f"<constraints>{constraints}</constraints></instance>",
+            "p.xml",
+        )
+    ).constraints
+    assert first.sums()((4, 5, 9)) == 0
+    assert [other.sums() is first.sums() for other in others] == [True, True]
+
+
+def test_agents_share_what_they_work_out_of_a_wide_table(cases):
+    assert solve("--cycles", 50, "--seed", 1, cases / "slow" / "helper.yaml")["feasible"]
+
+
+def test_an_algorithm_that_the_round_limit_cuts_short_is_told_so(save):
+    mine = save((TALKER % "pass").replace(' if self.name != "north" else None', ""), "late.py")
+    said = run("pydcop", "solve", "-a", mine, "--cycles", 9, TRIANGLE, code=1).stderr
+    assert "late.py ended without a value for variable 'north'; the limit of 9 rounds cut it short" in said
+
+
+@pytest.mark.parametrize(
+    "habit",
+    [
+        "self.post_msg(None, Tick())",
+        pytest.param(
+            "self.add_periodic_action(0.1, lambda: None)",
+            marks=pytest.mark.skipif(not is_master(), reason="computations have timers on git master only"),
+        ),
+    ],
+)
+def test_computations_that_wait_for_spent_ones_do_not_hang(save, habit):
+    mine = save(TALKER % f"self.value_selection(self.variable.domain[0], 0); {habit}", "mine.py")
+    assert solve("-a", mine, "--cycles", 9, TRIANGLE)["status"] == "FINISHED"
+
+
+def test_compiled_code_is_kept_in_a_private_folder_where_no_other_can_be_written(tmp_path):
+    script = """
+import json
+from dgls_pydcop.compiling.native.cache import cache_for
+from numba.core import caching
+caching.CacheImpl._locator_classes[1:] = []  # those of the install and the home folder
+print(json.dumps(cache_for(cache_for).cache_path))
+"""
+    folder = json.loads(run("python", "-c", script, env={"TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}).stdout)
+    private = tmp_path / f"dgls-pydcop-{os.getuid()}"
+    assert (folder.startswith(str(private)), stat.S_IMODE(private.stat().st_mode)) == (True, 0o700)
