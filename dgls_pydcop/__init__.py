@@ -12,14 +12,28 @@ from dgls_pydcop.version import __version__
 if TYPE_CHECKING:
     from dgls_pydcop.comparing import Comparison, compare, generate
     from dgls_pydcop.errors import RunError, UsageError
+    from dgls_pydcop.explaining import Explanation, explain
     from dgls_pydcop.result import Progress, Result
     from dgls_pydcop.solving import solve
 
-__all__ = ["Comparison", "Progress", "Result", "RunError", "UsageError", "__version__", "compare", "generate", "solve"]
+__all__ = [
+    "Comparison",
+    "Explanation",
+    "Progress",
+    "Result",
+    "RunError",
+    "UsageError",
+    "__version__",
+    "compare",
+    "explain",
+    "generate",
+    "solve",
+]
 
 # Loaded at first use, so that a command can take charge of Ctrl-C before anything slow is imported.
 _HOMES = {
     **dict.fromkeys(["Comparison", "compare", "generate"], "comparing"),
+    **dict.fromkeys(["Explanation", "explain"], "explaining"),
     **dict.fromkeys(["RunError", "UsageError"], "errors"),
     **dict.fromkeys(["Progress", "Result"], "result"),
     "solve": "solving",

@@ -18,6 +18,7 @@ from dgls_pydcop.solving import as_problem
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dgls_pydcop.drawing.canvas import Size
     from dgls_pydcop.experiments.report import Report
     from dgls_pydcop.experiments.study import Study
     from dgls_pydcop.experiments.workers import Workers
@@ -44,18 +45,28 @@ class Comparison:
     def __repr__(self) -> str:
         return self.summary()
 
-    def plot(self, path: PathLike | None = None, *, by: str = "round", gap: bool = False) -> "Figure":
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        by: str = "round",
+        gap: bool = False,
+        size: "Size" = None,
+        title: str | None = None,
+    ) -> "Figure":
         """The mean best cost as the runs go on.
 
         Args:
             path: Where to save it, as `.png`, `.svg` or `.pdf`.
             by: `round`, `seconds` or `messages`.
             gap: Show the gap to each instance's best known cost instead.
+            size: The width and the height in inches; or `column`, for one column of a two-column paper.
+            title: Above the plot. By default it names the instances, but a narrow figure has none.
         """
         from dgls_pydcop.drawing import canvas
         from dgls_pydcop.experiments import plots
 
-        figure = plots.anytime_figure(self._report.analysis, self._report.title, by, gap)
+        figure = plots.anytime_figure(self._report.analysis, self._report.title, by, gap, size, title)
         if path is not None:
             canvas.save(figure, path)
         return figure

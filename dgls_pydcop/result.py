@@ -141,8 +141,13 @@ class Result:
 
     __str__ = summary
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """The curve as a matplotlib figure, also saved if a path is given: PNG, SVG or PDF."""
+    def plot(
+        self, path: PathLike | None = None, *, size: str | tuple[float, float] | None = None, title: str = ""
+    ) -> Any:
+        """The curve as a matplotlib figure, also saved if a path is given: PNG, SVG or PDF.
+
+        `size` is the width and the height in inches, or `column` for one column of a two-column paper.
+        """
         from dgls_pydcop.drawing.run_curve import draw  # matplotlib is slow to import
 
-        return draw(self.curve, path)
+        return draw(self.curve, path, size, title)

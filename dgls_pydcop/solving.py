@@ -37,6 +37,7 @@ def solve(
     infinity: float = math.inf,
     on_progress: Callable[[Progress], object] | None = None,
     initial: Mapping[str, Any] | Result | None = None,
+    cycles: int | None = None,
     **params: Any,
 ) -> Result:
     """Solve a problem. Ctrl-C returns the best assignment so far, with status STOPPED.
@@ -51,6 +52,7 @@ def solve(
         infinity: A finite cost, such as 10000, that marks a hard constraint.
         on_progress: Called with a `Progress` for each round. It stops the run by raising `StopIteration`.
         initial: Values to start from, by name, or an earlier result. Those that no longer fit are left out.
+        cycles: The rounds to play; the same as `stop_cycle`.
         params: The algorithm's parameters, such as `seed` and `stop_cycle`.
 
     >>> first = solve("instances/tasks.yaml", seed=1, stop_cycle=200)
@@ -58,7 +60,9 @@ def solve(
     True
     """
     algo = os.fspath(algo)
-    checked = check_params(algo, params, mode)
+    if cycles is not None and params.setdefault("stop_cycle", cycles) != cycles:
+        raise UsageError(f"the rounds are given twice, as cycles={cycles} and as stop_cycle={params['stop_cycle']}")
+    checked = check_params(algo, warmed(algo, params, initial is not None), mode)
     if timeout is not None and not timeout >= 0:
         raise UsageError(f"the time-out cannot be {timeout!r}; give a number of seconds")
     problem = as_problem(problem)
@@ -106,6 +110,11 @@ def as_problem(given: Any) -> Problem:
     if not all(isinstance(path, str | os.PathLike) for path in paths):
         raise UsageError(f"expected a Problem, a pyDCOP DCOP or a file, not a {type(given).__name__}")
     return dcop_formats.read(paths, trust_code=True)
+
+
+def warmed(algo: str, params: dict[str, Any], has_initial: bool) -> dict[str, Any]:
+    """An earlier answer is worth keeping to, unlike the `initial_value`s that many files have."""
+    return {"warm": True} | params if algo == "dgls" and has_initial else params
 
 
 def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]:

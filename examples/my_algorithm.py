@@ -1,46 +1,41 @@
-"""A small pyDCOP algorithm to start from: every round, half of the variables take their best value.
+"""A small pyDCOP algorithm to start from: in every round, each variable takes its best value with some chance.
 
-    pydcop solve --algo ./examples/my_algorithm.py --cycles 50 instances/triangle.yaml
+    pydcop solve --algo ./examples/my_algorithm.py -p probability:0.7 --cycles 50 instances/triangle.yaml
     dgls compare instances/meetings.yaml --algo dgls --algo ./examples/my_algorithm.py
 
-It runs on pyDCOP 0.1.1 and on git master. The host seeds `random`, and ends the run after the rounds that were asked.
+It is written in the API of pyDCOP's documentation. The host seeds `random`, and ends the run after the given rounds.
 """
 
 import random
 from typing import Any
 
-from pydcop.infrastructure.computations import VariableComputation, message_type
+from pydcop.algorithms import AlgoParameterDef
+from pydcop.dcop.relations import find_optimal
+from pydcop.infrastructure.computations import SynchronousComputationMixin, VariableComputation, message_type, register
 
 GRAPH_TYPE = "constraints_hypergraph"
+algo_params = [AlgoParameterDef("probability", "float", None, 0.5)]
 ValueMessage = message_type("value", ["value"])
 
 
-class CoinFlip(VariableComputation):
+class CoinFlip(SynchronousComputationMixin, VariableComputation):
     def __init__(self, definition: Any) -> None:
         super().__init__(definition.node.variable, definition)
-        self._msg_handlers["value"] = self.on_value  # git master also has @register for this
         self.constraints = definition.node.constraints
-        self.sign = 1 if definition.algo.mode == "min" else -1
-        self.this_round: dict[str, Any] = {}
-        self.next_round: dict[str, Any] = {}
+        self.mode = definition.algo.mode
+        self.probability = definition.algo.param_value("probability")
 
     def on_start(self) -> None:
-        self.take(random.choice(list(self.variable.domain)))
+        self.random_value_selection()
+        self.post_to_all_neighbors(ValueMessage(self.current_value))
 
+    @register("value")
     def on_value(self, sender: str, message: Any, time: float) -> None:
-        # A quick neighbour can be one round ahead.
-        (self.next_round if sender in self.this_round else self.this_round)[sender] = message.value
-        if len(self.this_round) == len(self.neighbors):
-            best = min(self.variable.domain, key=self.cost_of)
-            self.this_round, self.next_round = self.next_round, {}
-            self.new_cycle()
-            self.take(best if random.random() < 0.5 else self.current_value)
+        """Declares the type of message. The mixin gathers a round's messages for `on_new_cycle`."""
 
-    def cost_of(self, value: Any) -> float:
-        view = {**self.this_round, self.name: value}
-        return self.sign * sum(each(**{v.name: view[v.name] for v in each.dimensions}) for each in self.constraints)
-
-    def take(self, value: Any) -> None:
-        self.value_selection(value, None)
-        for neighbour in self.neighbors:
-            self.post_msg(neighbour, ValueMessage(value))
+    def on_new_cycle(self, messages: dict[str, Any], cycle_id: int) -> None:
+        view = {sender: message.value for sender, (message, _) in messages.items()}
+        best_values, _ = find_optimal(self.variable, view, self.constraints, self.mode)
+        if random.random() < self.probability:
+            self.value_selection(best_values[0])
+        self.post_to_all_neighbors(ValueMessage(self.current_value))

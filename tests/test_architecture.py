@@ -11,7 +11,8 @@ ROOT = Path(__file__).parents[1]
 PARTS = """
 dcop_formats version machine result errors specs graphs scenario compiling search forms job exact
 host.version host.names host.activation host.caveats host.model host.agents host.network host.orchestrator
-host.commands host.repairs algorithms sim solving installation experiments comparing cli
+host.commands host.master_api host.repairs algorithms sim solving explanation explaining
+installation experiments comparing cli
 """.split()  # noqa: SIM905
 # Called late, from below: a result draws itself.
 UPWARD = {("result", "drawing")}

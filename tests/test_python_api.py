@@ -77,7 +77,8 @@ def test_a_warm_start_begins_at_the_earlier_cost(tmp_path):
     first = solve_command("-m", "sim", "--seed", 1, "--cycles", 50, "-o", tmp_path / "r.json", SPARSE)
     again = solve_command("-m", "sim", "--cycles", 1, "--initial", tmp_path / "r.json", "--brief", SPARSE)
     assert again["cost"] <= first["cost"] == solve(SPARSE, mode="sim", initial=first["assignment"]).curve[0].cost
-    assert "not a variable" in run("pydcop", "solve", "--initial", tmp_path / "r.json", TRIANGLE, code=2).stderr
+    said = run("pydcop", "solve", "--cycles", 1, "--initial", tmp_path / "r.json", TRIANGLE).stderr
+    assert (said.count("warning"), "r.json: 120 of the 120 initial values fit no variable" in said) == (1, True)
 
 
 @pytest.mark.parametrize("mode", ["sim", "thread"])

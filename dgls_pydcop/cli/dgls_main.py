@@ -15,6 +15,7 @@ _COMMANDS = {
     "compare": "run several algorithms on your problems, with plots and statistics",
     "convert": "convert a problem to pyDCOP's YAML, FRODO's XCSP or toulbar2's .wcsp",
     "cost": "price the assignment in a result file",
+    "explain": "say what an answer breaks, where its cost comes from, and what a change would do",
     "info": "summarise problems, or draw one",
     "generate": "write instances of the paper's benchmark families, or of applications",
     "paper": "rerun the paper's study",

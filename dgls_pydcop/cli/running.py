@@ -20,11 +20,12 @@ from dgls_pydcop.cli.hints import hints
 from dgls_pydcop.cli.metrics import MetricsFile
 from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_problem
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.explaining import first_broken_lines
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats, caveats_of_answer
 from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.result import Progress, Result
 from dgls_pydcop.search.parameters import SPECS
-from dgls_pydcop.solving import check_params
+from dgls_pydcop.solving import check_params, warmed
 from dgls_pydcop.specs import is_parameter, parse_parameters, split_spec
 
 
@@ -90,7 +91,7 @@ def carry_out(
 ) -> int:
     """`more` has further fields of the job."""
     deadline.ask_to_stop = lambda: False
-    params = check_params(args.algo, args.params, mode)
+    params = check_params(args.algo, warmed(args.algo, args.params, bool(args.initial)), mode)
     _check_outputs(args)
     problem = read_problem(args.dcop_files, args)
     timeout = max(deadline.seconds_left, 1e-3) if args.strict_timeout else args.timeout
@@ -190,6 +191,10 @@ def _comment(job: Job, result: Result) -> None:
         console.remark("\n".join([result.summary(), *hints(job, result)]))
     elif result.violated:
         console.remark(f"warning: the answer is infeasible: {result.violations_text()}")
+    if result.violated:
+        console.remark(
+            "\n".join([*first_broken_lines(job.problem, result, job.infinity, 3), "`dgls explain` says more"])
+        )
 
 
 class _Watcher:

@@ -28,6 +28,7 @@ class Kernel:
     """A function with its first arguments. The others must be of the same types in every call."""
 
     __slots__ = ("_arguments", "_compiled", "_function", "_level")
+    plain_calls = 0  # of all kernels in this process
 
     def __init__(self, function: Callable[..., None], *arguments: object) -> None:
         self._function, self._arguments, self._level = function, arguments, _PLAIN
@@ -39,6 +40,7 @@ class Kernel:
         if self._compiled:
             self._compiled(*self._arguments, *others)
         else:
+            Kernel.plain_calls += 1
             with np.errstate(all="ignore"):
                 self._function(*self._arguments, *others)
 

@@ -71,7 +71,10 @@ def draw(problem: Problem, path: Path, assignment: Mapping[str, Any] | None, inf
     if keys:
         figure.legend(handles=keys, loc="outside right upper", frameon=False)
     facts = f"{count:,} variables, {len(problem.constraints):,} constraints, {len(problem.agents):,} agents"
-    facts += f"; cost {evaluation.cost:,}, {evaluation.violation:,} violated" if evaluation else ""
+    if evaluation:
+        cost = f"{evaluation.cost:,.0f}" if abs(evaluation.cost) >= 1e5 else f"{evaluation.cost:,.6g}"
+        names = canvas.legible(", ".join(evaluation.violated[:20]), "", 100)
+        facts += f"; cost {cost}, {evaluation.violation:,} violated" + (names and f":\n{names}")
     axes.set_title(f"{canvas.legible(problem.name, 'Constraint graph')}\n{facts}{note}", loc="left", fontsize=11)
     canvas.save(figure, path)
 
@@ -147,7 +150,8 @@ def _label(
         text = canvas.legible(variable.name, f"no. {number + 1}", 24)
         if values:
             value = values[variable.name]
-            text += f" = {canvas.legible(str(value), f'no. {(variable.domain.position(value) or 0) + 1}', 16)}"
+            shown = f"{value:.6g}" if isinstance(value, float) else str(value)
+            text += f" = {canvas.legible(shown, f'no. {(variable.domain.position(value) or 0) + 1}', 16)}"
         if owner := canvas.legible(owners.get(variable.name, ""), "", 24):
             text += f"\n({owner})"
         placed = {"textcoords": "offset points", "ha": "center", "va": "top", "zorder": 6}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from dgls_pydcop.experiments import loaded_files
+from dgls_pydcop.experiments.forecast import Forecast
 from dgls_pydcop.experiments.records import BOUND, Record
 from dgls_pydcop.experiments.store import open_store
 from dgls_pydcop.experiments.study import Study
@@ -35,7 +36,9 @@ def carry_out(
             retried = sum(key in stored and not _stands(stored[key], study) for key in wanted)
             say(f"reused {len(done)} of {len(wanted)} runs" + f"; {retried} that failed are retried" * (retried > 0))
         on_runs(len(done))
-        for outcomes in workers.perform(list(_tasks(study, done))):
+        forecast = Forecast(list(_tasks(study, done)), workers.count, say)
+        for outcomes in workers.perform(forecast.tasks):
+            forecast.add(outcomes)
             records = [each._replace(notes=f"{each.notes}\n{store.release_note}".strip()) for each in outcomes]
             store.add(records)
             done |= {(record.instance, record.algo, record.run): record for record in records}

@@ -3,6 +3,8 @@
 import base64
 import csv
 import html
+import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -16,6 +18,21 @@ _LATEX = str.maketrans(
     | {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\n": " "}
 )
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0327", "`'^~=u.\"rvc"))
+_CAPITALS = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
+_GREEK = {
+    "CAPITAL": _CAPITALS.split(),
+    "SMALL": f"{_CAPITALS} alpha beta epsilon zeta eta iota kappa mu nu rho tau chi".split(),
+}
+_MATHS = {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "±": "pm", "\xd7": "times", "∞": "infty", "\xb5": "mu"}
+_SIGNS = {sign: f"$\\{name}$" for sign, name in _MATHS.items()} | {
+    "\u2020": r"$^\dagger$",
+    "\u2212": "$-$",
+    "\u2013": "--",
+}
+_SIGNS |= {sign: sign for sign in "\xdf\xe6\xc6\xf8\xd8\u0142\u0141\xb2\xb3\xb0\u2014\u2019"}
+_SMALL = r"{\footnotesize\setlength{\tabcolsep}{3pt}\sbox0{%"
+_FITTED = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0}"
 _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c; }
 h2 { margin-top: 2rem; } img { max-width: 100%; } .scroll { overflow-x: auto; }
@@ -36,11 +53,29 @@ def text_table(rows: Rows) -> str:
     )
 
 
-def latex_table(rows: Rows) -> str:
-    """It needs no package."""
-    heading, *body = (" & ".join(f"{{{cell.translate(_LATEX)}}}" for cell in row) + r" \\" for row in rows)
-    start = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
-    return "\n".join([start, r"\hline", heading, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+def latex_table(rows: Rows, note: str = "") -> str:
+    """It needs no package. With graphicx, one that is wider than the line is scaled to fit."""
+    heading, *body = (" & ".join(f"{{{_latex(cell)}}}" for cell in row) + r" \\" for row in rows)
+    start = rf"\begin{{tabular}}{{@{{}}l{'r' * (len(rows[0]) - 1)}@{{}}}}"
+    foot = [rf"\multicolumn{{{len(rows[0])}}}{{@{{}}l}}{{{_latex(note)}}}"] * bool(note)
+    table = [start, r"\hline", heading, r"\hline", *body, r"\hline", *foot, r"\end{tabular}}%"]
+    return "\n".join([_SMALL, *table, _FITTED, ""])
+
+
+def _latex(text: str) -> str:
+    return "".join(sign.translate(_LATEX) if sign.isascii() else _beyond_ascii(sign) for sign in text)
+
+
+def _beyond_ascii(sign: str) -> str:
+    """pdflatex stops at a character that its fonts lack, so any that has no command is given by its number."""
+    letter, *accents = unicodedata.normalize("NFD", sign)
+    if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
+        return rf"\{_ACCENTS[accents[0]]}{{{letter}}}"
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        if name in _GREEK[greek[1]]:
+            return rf"$\{name if greek[1] == 'SMALL' else name.title()}$"
+    return _SIGNS.get(sign, f"[U+{ord(sign):04X}]")
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -15,6 +15,7 @@ from dgls_pydcop.experiments.statistics import Analysis, Numbers, Summary
 AXES = {"round": "round", "seconds": "seconds", "messages": "message volume"}
 # From fewer, a band is so wide that it hides the lines.
 _RUNS_FOR_A_BAND = 6
+_LEGEND_LETTERS = 56  # across one column
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -23,23 +24,39 @@ def _line_style(number: int) -> dict[str, Any]:
     return {"color": colour, "linestyle": _DASHES[(number + number // 8) % len(_DASHES)]}
 
 
-@matplotlib.rc_context(canvas.STYLE)
-def anytime_figure(analysis: Analysis, title: str, by: str = "round", gap: bool = False) -> Figure:
+def anytime_figure(
+    analysis: Analysis,
+    usual_title: str = "",
+    by: str = "round",
+    gap: bool = False,
+    size: canvas.Size = None,
+    title: str | None = None,
+) -> Figure:
     if by not in AXES:
         raise UsageError(f"a plot cannot be by {by!r}; allowed: {', '.join(AXES)}")
+    panels = 1 + any(summary.curve is not None and bool(summary.curve[0].any()) for summary in analysis.summaries)
+    inches = canvas.inches(size, (9, 1.5 + 3 * panels), panels)
+    with canvas.style(inches):
+        figure = canvas.Picture(figsize=inches, layout="constrained")
+        is_narrow = canvas.is_narrow(inches)
+        _draw(figure, analysis, by, gap, [0, 1][-panels:], is_narrow)
+        title = usual_title * (not is_narrow) if title is None else title
+        figure.axes[0].set_title(canvas.legible(title, "Comparison"), loc="left")
+    return figure
+
+
+def _draw(figure: Figure, analysis: Analysis, by: str, gap: bool, rows: list[int], is_narrow: bool) -> None:
     drawn: list[Any] = [
         (number, summary, steps)
         for number, summary in enumerate(analysis.summaries)
         if (summary.gap if gap else summary.curve) is not None and (steps := _steps(analysis, summary, by)) is not None
     ]
-    rows = [0, 1] if any(summary.curve[0].any() for _, summary, _ in drawn) else [1]
-    figure = canvas.Picture(figsize=(9, 1.5 + 3 * len(rows)), layout="constrained")
     panels = figure.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
     for row, axes in zip(rows, panels):
         means = [summary.gap if gap and row else summary.curve[row] for _, summary, _ in drawn]
         for (number, summary, steps), mean in zip(drawn, means):
             style, label = _line_style(number), canvas.legible(summary.label, f"algorithm {number + 1}")
-            axes.plot(steps, mean, label=label, linewidth=1.4 if number else 2.4, **style)
+            axes.plot(steps, mean, label=label, linewidth=(1.4 if number else 2.4) * (0.7 if is_narrow else 1), **style)
             if row and not gap and summary.finished >= _RUNS_FOR_A_BAND:
                 margin, opacity = summary.margin[row], min(0.2, 0.5 / len(drawn))  # many bands would add up to mud
                 axes.fill_between(steps, mean - margin, mean + margin, color=style["color"], alpha=opacity, lw=0)
@@ -48,11 +65,12 @@ def anytime_figure(analysis: Analysis, title: str, by: str = "round", gap: bool 
             axes.axhline(analysis.reference.cost, color="black", linewidth=0.8, label=label)
             means.append(np.full(len(analysis.cycles), analysis.reference.cost))
         _zoom(axes, np.array(means).reshape(-1, len(analysis.cycles)))
-        cost_label = "mean gap to the best known, %" if gap else f"mean best {analysis.cost_name}"
-        axes.set_ylabel(cost_label if row else "mean violated constraints")
+        cost_label = "mean gap to the best, %" if gap else f"mean best {analysis.cost_name}"
+        axes.set_ylabel(cost_label if row else "mean violations")
         axes.grid(alpha=0.25)
         axes.margins(x=0)
-    panels[0].set_title(canvas.legible(title, "Comparison"), loc="left")
+    for axis in [axes.yaxis for axes in panels[:-1]] + [panels[-1].xaxis] * (by == "round"):
+        canvas.count_on(axis)
     panels[-1].set_xlabel(AXES[by])
     if drawn and by != "round":
         panels[-1].set_xscale("log", nonpositive="mask")
@@ -64,8 +82,12 @@ def anytime_figure(analysis: Analysis, title: str, by: str = "round", gap: bool 
             label = canvas.legible(summary.label, f"algorithm {number + 1}")
             panels[-1].plot([], [], label=f"{label} (no {lack})", linestyle="none")
     if lines := list(panels[-1].get_lines()):
-        figure.legend(lines, [line.get_label() for line in lines], loc="outside right upper", frameon=False)
-    return figure
+        labels = [str(line.get_label()) for line in lines]
+        below: dict[str, Any] = {
+            "loc": "outside lower center",
+            "ncols": max(_LEGEND_LETTERS // (max(map(len, labels)) + 7), 1),
+        }
+        figure.legend(lines, labels, frameon=False, **(below if is_narrow else {"loc": "outside right upper"}))
 
 
 def _steps(analysis: Analysis, summary: Summary, by: str) -> Numbers | None:

@@ -99,23 +99,35 @@ class Report:
         write_csv(folder / "runs.csv", _RUN_COLUMNS, (list(run.values()) for run in self.runs()))
         heading, by_instance = ["instance", "best known", *self.analysis.labels], self.instance_rows()
         write_csv(folder / "instances.csv", heading, by_instance)
-        files.write_text(folder / "summary.tex", latex_table([row[:-2] for row in self.summary_table()]))
+        files.write_text(folder / "summary.tex", self._for_a_paper())
         write_csv(
             folder / "curves.csv", ("algo", "cycle", "cost", "cost_low", "cost_high", "violation"), self._points()
         )
-        self.figure = plots.save(plots.anytime_figure(self.analysis, self.title), folder / "anytime")
+        self.figure = plots.save(plots.anytime_figure(self.analysis), folder / "anytime")
         page = Page(self.title)
         self.add_results(page)
         if further_plots:
             page.add("h2", "As gaps, by time and by message volume")
         for stem, by, gap in further_plots:
-            figure = plots.anytime_figure(self.analysis, self.title, by, gap)
+            figure = plots.anytime_figure(self.analysis, by=by, gap=gap)
             page.add_figure(plots.save(figure, folder / stem, [".pdf"]), f"Anytime curves: {stem}")
         page.add("h2", "Mean cost by instance")
         page.add_table([heading, *([name, *(number(cost, 6) for cost in costs)] for name, *costs in by_instance)])
         self._add_method(page)
         add_provenance(page, command)
         page.write(folder / "report.html")
+
+    def _for_a_paper(self) -> str:
+        """Columns on feasibility stay only if they tell something."""
+        heading, *rows = self.summary_table()
+        dropped = ["finished", "failed"]
+        dropped += [] if any(summary.violation for summary in self.analysis.summaries) else ["violations", "feasible %"]
+        on_agents = {each.label for each in self.study.algorithms if each.mode == "thread"}
+        is_mixed = bool(on_agents) and any(each.mode == "sim" for each in self.study.algorithms)
+        for row in rows:
+            row[heading.index("seconds")] += "\N{DAGGER}" * (is_mixed and row[0] in on_agents)  # type: ignore[index]
+        kept = [[cell for cell, name in zip(row, heading) if name not in dropped] for row in (heading, *rows)]
+        return latex_table(kept, "\N{DAGGER} On pyDCOP's agents; the others on the engine." * is_mixed)
 
     def _points(self) -> Iterator[Sequence[object]]:
         for summary in self.analysis.summaries:

@@ -10,6 +10,7 @@ import numpy as np
 
 from dcop_formats import FormatError, Problem, freshness
 from dgls_pydcop import solving
+from dgls_pydcop.compiling import Kernel, foresee
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments import loaded_files, on_agents
 from dgls_pydcop.experiments.instances import Instance
@@ -17,6 +18,8 @@ from dgls_pydcop.experiments.records import BOUND, UNREADABLE, Record, error_tex
 from dgls_pydcop.experiments.study import Algorithm
 from dgls_pydcop.job import Job
 from dgls_pydcop.version import __version__
+
+_UNCOMPILED = "some runs were too short to compile for, so their seconds are those of plain Python"
 
 
 class Task(NamedTuple):
@@ -36,6 +39,7 @@ def perform(task: Task) -> list[Record]:
     if task.version != __version__:
         raise RuntimeError(f"a worker has dgls-pydcop {__version__}, and this command has {task.version}")
     loaded_files.watch()
+    foresee(1.0)  # seconds are compared, so compiled code is used wherever it is in the cache
     try:
         prepared, notes = _prepare(task.instance)
     except FormatError as error:
@@ -83,14 +87,16 @@ def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, A
 
     simulation = prepared.simulation(task.algorithm.name, params)
     slices: list[Any] = []
+    plain_calls = Kernel.plain_calls
     status, seconds = engine.play(
         simulation, task.cycles, task.timeout, threading.Event(), lambda _, *c: slices.append(c)
     )
     violations, costs = map(np.concatenate, zip(*slices))
     evaluation = prepared.problem.evaluate(assignment := simulation.best_assignment())
     is_true = violations[-1] == evaluation.violation and math.isclose(costs[-1], evaluation.cost)
+    notes = [] if is_true else freshness.mispriced(prepared.problem, assignment)[:1]
     return {
-        "notes": "" if is_true else "\n".join(freshness.mispriced(prepared.problem, assignment)[:1]),
+        "notes": "\n".join(notes + [_UNCOMPILED] * (Kernel.plain_calls > plain_calls)),
         "status": status,
         "cost": evaluation.cost,
         "violation": evaluation.violation,

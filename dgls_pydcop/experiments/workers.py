@@ -23,21 +23,21 @@ _CRASHED = "its worker process died, perhaps for lack of memory"
 
 class LocalWorkers:
     def __init__(self, count: int) -> None:
-        self._count = most_pool_workers(count)
+        self.count = most_pool_workers(count)
         self._context = multiprocessing.get_context("spawn")
         self._start()
 
     def _start(self) -> None:
         # Workers end when this pipe closes: on Ctrl-C, and also when this process is killed.
         lifeline, self._holder = self._context.Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(self._count, self._context, _hold_on_to, (lifeline,))
+        self._pool = ProcessPoolExecutor(self.count, self._context, _hold_on_to, (lifeline,))
 
     def perform(self, tasks: Iterable[Task]) -> Iterator[list[Record]]:
         """The records of each task, as they come in."""
         queue = iter(tasks)
         suspects: list[Task] = []
         while True:
-            for task, future in _in_flight(self._submit, queue, self._count + 1, stop=lambda: bool(suspects)):
+            for task, future in _in_flight(self._submit, queue, self.count + 1, stop=lambda: bool(suspects)):
                 if isinstance(future.exception(), BrokenExecutor):
                     suspects.append(task)
                 else:
@@ -105,6 +105,7 @@ class DaskWorkers:
             raise UsageError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
         if not self._client.nthreads():
             print(f"note: the Dask scheduler at {scheduler} has no workers yet; waiting for one", file=sys.stderr)
+        self.count = max(sum(self._client.nthreads().values()), 1)
         self._killed = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
 

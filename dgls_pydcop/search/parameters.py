@@ -89,6 +89,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec(
             "walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are tried as hard and as soft"
         ),
+        Spec("warm", "true, false", _boolean, False, "true with --initial: keep close to the initial values"),
         STOP_CYCLE,
         SEED,
     ),
@@ -126,7 +127,7 @@ def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = 
         if not values["extended"]:
             if values["walls"] is True:
                 raise UsageError("walls:true needs extended DGLS")
-            values["walls"] = False
+            values["walls"] = values["warm"] = False
     return values
 
 
@@ -156,6 +157,7 @@ class Parameters:
     extended: bool = False
     lookahead: bool | str = False
     walls: bool | str = False
+    warm: bool = False
 
     @property
     def gammas(self) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from dgls_pydcop.machine import core_count
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.entrants import entrants
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
-from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, first_values, joined
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, Start, first_values, joined
 from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
@@ -70,10 +70,12 @@ class ExtendedDgls:
     def __init__(self, linked: Linked, graph: FactorGraph, parameters: Parameters, threads: int | None = None) -> None:
         self._linked, self._graph, self.variables, self.cycle = linked, graph, linked.variables, 0
         keys = draws.variable_key(parameters.seed, graph.variable_keys)
-        values = first_values(keys, graph.tables.sizes, linked.initial_positions)
+        start = Start(
+            first_values(keys, graph.tables.sizes, linked.initial_positions), linked.initial_positions, parameters.warm
+        )
         self._past_rounds = max(_PAST_ENTRIES // max(len(graph.members), 1), 1)
         survey = Survey(graph, bool(parameters.walls)) if self.variables else None
-        self.searches = entrants(survey, parameters, values, self._past_rounds) if survey else []
+        self.searches = entrants(survey, parameters, start, self._past_rounds) if survey else []
         self._threads = threads or max(min(core_count(), len(graph.end_variable) // _ENDS_PER_THREAD), 1)
         self._runners = [_Runner(search, self._threads) for search in self.searches]
         self._best = np.full(len(graph.members), 2**62), np.zeros(len(graph.members))

@@ -5,9 +5,13 @@ import pytest
 
 from commands import run
 from dcop_formats import Function, Problem, Variable
-from dgls_pydcop import UsageError, compare
+from dgls_pydcop import UsageError, compare, solve
 from dgls_pydcop.drawing.canvas import legible
 from dgls_pydcop.experiments.documents import latex_table
+from dgls_pydcop.experiments.forecast import Forecast
+from dgls_pydcop.experiments.instances import GeneratedInstance
+from dgls_pydcop.experiments.study import parse_algorithm
+from dgls_pydcop.experiments.tasks import Task
 from dgls_pydcop.experiments.workers import DaskWorkers
 from problems import INSTANCES, TRIANGLE, binary_problem, optimum
 
@@ -35,7 +39,7 @@ def test_a_folder_grows_and_failed_and_edited_algorithms_run_again(tmp_path, cap
     def outcome():
         return compare(problems[0], {"mine": mine}, runs=1, **options).runs[0]["status"], capsys.readouterr().err
 
-    mine.write_text(source.replace("self.new_cycle()", "1 / 0"))
+    mine.write_text(source.replace("self.random_value_selection()", "1 / 0"))
     assert outcome()[0] == "ERROR"
     assert outcome() == ("ERROR", "reused 0 of 1 runs; 1 that failed are retried\n")
     mine.write_text(source)
@@ -82,3 +86,23 @@ def test_a_scheduler_with_no_workers_is_named(capsys):
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         DaskWorkers(cluster.scheduler_address).close()
     assert "has no workers yet" in capsys.readouterr().err
+
+
+def test_a_long_comparison_says_how_long_once_each_algorithm_has_had_a_turn():
+    algorithms, said = [parse_algorithm(spec) for spec in ("mgm", "dsa")], []
+    tasks = [Task(GeneratedInstance("sparse", k), a, {0: 0}, 9, None) for a in algorithms for k in range(61)]
+    forecast = Forecast(tasks, 2, said.append)
+    for task, seconds in zip(forecast.tasks, (2, 8, 8)):
+        forecast.add(task.records("FINISHED", seconds=seconds))
+    assert said == ["about 5 minutes are left, 80% of them for dsa"]
+
+
+def test_figures_take_a_size_and_a_title_and_count_in_whole_numbers():
+    found = compare(INSTANCES / "calendars.yaml", ["mgm"], runs=3, cycles=3, jobs=1)
+    for plotted in (found, solve(INSTANCES / "calendars.yaml", mode="sim", seed=1, cycles=3)):
+        figure = plotted.plot(size=(4, 3), title="Ours")
+        top, bottom = figure.axes
+        assert (figure.get_size_inches().tolist(), top.get_title("left")) == ([4, 3], "Ours")
+        assert all(tick % 1 == 0 for tick in (*top.get_yticks(), *bottom.get_xticks()))
+        with pytest.raises(UsageError, match="size cannot be"):
+            plotted.plot(size="wide")

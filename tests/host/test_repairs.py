@@ -53,6 +53,7 @@ assert not shown
 PROBES = {
     "hide_escape_warnings": (BOTH if sys.version_info >= (3, 12) else set(), COMPILE),
     "register_algorithms": (BOTH, "import pydcop.algorithms.dgls"),
+    "supply_masters_api": (OLD, "from pydcop.infrastructure.computations import register"),
     "import_yaml_loader": (
         BOTH,
         "import pydcop.dcop.yamldcop, collections; assert not hasattr(collections, 'Iterable')",

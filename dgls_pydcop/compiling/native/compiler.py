@@ -114,4 +114,5 @@ def _dispatcher(function: Callable[..., None]) -> Any:
 def _give_notice() -> None:
     """Compiling takes long enough to look like a hang."""
     if sys.stderr and sys.stderr.isatty():
+        sys.stderr.write("\r\x1b[K")  # over a progress bar, which may be another process's and draws itself again
         print("note: compiling for first use, which takes some seconds; later runs reuse it", file=sys.stderr)

@@ -17,6 +17,7 @@ from dgls_pydcop.host.agents.replicas import start_replication
 from dgls_pydcop.host.agents.round_budget import RoundBudget
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.names import ORCHESTRATOR
+from dgls_pydcop.host.version import is_master
 from dgls_pydcop.search.parameters import SPECS
 
 _logger = logging.getLogger("dgls_pydcop")
@@ -108,6 +109,8 @@ class AgentManagement(OrchestrationComputation):
             build = module.build_computation if algo in own_algorithms.LOADED else build_computation
             computation = build(own_algorithms.under_own_name(definition))
             self.agent.add_computation(computation)
+            if not is_master():
+                computation.periodic_action_handler = self.agent
             on_spent = partial(self.send_to_orchestrator, messages.Spent())
             self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own, on_spent)
 

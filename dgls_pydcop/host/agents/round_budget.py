@@ -54,7 +54,9 @@ class RoundBudget:
         self._start, self._handle, self._send = computation.start, computation.on_message, computation.message_sender
         computation.start, computation.on_message, computation._msg_sender = self.start, self.on_message, self.send
         definition = computation.computation_def
-        is_asynchronous = definition.algo.algo in _ASYNCHRONOUS or _counts_no_cycles(computation.__class__)
+        is_asynchronous = (
+            definition.algo.algo in _ASYNCHRONOUS and not hasattr(computation, "_switch_cycle")
+        ) or _counts_no_cycles(computation.__class__)
         self._degree = len(definition.node.neighbors) if is_asynchronous else 0
         # adsa sends on a timer and never falls silent, so its neighbours need its messages to use up their own budget.
         self._is_clocked = definition.algo.algo == "adsa"
@@ -91,6 +93,7 @@ class RoundBudget:
         self._heard[sender] += 1
         if self._heard[sender] == self._budget + 1:
             self._early[sender] = (message, time)
+            self._on_spent()
         else:
             if sender in self._early:  # further ahead than rounds allow, so it plays none
                 self._deliver(sender, *self._early.pop(sender))

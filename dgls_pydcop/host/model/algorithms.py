@@ -87,7 +87,7 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _own_params(module: Any, given: dict[str, Any]) -> dict[str, Any]:
-    if _IS_MASTER:
+    if isinstance(getattr(module, "algo_params", None), list | tuple):
         return algorithms.prepare_algo_params(given, module.algo_params)
     if hasattr(module, "algo_params"):
         return module.algo_params({name: str(value) for name, value in given.items()})

@@ -10,13 +10,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pydcop.infrastructure.computations import VariableComputation
+from pydcop.infrastructure.computations import VariableComputation, build_computation
 
 from dcop_formats import files
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import NEEDS_MASTER, is_master, pydcop_folder
 
 _PACKAGE = "pydcop.algorithms"
+_MASTERS_NAMES = {"register", "get_dfs_relations", "AlgoParameterDef", "SynchronousComputationMixin"}
 # By the name that pyDCOP knows each under. Worker processes load the same.
 LOADED: dict[str, Path] = {}
 
@@ -24,6 +25,11 @@ LOADED: dict[str, Path] = {}
 def is_own(module: Any) -> bool:
     """Anything but pyDCOP's built-ins."""
     return pydcop_folder() not in Path(module.__file__).parents
+
+
+def expects_master(module: Any) -> bool:
+    """Whether it is written in git master's API, though that is not what is installed."""
+    return not is_master() and not _MASTERS_NAMES.isdisjoint(vars(module))
 
 
 def load(file: str) -> str:
@@ -60,7 +66,7 @@ def _complete(module: Any, file: str) -> None:
         raise UsageError(f'{file}: an algorithm module needs a line such as GRAPH_TYPE = "constraints_hypergraph"')
     classes = [each for _, each in inspect.getmembers(module, inspect.isclass) if each.__module__ == module.__name__]
     computations = [each for each in classes if issubclass(each, VariableComputation)]
-    if not hasattr(module, "build_computation"):
+    if getattr(module, "build_computation", build_computation) is build_computation:  # as after `import *`
         if len(computations) != 1:
             raise UsageError(f"{file}: it needs one subclass of VariableComputation, or a build_computation function")
         module.build_computation = computations[0]

@@ -19,7 +19,7 @@ from dcop_formats.renaming import Namespace
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.forms import Shaped
 from dgls_pydcop.host.caveats import only_minimises
-from dgls_pydcop.host.model import algorithms, relations
+from dgls_pydcop.host.model import algorithms, own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.host.names import ORCHESTRATOR, is_technical
 from dgls_pydcop.job import Job
@@ -57,6 +57,11 @@ class Translation:
         ]
         self.dcop = _assemble(problem, objective, list(variables.values()), constraints)
         self.graph = computation_graph(self.module.GRAPH_TYPE, self.dcop)
+        if self.module.GRAPH_TYPE == "pseudotree" and own_algorithms.expects_master(self.module):
+            # Release 0.1.1 gives a constraint only to the lowest of its variables, and master to all.
+            shared = _relations_by_variable(self.dcop)
+            for node in self.graph.nodes:
+                node._constraints = tuple(shared[node.name])
 
     def restore(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
         """pyDCOP's values as the problem's own."""
@@ -107,6 +112,8 @@ class Translation:
         domain, position = self._domains[variable.domain], variable.initial_position
         initial = None if position is None else domain[position]
         if variable not in self._job.forms.variable_costs:
+            if own_algorithms.expects_master(self.module):  # where every variable has a cost
+                return objects.VariableWithCostDict(variable.name, domain, dict.fromkeys(domain, 0), initial)
             return objects.Variable(variable.name, domain, initial)
         costs = self._costs(self._job.forms.variable_costs[variable]).tolist()
         if variable.noise_level and self._job.algo not in SPECS:
@@ -186,6 +193,14 @@ def _assemble(problem: Problem, objective: str, variables: list[Any], relations:
     return dcop
 
 
+def _relations_by_variable(dcop: Any) -> dict[str, list[Any]]:
+    found = defaultdict(list)
+    for relation in dcop.constraints.values():
+        for variable in relation.dimensions:
+            found[variable.name].append(relation)
+    return found
+
+
 def computation_graph(graph_type: str, dcop: Any) -> Any:
     module = importlib.import_module(f"pydcop.computations_graph.{graph_type}")
     if graph_type != "constraints_hypergraph":
@@ -194,9 +209,6 @@ def computation_graph(graph_type: str, dcop: Any) -> Any:
         except RecursionError:
             raise UsageError(f"the problem is too deep for pyDCOP to build its {graph_type}") from None
     # The same graph as pyDCOP builds, without comparing every variable with every constraint.
-    relations = defaultdict(list)
-    for relation in dcop.constraints.values():
-        for variable in relation.dimensions:
-            relations[variable.name].append(relation)
+    relations = _relations_by_variable(dcop)
     nodes = [module.VariableComputationNode(variable, relations[name]) for name, variable in dcop.variables.items()]
     return module.ComputationConstraintsHyperGraph(nodes)

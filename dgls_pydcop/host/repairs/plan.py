@@ -8,6 +8,7 @@ from typing import Any
 
 from dgls_pydcop.host import activation
 from dgls_pydcop.host.repairs import distribution, generators, libraries, runtime
+from dgls_pydcop.host.version import is_master
 
 Repair = Callable[[Any], bool]
 APPLIED: dict[str, str] = {}
@@ -17,6 +18,13 @@ def register_algorithms(algorithms: Any) -> bool:
     """Adds dgls and gdba_anytime to pyDCOP's algorithms."""
     algorithms.__path__.append(str(Path(__file__).parents[2] / "algorithms" / "plugins"))
     return True
+
+
+def supply_masters_api(_: Any) -> bool:
+    """Release 0.1.1 lacks the API that pyDCOP's documentation and most algorithm modules use."""
+    if not is_master():
+        importlib.import_module("dgls_pydcop.host.master_api.install").install()
+    return not is_master()
 
 
 # Applied as soon as pyDCOP is imported, in this order.
@@ -38,6 +46,7 @@ _CORE: list[tuple[str, Repair]] = [
     ("pydcop.utils.expressionfunction", libraries.slice_expressions_twice),
     ("pydcop.infrastructure.computations", libraries.draw_plain_values),
     ("pydcop.infrastructure", libraries.start_without_networkx),
+    ("pydcop.infrastructure.computations", supply_masters_api),
     ("pydcop.infrastructure.discovery", runtime.deploy_any_name),
     ("pydcop.infrastructure.discovery", runtime.quiet_lookups),
     ("pydcop.infrastructure.agents", runtime.list_any_name),

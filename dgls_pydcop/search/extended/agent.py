@@ -11,7 +11,7 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.entrants import entrants
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
-from dgls_pydcop.search.extended.search import SCALING_ROUNDS, first_values, joined
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Start, first_values, joined
 from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.indexing import places, starts
 from dgls_pydcop.search.parameters import Parameters
@@ -46,7 +46,8 @@ class ExtendedAgent:
         )
         self._survey, self.offset = Survey(graph, bool(parameters.walls)), graph.offset
         key = draws.variable_key(parameters.seed, draws.name_key(name))
-        self.value = int(first_values(key, np.array(sizes[name]), np.array(-1 if initial is None else initial)))
+        self._initial = -1 if initial is None else initial
+        self.value = int(first_values(key, np.array(sizes[name]), np.array(self._initial)))
         self._sizes, value_start = graph.tables.sizes.astype(np.uint64), graph.tables.value_start
         self._others = others = np.flatnonzero(~graph.tables.is_own)
         theirs = graph.tables.sizes[others]
@@ -59,7 +60,9 @@ class ExtendedAgent:
     def meet(self, introductions: Mapping[str, list[float]]) -> None:
         values = np.full(len(self._sizes), self.value)
         self._take((values, self._survey.soft_scales, self._survey.degrees), list(introductions.values()))
-        self.searches = entrants(self._survey, self.parameters, values)
+        self.searches = entrants(
+            self._survey, self.parameters, Start(values, np.full(len(values), self._initial), self.parameters.warm)
+        )
         self._stages = [[joined(half) for half in search.stages()] for search in self.searches]
         self.awake = list(range(len(self.searches)))
         self.learn(schedule.UNKNOWN_SIZE, ())

@@ -1,18 +1,17 @@
 """The searches that race, for a run's parameters."""
 
-from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.guided import search as guided
 from dgls_pydcop.search.extended.lookahead.search import Lookahead
-from dgls_pydcop.search.extended.search import Search
+from dgls_pydcop.search.extended.search import Search, Start
 from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.parameters import Parameters
 
 
-def entrants(survey: Survey, parameters: Parameters, first_values: Array, past_rounds: int = 0) -> list[Search]:
+def entrants(survey: Survey, parameters: Parameters, start: Start, past_rounds: int = 0) -> list[Search]:
     """They all start from the same values, and each has draws of its own."""
     keys = draws.variable_key(parameters.seed, survey.graph.variable_keys)
-    pricing, penalising, lookahead = ((survey, draws.combine(keys, k), first_values, past_rounds) for k in range(3))
+    pricing, penalising, lookahead = ((survey, draws.combine(keys, k), start, past_rounds) for k in range(3))
     searches: list[Search] = []
     if parameters.lookahead is not True:
         searches.append(guided.Guided(*pricing, parameters, guided.PRICING, prices_tables=True))

@@ -3,8 +3,9 @@
 from dgls_pydcop.compiling import inlined
 
 UNKNOWN_SIZE = 2**24
-_FIRST_EPOCH = 50
+FIRST_EPOCH = 50
 _SHORT_EPOCH = 64
+_WARM_EPOCH, _WARM_START = 25, 0.85
 
 
 @inlined
@@ -15,9 +16,9 @@ def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
     into several restarts. An agent learns its component's size within 1.5 rounds per member. A component still
     unaware of its size is therefore too large to split, and UNKNOWN_SIZE gives the same epochs as its true size.
     """
-    if cycle < _FIRST_EPOCH:
-        return 0, _FIRST_EPOCH, False
-    start, decade = _FIRST_EPOCH, 100
+    if cycle < FIRST_EPOCH:
+        return 0, FIRST_EPOCH, False
+    start, decade = FIRST_EPOCH, 100
     while cycle >= 5 * decade:
         start, decade = 5 * decade, 10 * decade
     end = decade
@@ -31,6 +32,12 @@ def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
     piece = min((cycle - start) // length, pieces - 1)
     first = start + piece * length
     return first, (end if piece == pieces - 1 else first + length), pieces > 1
+
+
+@inlined
+def warm_epoch(cycle: int) -> tuple[int, float]:
+    """In place of the first epoch, a warm start plays the cool end of one, twice: its start, and the share passed."""
+    return cycle - cycle % _WARM_EPOCH, _WARM_START + (1.0 - _WARM_START) * (cycle % _WARM_EPOCH) / _WARM_EPOCH
 
 
 @inlined

@@ -26,6 +26,12 @@ class Stage(NamedTuple):
     is_shared: bool = False
 
 
+class Start(NamedTuple):
+    values: Array
+    initial: Array  # the values that were given, or -1
+    is_warm: bool
+
+
 def joined(stages: list[Stage]) -> list[Stage]:
     """For a single thread: phases of one kernel that follow each other take one call."""
     found: list[Stage] = []
@@ -46,17 +52,21 @@ class Search(ABC):
     announcements: tuple[Array, ...]
 
     def __init__(
-        self, survey: Survey, keys: Array, first_values: Array, spreads: Array, past_rounds: int, slowness: int = 1
+        self, survey: Survey, keys: Array, start: Start, spreads: Array, past_rounds: int, slowness: int = 1
     ) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
-        self.graph, self._first_values = (graph := survey.graph), first_values
+        self.graph, self._first_values = (graph := survey.graph), start.values
+        self.scales = np.zeros(len(keys))
         count = len(graph.members)
         whole, real = np.zeros((5, count), np.int64), np.zeros((4, count))
         self.track = Track(
             slowness,
+            start.is_warm,
             keys,
-            first_values.copy(),
-            first_values.copy(),
+            start.values.copy(),
+            start.values.copy(),
+            np.where(start.is_warm, start.initial, -1),
+            self.scales,
             np.zeros(len(graph.counted_wide)),
             graph.members.copy(),
             np.ones(count, bool),
@@ -74,8 +84,6 @@ class Search(ABC):
         )
         alone, self.shared_spreads = survey.spreads(spreads)
         self._own_scales = np.sqrt(alone * alone + self.shared_spreads * self.shared_spreads)
-        # Each variable's scale as its neighbours know it. In round 0 nobody knows any.
-        self.scales = np.zeros(len(keys))
         self._spread_from = b""
 
     @abstractmethod

@@ -13,15 +13,20 @@ from dgls_pydcop.search.protocol.ranking import is_better
 
 # Phases of a round are bits, in the order in which a kernel plays them. A search has its own before and after this one.
 JUDGE = 4
+# In scales.
+_PULL = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Track(Bundle):
     slowness: int  # a factor on the size of a component, for the length of its epochs
+    is_warm: bool
     # Of a variable:
     keys: Array
     values: Array
     best_values: Array
+    anchors: Array  # its initial value, or -1
+    scales: Array  # of its soft costs, as its neighbours know it. In round 0 nobody knows any
     wide_costs: Array  # of a counted wide constraint
     # Of a component:
     members: Array
@@ -46,6 +51,13 @@ def share(count: int, thread: int, threads: int) -> range:
 
 
 @inlined
+def pull(track: Track, variable: int, component: int) -> float:
+    """How much cheaper its initial value counts, so that a warm start repairs an answer and does not melt it."""
+    scale = track.scales[variable]
+    return _PULL * (scale if scale > 0 else 1.0) if track.epoch_starts[component] < schedule.FIRST_EPOCH else 0.0
+
+
+@inlined
 def begin_round(tables: Tables, track: Track, phases: int, cycle: int) -> None:
     if phases & JUDGE:
         _set_clocks(track, cycle)
@@ -60,6 +72,8 @@ def _set_clocks(track: Track, cycle: int) -> None:
         size = track.members[component] * track.slowness
         start, end, is_restart = schedule.epoch(cycle, size)
         track.epoch_starts[component], track.passed[component] = start, (cycle - start) / (end - start)
+        if track.is_warm and cycle < schedule.FIRST_EPOCH:
+            track.epoch_starts[component], track.passed[component] = schedule.warm_epoch(cycle)
         track.wildness[component] = schedule.wildness(start, end, is_restart)
         track.restarts[component] = cycle + 1 == end and schedule.epoch(end, size)[2]
 

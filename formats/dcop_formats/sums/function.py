@@ -55,9 +55,9 @@ class Sums:
         return cls(built[-1], shape)
 
 
-def evaluate(order: Sequence[Node], positions: Any) -> float:
-    """The last of these nodes, given the position of each axis."""
-    results: dict[Node, float] = {}
+def evaluate(order: Sequence[Node], positions: Any, results: dict[Node, float] | None = None) -> float:
+    """The last of these nodes, given the position of each axis. `results` gains them all."""
+    results = {} if results is None else results
     for node in order:
         if node.op == op.TERM:
             result = node.numbers.item(positions[node.axis])

@@ -14,7 +14,7 @@ from dgls_pydcop.search.extended.factor_graph import AHEAD, Tables, fetch_row, r
 from dgls_pydcop.search.extended.rows.prices import cooled
 from dgls_pydcop.search.extended.rows.pricing import Moves, comes_first
 from dgls_pydcop.search.extended.shelves import cell_at, row_at
-from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
+from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, pull, share
 from dgls_pydcop.search.paper.violation import is_violated
 
 DECIDE, PROPOSE = JUDGE // 2, 2 * JUDGE
@@ -119,6 +119,10 @@ def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: i
     heat = max((1.0 - passed) * (1.0 - _CURVE * passed) * (1.0 - _CURVE * passed), _LEAST_HEAT)
     temperature = heat * (track.wildness[component] * state.own_noise[variable] + state.shared_noise[variable])
     costs[at + value] += np.float32(temperature * style.unrest)
+    anchor, held = track.anchors[variable], 0.0
+    if anchor >= 0:
+        held = pull(track, variable, component)
+        costs[at + anchor] -= np.float32(held)
     least = spread(math.inf)
     for lane in first_lanes(size):
         noise = load(state.noise, noise_at(luck, lane)) * spread(temperature)
@@ -130,7 +134,9 @@ def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: i
     if gain > 0:
         luckier = np.float64(state.noise[noise_at(luck, best)]) - np.float64(state.noise[noise_at(luck, value)])
         moves.responses[variable], moves.gains[variable] = best, gain
-        moves.margins[variable] = temperature * (luckier + style.unrest)
+        moves.margins[variable] = temperature * (luckier + style.unrest) + held * (
+            int(best == anchor) - int(value == anchor)
+        )
     else:
         moves.responses[variable], moves.margins[variable] = value, 0.0
         moves.gains[variable] = _PENALISES if draw(key, cycle, draws.PENALISE) < _PENALTY_CHANCE else 0.0

@@ -7,7 +7,7 @@ from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search.extended.choosing import NOISE
 from dgls_pydcop.search.extended.guided.kernel import DECIDE, PROPOSE, State, Style, play
 from dgls_pydcop.search.extended.rows.pricing import Moves, Pricing
-from dgls_pydcop.search.extended.search import Search, Stage
+from dgls_pydcop.search.extended.search import Search, Stage, Start
 from dgls_pydcop.search.extended.shelves import HIGHEST
 from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.extended.track import JUDGE
@@ -27,7 +27,7 @@ class Guided(Search):
         self,
         survey: Survey,
         keys: Array,
-        values: Array,
+        start: Start,
         past_rounds: int,
         parameters: Parameters,
         style: Style,
@@ -35,7 +35,7 @@ class Guided(Search):
     ) -> None:
         graph = survey.graph
         self._spreads = survey.soft_spreads if prices_tables else graph.profiles.spreads
-        super().__init__(survey, keys, values, self._spreads, past_rounds)
+        super().__init__(survey, keys, start, self._spreads, past_rounds)
         self._survey, self._style, self._prices_tables = survey, style, prices_tables
         tables, arc_table = graph.tables, graph.arc_table
         # The penalties on a variable add up like noise, as the square root of their number. This evens that out.
@@ -51,7 +51,7 @@ class Guided(Search):
             parameters.sync,
             NOISE,
             Moves.of(len(keys)),
-            values.copy(),
+            start.values.copy(),
             *np.zeros((2, len(keys))),
             prices=aligned_zeros(tables.value_start[-1]),
             costs=aligned_zeros(tables.value_start[-1]),

@@ -13,10 +13,10 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, called, inlined
 from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, load, lowest, minimum, prefetch, spread, store
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, padding
+from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, only_at, padding
 from dgls_pydcop.search.extended.factor_graph import Tables
 from dgls_pydcop.search.extended.shelves import Shelf
-from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, share
+from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, pull, share
 
 REPLY, BELIEVE = JUDGE // 4, JUDGE // 2
 BATCH = 16  # tables
@@ -241,6 +241,9 @@ def _believe(tables: Tables, track: Track, state: State, variable: int) -> None:
     least = spread(math.inf)
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(luck, lane)) * loudness + padding(state.noise, size - lane)
+        if track.anchors[variable] >= 0:
+            held = spread(pull(track, variable, component))
+            total = total - only_at(state.noise, track.anchors[variable] - lane) * held
         if len(state.prices):
             prices = damped(
                 load(state.damped_prices, at + lane), load(state.prices, at + lane), state.dampings[variable]

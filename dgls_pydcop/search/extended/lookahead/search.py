@@ -10,7 +10,7 @@ from dgls_pydcop.search.extended.choosing import NOISE
 from dgls_pydcop.search.extended.lookahead import kernel, merging, sums, totals
 from dgls_pydcop.search.extended.lookahead.kernel import BELIEVE, LEAST_DAMPING, REPLY, State
 from dgls_pydcop.search.extended.rows.pricing import Moves, Pricing
-from dgls_pydcop.search.extended.search import Search, Stage
+from dgls_pydcop.search.extended.search import Search, Stage, Start
 from dgls_pydcop.search.extended.shelves import FORBIDDEN, MOST_VECTORS
 from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.extended.track import JUDGE
@@ -23,8 +23,8 @@ _SLOWNESS = 2
 
 
 class Lookahead(Search):
-    def __init__(self, survey: Survey, keys: Array, values: Array, past_rounds: int) -> None:
-        super().__init__(survey, keys, values, survey.soft_spreads, past_rounds, _SLOWNESS)
+    def __init__(self, survey: Survey, keys: Array, start: Start, past_rounds: int) -> None:
+        super().__init__(survey, keys, start, survey.soft_spreads, past_rounds, _SLOWNESS)
         graph, self._survey = survey.graph, survey
         self._tables, self._firsts = merging.merged(graph)
         parts = [(number, *totals.split(pieces)) for number, pieces, _ in survey.sum_rows]
