@@ -113,15 +113,20 @@ def test_the_rounds_may_be_given_as_cycles():
         solve(TRIANGLE, cycles=7, stop_cycle=8)
 
 
-@pytest.mark.parametrize("family", ["tasks", "calendars", "lattice"])
-def test_a_warm_start_is_better_soon_and_moves_less(family):
-    problem = generate(family, 3)
-    earlier, first = solve(problem, mode="sim", seed=1), problem.variables[0]
-    barred = [math.inf if value == earlier.assignment[first.name] else 0 for value in first.domain.values]
-    changed = replace(problem, constraints=[*problem.constraints, Table("barred", [first], barred)])
-    cold, warm = (solve(changed, mode="sim", seed=2, cycles=25, initial=start) for start in (None, earlier))
-    moved = [len(each.assignment.items() - earlier.assignment.items()) for each in (cold, warm)]
-    assert (warm.feasible, (0, warm.cost) < (cold.violation, cold.cost), 2 * moved[1] < moved[0]) == (True, True, True)
+def test_a_warm_start_is_feasible_soon_and_moves_few_variables():
+    cold, warm = [], []
+    for problem in (
+        generate(family, seed) for family in ("tasks", "calendars", "roster", "lattice") for seed in (3, 4)
+    ):
+        earlier, first = solve(problem, mode="sim", seed=1), problem.variables[0]
+        barred = [math.inf if value == earlier.assignment[first.name] else 0 for value in first.domain.values]
+        changed = replace(problem, constraints=[*problem.constraints, Table("barred", [first], barred)])
+        for outcomes, start in ((cold, None), (warm, earlier)):
+            found = solve(changed, mode="sim", seed=2, cycles=25, initial=start)
+            moved = len(found.assignment.items() - earlier.assignment.items())
+            outcomes.append((found.violation, found.cost / earlier.cost, moved))
+    (_, cold_cost, cold_moves), (violations, warm_cost, warm_moves) = (map(sum, zip(*each)) for each in (cold, warm))
+    assert (violations, warm_cost < cold_cost, 3 * warm_moves < cold_moves) == (0, True, True)
 
 
 @pytest.mark.parametrize("seed", range(3))

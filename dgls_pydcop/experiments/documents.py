@@ -68,7 +68,7 @@ def _latex(text: str) -> str:
 
 def _beyond_ascii(sign: str) -> str:
     """pdflatex stops at a character that its fonts lack, so any that has no command is given by its number."""
-    letter, *accents = unicodedata.normalize("NFD", sign)
+    letter, *accents = list(unicodedata.normalize("NFD", sign))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return rf"\{_ACCENTS[accents[0]]}{{{letter}}}"
     if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, "")):

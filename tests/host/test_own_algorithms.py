@@ -1,11 +1,13 @@
+from pathlib import Path
+
 import pytest
 
 from commands import run
 from commands import solve as solve_command
 from dgls_pydcop import RunError, solve
-from problems import INSTANCES, TRIANGLE, binary_problem
+from problems import TRIANGLE, binary_problem
 
-EXAMPLE = INSTANCES.parent / "examples" / "my_algorithm.py"
+EXAMPLE = Path(__file__).with_name("plain_algorithm.py")
 WITH_RECORDS = """
 import collections
 from pydcop.utils.simple_repr import SimpleRepr
