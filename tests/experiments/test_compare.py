@@ -89,7 +89,7 @@ def test_a_killed_comparison_resumes_with_nothing_lost_or_counted_twice(folder, 
     arguments = ["compare", folder, "--algo", "dgls", "--runs", 100, "--cycles", 5000, "--jobs", 1]
     # A shell's background job hands down an ignored SIGINT.
     process = start("dgls", *arguments, "--out", out, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 30_000)
+    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 40_000)
     workers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)
     finish(process, code=-9 if number == signal.SIGKILL else 130)

@@ -207,7 +207,7 @@ def test_every_command_takes_the_reading_options(save, tmp_path):
         ('<instance format="XCSP3" type="COP"/>', "XCSP3"),
         ("% data\nn = 5;\nw = [1, 2];\n", "MiniZinc data"),
         ("c hi\np cnf 3 1\n1 -2 0\n", "CNF"),
-        ("p 2 2 1 9\n2 2\n2 0 1 -1 salldiff var 9\n", r":3: the global function 'salldiff' is not read\n  3 \| 2 0 1"),
+        ("p 2 2 1 9\n2 2\n2 0 1 -1 sregular var 9\n", r":3: the global function 'sregular' is not read\n  3 \| 2 0 1"),
         ("p 2 2 1 9\n2 2\n2 0 1 0 1\n0 2 1\n", ":4: .*outside its domains"),
         ("p 2 2 1 9\n2 2\n2 0 5 0 0\n", ":3: there is no variable 5"),
         ("p 2 2 1 9\n2 2\n2 0 1 0 1\n0 0 1.5\n", ":4: '1.5' stands where"),

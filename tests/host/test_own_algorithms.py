@@ -76,7 +76,7 @@ def test_its_own_classes_travel_between_processes(save):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("import random", "import no_such", "mine.py:9: ModuleNotFoundError"), ("GRAPH_TYPE", "KIND", "needs a line")],
+    [("import random", "import no_such", "mine.py:3: ModuleNotFoundError"), ("GRAPH_TYPE", "KIND", "needs a line")],
 )
 def test_a_faulty_module_is_refused_with_its_place(save, old, new, message):
     assert message in run("pydcop", "solve", "--algo", edited(save, old, new), TRIANGLE, code=2).stderr
@@ -90,5 +90,5 @@ def test_a_module_that_declares_the_seed_and_the_rounds_is_told_them(save):
 def test_a_module_is_told_the_name_of_its_file_and_a_crash_names_its_line(save):
     check = "        assert definition.algo.algo == %r\n        self.sign ="
     assert solve(TRIANGLE, edited(save, "        self.sign =", check % "mine"), stop_cycle=2).status == "FINISHED"
-    with pytest.raises(RunError, match=r"mine.py:23, `assert definition.algo.algo == 'dsa'`: AssertionError$"):
+    with pytest.raises(RunError, match=r"mine.py:17, `assert definition.algo.algo == 'dsa'`: AssertionError$"):
         solve(TRIANGLE, edited(save, "        self.sign =", check % "dsa"), stop_cycle=2)

@@ -60,7 +60,7 @@ def test_the_answer_is_the_best_round_and_not_the_last():
 
 
 def test_memory_stays_flat_as_rounds_grow():
-    used = {6: [], 18: []}
+    used = {20: [], 32: []}  # both lie between the two cuts of the second race
 
     def note(point):
         """The least of several counts, as the messages under way come and go."""
@@ -70,10 +70,10 @@ def test_memory_stays_flat_as_rounds_grow():
 
     tracemalloc.start()
     try:
-        solve(binary_problem(1, count=5), seed=1, stop_cycle=1900, on_progress=note)
+        solve(binary_problem(1, count=5), seed=1, stop_cycle=3300, on_progress=note)
     finally:
         tracemalloc.stop()
-    assert min(used[18]) - min(used[6]) < 40_000  # one number kept for each agent and round would be 190,000
+    assert min(used[32]) - min(used[20]) < 40_000  # one number kept for each agent and round would be 190,000
 
 
 def test_an_unknown_component_size_changes_no_epoch():

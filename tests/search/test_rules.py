@@ -92,6 +92,7 @@ def test_aliases_and_defaults_resolve():
             "extended": False,
             "lookahead": False,
             "walls": False,
+            "warm": False,
             "stop_cycle": 1000,
             "seed": -3,
         },
