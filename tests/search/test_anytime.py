@@ -1,4 +1,5 @@
 import gc
+import sys
 import tracemalloc
 from dataclasses import replace
 
@@ -60,20 +61,21 @@ def test_the_answer_is_the_best_round_and_not_the_last():
 
 
 def test_memory_stays_flat_as_rounds_grow():
-    used = {20: [], 32: []}  # both lie between the two cuts of the second race
+    used = {}
 
     def note(point):
-        """The least of several counts, as the messages under way come and go."""
-        if point.cycle // 100 in used and point.cycle % 10 == 0:
+        """Messages pile up while this runs, so the rounds lie far apart. Both are between the second race's cuts."""
+        if point.cycle in (2000, 3200):
             gc.collect()
-            used[point.cycle // 100].append(tracemalloc.get_traced_memory()[0])
+            sys._clear_type_cache()  # it keeps up to 4096 of the names that compiled calls look up
+            used[point.cycle] = tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
     try:
         solve(binary_problem(1, count=5), seed=1, stop_cycle=3300, on_progress=note)
     finally:
         tracemalloc.stop()
-    assert min(used[32]) - min(used[20]) < 40_000  # one number kept for each agent and round would be 190,000
+    assert used[3200] - used[2000] < 40_000  # one number kept for each agent and round would be 190,000
 
 
 def test_an_unknown_component_size_changes_no_epoch():
