@@ -8,7 +8,6 @@ import pytest
 
 from commands import run, solve
 from dcop_formats import read
-from dgls_pydcop.host.version import is_master
 from problems import TRIANGLE
 
 WIDE = """objective: min
@@ -82,16 +81,7 @@ def test_an_algorithm_that_the_round_limit_cuts_short_is_told_so(save):
     assert "late.py ended without a value for variable 'north'; the limit of 9 rounds cut it short" in said
 
 
-@pytest.mark.parametrize(
-    "habit",
-    [
-        "self.post_msg(None, Tick())",
-        pytest.param(
-            "self.add_periodic_action(0.1, lambda: None)",
-            marks=pytest.mark.skipif(not is_master(), reason="computations have timers on git master only"),
-        ),
-    ],
-)
+@pytest.mark.parametrize("habit", ["self.post_msg(None, Tick())", "self.add_periodic_action(0.1, lambda: None)"])
 def test_computations_that_wait_for_spent_ones_do_not_hang(save, habit):
     mine = save(TALKER % f"self.value_selection(self.variable.domain[0], 0); {habit}", "mine.py")
     assert solve("-a", mine, "--cycles", 9, TRIANGLE)["status"] == "FINISHED"
