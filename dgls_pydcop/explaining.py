@@ -1,12 +1,10 @@
 """`explain`: what an answer breaks, where its cost comes from, and what would change that."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-import dcop_formats
 from dcop_formats import Problem, freshness
 from dcop_formats.dispatch import collector_paused
 from dcop_formats.errors import excerpt, suggestion
@@ -64,8 +62,7 @@ def explain(
     With y=1: broken rules -1, cost +0
       mends fuse
     """
-    is_file = isinstance(problem, str | os.PathLike | list | tuple)
-    problem = dcop_formats.read(problem, trust_code=trust_code) if is_file else as_problem(problem)
+    problem = as_problem(problem, trust_code)
     assignment = result.assignment if isinstance(result, Result) else result
     if stray := (changes or {}).keys() - (by_name := {variable.name: variable for variable in problem.variables}):
         raise UsageError(f"{excerpt(min(stray))} is not a variable of the problem{suggestion(min(stray), by_name)}")

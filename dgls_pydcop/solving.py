@@ -99,7 +99,7 @@ class _Listener:
             self.stop.set()
 
 
-def as_problem(given: Any) -> Problem:
+def as_problem(given: Any, trust_code: bool = True) -> Problem:
     if isinstance(given, Problem):
         return given
     if hasattr(given, "external_variables"):
@@ -109,7 +109,7 @@ def as_problem(given: Any) -> Problem:
     paths = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(path, str | os.PathLike) for path in paths):
         raise UsageError(f"expected a Problem, a pyDCOP DCOP or a file, not a {type(given).__name__}")
-    return dcop_formats.read(paths, trust_code=True)
+    return dcop_formats.read(paths, trust_code=trust_code)
 
 
 def warmed(algo: str, params: dict[str, Any], has_initial: bool) -> dict[str, Any]:

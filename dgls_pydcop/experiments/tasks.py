@@ -46,10 +46,10 @@ def perform(task: Task) -> list[Record]:
         return task.records(UNREADABLE, error=str(error))
     is_exact = task.algorithm.mode == "exact"
     records = _proven(prepared.problem, task, notes) if is_exact else _searched(prepared, task, notes)
-    if task.algorithm.mode != "thread" and any(
-        each.reads_outside for each in freshness.expressions_of(prepared.problem)
-    ):
-        return [record._replace(loaded=loaded) for loaded in [loaded_files.so_far()] for record in records]
+    reads_outside = any(each.reads_outside for each in freshness.expressions_of(prepared.problem))
+    if reads_outside and task.algorithm.mode != "thread":  # a run on the agents lists its own process's files
+        loaded = loaded_files.so_far()
+        return [record._replace(loaded=loaded) for record in records]
     return records
 
 
