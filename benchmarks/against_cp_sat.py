@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ortools.sat.python import cp_model
 
-from dcop_formats.dispatch import parse
+from dcop_formats.io.read_write import parse
 from dgls_pydcop import solve
 
 

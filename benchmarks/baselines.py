@@ -11,10 +11,10 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from dgls_pydcop import generate
-from dgls_pydcop.experiments.generators import FAMILIES
+from dgls_pydcop.experiments.generators.families import FAMILIES
+from dgls_pydcop.run.specs import split_spec
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
-from dgls_pydcop.specs import split_spec
 
 DAMPINGS = (0.3, 0.5, 0.7, 0.8, 0.9)
 COOLINGS = itertools.product((0.5, 0.8, 0.9), (0.2, 0.3, 0.5, 0.8, 1.4), (0.03, 0.08, 0.15))

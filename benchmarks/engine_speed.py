@@ -4,7 +4,7 @@ import statistics
 from functools import partial
 
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from rounds import medians, unrepaired_mgm
 
 

@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from dcop_formats import Formula, Problem, Table, Variable
-from dcop_formats.expression import ExpressionPool
+from dcop_formats.expressions.expression import ExpressionPool
 from dgls_pydcop import generate
 
 TUNED, SET_ASIDE = {}, {}

@@ -13,7 +13,7 @@ import sys
 import time
 
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from dgls_pydcop.host import activation
 from dgls_pydcop.host.version import is_master
 from rounds import medians
@@ -42,7 +42,7 @@ def agents(port, *names):
 
 def orchestrator(kind):
     from dgls_pydcop.host.orchestrator import launch
-    from dgls_pydcop.job import Job
+    from dgls_pydcop.run.job import Job
     from dgls_pydcop.solving import check_params
 
     class TwoProcesses:

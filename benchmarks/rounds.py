@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from dgls_pydcop.host import activation
 
 

@@ -15,9 +15,9 @@ from functools import partial
 import numpy as np
 
 from dgls_pydcop import UsageError
+from dgls_pydcop.run.specs import split_spec
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
-from dgls_pydcop.specs import split_spec
 from families import SET_ASIDE, TUNED
 
 RIVALS = [

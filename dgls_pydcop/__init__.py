@@ -11,9 +11,9 @@ from dgls_pydcop.version import __version__
 
 if TYPE_CHECKING:
     from dgls_pydcop.comparing import Comparison, compare, generate
-    from dgls_pydcop.errors import RunError, UsageError
+    from dgls_pydcop.errors import UsageError
     from dgls_pydcop.explaining import Explanation, explain
-    from dgls_pydcop.result import Progress, Result
+    from dgls_pydcop.run.result import Progress, Result, RunError
     from dgls_pydcop.solving import solve
 
 __all__ = [
@@ -34,8 +34,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["Comparison", "compare", "generate"], "comparing"),
     **dict.fromkeys(["Explanation", "explain"], "explaining"),
-    **dict.fromkeys(["RunError", "UsageError"], "errors"),
-    **dict.fromkeys(["Progress", "Result"], "result"),
+    **dict.fromkeys(["Progress", "Result", "RunError"], "run.result"),
+    "UsageError": "errors",
     "solve": "solving",
 }
 

@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dcop_formats import Problem
-from dcop_formats.files import PathLike
-from dcop_formats.sources import Options
+from dcop_formats.text.files import PathLike
+from dcop_formats.text.sources import Options
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.machine import core_count
+from dgls_pydcop.run.machine import core_count
 from dgls_pydcop.solving import as_problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from dgls_pydcop.drawing.canvas import Size
-    from dgls_pydcop.experiments.report import Report
-    from dgls_pydcop.experiments.study import Study
-    from dgls_pydcop.experiments.workers import Workers
+    from dgls_pydcop.experiments.reports.report import Report
+    from dgls_pydcop.experiments.running.study import Study
+    from dgls_pydcop.experiments.running.workers import Workers
 
 DEFAULT_SPECS = ("dgls", "dgls:extended=false", "gdba_anytime", "dsa", "mgm2", "dms", "pydcop.dsa", "pydcop.mgm")
 
@@ -64,7 +64,7 @@ class Comparison:
             title: Above the plot. By default it names the instances, but a narrow figure has none.
         """
         from dgls_pydcop.drawing import canvas
-        from dgls_pydcop.experiments import plots
+        from dgls_pydcop.experiments.reports import plots
 
         figure = plots.anytime_figure(self._report.analysis, self._report.title, by, gap, size, title)
         if path is not None:
@@ -100,9 +100,9 @@ def compare(
     >>> [run["algo"] for run in found.runs]
     ['Ours', 'MGM', 'Ours', 'MGM']
     """
-    from dgls_pydcop.experiments.instances import built_instances, file_instances
-    from dgls_pydcop.experiments.study import Study, parse_algorithm
-    from dgls_pydcop.experiments.workers import LocalWorkers
+    from dgls_pydcop.experiments.running.instances import built_instances, file_instances
+    from dgls_pydcop.experiments.running.study import Study, parse_algorithm
+    from dgls_pydcop.experiments.running.workers import LocalWorkers
 
     is_one = isinstance(problems, str | Problem) or not hasattr(problems, "__iter__")
     given = [problems] if is_one else list(problems)
@@ -131,11 +131,11 @@ def compare(
 def report_on(
     study: "Study", folder: Path, workers: "Workers", on_runs: Callable[[int], object], say: Callable[[str], object]
 ) -> "Report":
-    from dgls_pydcop.experiments.comparison import carry_out
+    from dgls_pydcop.experiments.running.comparison import carry_out
 
     records = carry_out(study, folder, workers, on_runs, say)
 
-    from dgls_pydcop.experiments.report import Report  # scipy and matplotlib would delay the first run
+    from dgls_pydcop.experiments.reports.report import Report  # scipy and matplotlib would delay the first run
 
     count = len(study.instances)
     return Report(study, records, f"Comparison on {study.instances[0].name if count == 1 else f'{count} instances'}")
@@ -156,6 +156,6 @@ def generate(
     >>> len(generate("sparse", seed=1, size=30).variables)
     30
     """
-    from dgls_pydcop.experiments import generators  # networkx is slow to import
+    from dgls_pydcop.experiments.generators import families  # networkx is slow to import
 
-    return generators.generate(family, seed, size, density, domain)
+    return families.generate(family, seed, size, density, domain)

@@ -5,15 +5,16 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from dcop_formats import Problem, freshness
-from dcop_formats.dispatch import collector_paused
+from dcop_formats import Problem
 from dcop_formats.errors import excerpt, suggestion
+from dcop_formats.model import cached_costs
+from dcop_formats.model.collector import collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explanation import wording
 from dgls_pydcop.explanation.changes import best_changes, effect
 from dgls_pydcop.explanation.rules import Pricer
-from dgls_pydcop.forms import without_noise
-from dgls_pydcop.result import Result
+from dgls_pydcop.run.forms import without_noise
+from dgls_pydcop.run.result import Result
 from dgls_pydcop.solving import as_problem
 
 
@@ -66,7 +67,7 @@ def explain(
     assignment = result.assignment if isinstance(result, Result) else result
     if stray := (changes or {}).keys() - (by_name := {variable.name: variable for variable in problem.variables}):
         raise UsageError(f"{excerpt(min(stray))} is not a variable of the problem{suggestion(min(stray), by_name)}")
-    freshness.refresh(problem)
+    cached_costs.refresh(problem)
     with collector_paused():
         facts = _facts(pricer := Pricer(problem, infinity), problem, assignment, top)
     if changes:

@@ -11,13 +11,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import dcop_formats
-from dcop_formats import Problem, freshness
+from dcop_formats import Problem
 from dcop_formats.errors import folded_warnings, warn
-from dcop_formats.files import PathLike
-from dgls_pydcop import exact
-from dgls_pydcop.errors import RunError, UsageError
-from dgls_pydcop.job import Job
-from dgls_pydcop.result import Progress, Result
+from dcop_formats.model import cached_costs
+from dcop_formats.text.files import PathLike
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.run import exact
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.result import Progress, Result, RunError
 from dgls_pydcop.search import terms
 from dgls_pydcop.search.parameters import SPECS
 
@@ -137,7 +138,7 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
 
     `agents` says where they live, if not where the job's mode puts them.
     """
-    freshness.refresh(job.problem)
+    cached_costs.refresh(job.problem)
     terms.forget_derived()
     carry_out = _prepare(job, agents)
     if job.algo != exact.NAME:
@@ -148,7 +149,7 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
     curve = job.curve.points()
     if curve and result.cost is not None and not job.score and curve[-1][2:4] != (result.cost, result.violation):
         with folded_warnings():
-            for doubt in freshness.mispriced(job.problem, result.assignment):
+            for doubt in cached_costs.mispriced(job.problem, result.assignment):
                 warn("", doubt, "mispriced")
                 curve[-1] = curve[-1]._replace(cost=result.cost, violation=result.violation)
     return replace(result, violated=violated, curve=curve)

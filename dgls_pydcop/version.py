@@ -1,1 +1,11 @@
+"""This package's version, and those of what its results depend on."""
+
 __version__ = "0.4.0"
+
+
+def versions() -> dict[str, str]:
+    import importlib.metadata  # slow to import
+    import platform
+
+    packages = {name: importlib.metadata.version(name) for name in ("pydcop", "numpy", "numba", "scipy")}
+    return {"dgls-pydcop": __version__, **packages, "python": platform.python_version()}

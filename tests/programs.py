@@ -5,8 +5,8 @@ import random
 import textwrap
 import warnings
 
-from dcop_formats.sums.tracer import trace
-from dcop_formats.syntax import GLOBALS, bind
+from dcop_formats.expressions.syntax import GLOBALS, bind
+from dcop_formats.expressions.tracing.tracer import trace
 
 NAMES = "abcdef"
 DOMAINS = [(0, 1, 2), (0, 1), (-1, 0, 3), (0, 1, 2), (False, True), (0.1, 0.5, 2), (1, 2, 4, 7)]

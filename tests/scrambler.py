@@ -10,7 +10,7 @@ from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure.computations import build_computation
 
 from dgls_pydcop.host.model.to_pydcop import Translation
-from dgls_pydcop.job import Job
+from dgls_pydcop.run.job import Job
 from dgls_pydcop.solving import check_params
 
 

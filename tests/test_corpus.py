@@ -7,7 +7,7 @@ import pytest
 
 from commands import run, solve
 from dcop_formats import FormatError, read
-from dcop_formats.dispatch import parse, render
+from dcop_formats.io.read_write import parse, render
 from dgls_pydcop import solve as solve_in_python
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcop_formats.FormatWarning")

@@ -14,10 +14,12 @@ from typing import Any
 
 import yaml
 
-from dcop_formats import FormatError, FormatWarning, files
+from dcop_formats import FormatError, FormatWarning
+from dcop_formats.text import files
 from dgls_pydcop.cli.deadline import deadline
 from dgls_pydcop.cli.start import INTERRUPTED
-from dgls_pydcop.errors import RunError, UsageError
+from dgls_pydcop.errors import UsageError
+from dgls_pydcop.run.result import RunError
 
 FAILED, BAD_INPUT = 1, 2
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)

@@ -37,7 +37,7 @@ def _run(argv: Sequence[str]) -> int | None:
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND")
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     options = parser.parse_args(argv)
-    command = importlib.import_module(f"dgls_pydcop.cli.{options.command}")
+    command = importlib.import_module(f"dgls_pydcop.cli.commands.{options.command}")
     if options.command in ("solve", "run", "orchestrator", "agent"):
         return command.main(f"dgls {options.command}", options.arguments, options)
     if options.timeout or options.strict_timeout or options.output:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dgls_pydcop.job import Job
-from dgls_pydcop.result import Result
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.result import Result
 from dgls_pydcop.search.parameters import SPECS, describe
 
 _SLOW_SECONDS = 10

@@ -29,7 +29,7 @@ def _run(argv: Sequence[str]) -> int | None:
     parser.add_argument("arguments", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     options = parser.parse_args(argv)
     if options.command in _OURS:
-        command = importlib.import_module(f"dgls_pydcop.cli.{options.command}")
+        command = importlib.import_module(f"dgls_pydcop.cli.commands.{options.command}")
         return command.main(f"pydcop {options.command}", options.arguments, options)
     refuse_if_only_on_master("command", options.command)
     _delegate(options.command, options.arguments, options)

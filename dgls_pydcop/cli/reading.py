@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from dcop_formats import FormatError, Problem, dispatch, files
-from dcop_formats.registry import FORMATS
-from dcop_formats.sources import Options
+from dcop_formats import FormatError, Problem
+from dcop_formats.io import read_write
+from dcop_formats.io.known_formats import FORMATS
+from dcop_formats.text import files
+from dcop_formats.text.sources import Options
 from dgls_pydcop.cli import console
 
 STANDARD_STREAM = "-"
@@ -41,20 +43,20 @@ def sources(paths: Sequence[str]) -> list[tuple[str, bytes]]:
 
 
 def read_problem(paths: Sequence[str], args: argparse.Namespace) -> Problem:
-    return dispatch.parse_and_tell(sources(paths), options_of(args))[0]
+    return read_write.parse_and_tell(sources(paths), options_of(args))[0]
 
 
 def read_answered(paths: Sequence[str], result: str, args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
     """A problem, and the complete assignment that a result file gives it."""
     contents, options = sources(paths), options_of(args)
-    problem, _ = dispatch.parse_and_tell(contents, options)
+    problem, _ = read_write.parse_and_tell(contents, options)
     name, assignment = read_assignment(result)
     try:
         problem.positions(assignment)
     except FormatError as mismatch:
         # Another solver answers a converted file in the stand-in names and values that it holds.
         with warnings.catch_warnings(record=True):
-            problem, _ = dispatch.parse_and_tell(contents, replace(options, restore_names=False))
+            problem, _ = read_write.parse_and_tell(contents, replace(options, restore_names=False))
         try:
             problem.positions(assignment)
         except FormatError:

@@ -11,9 +11,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from dcop_formats import FormatError, files
+from dcop_formats import FormatError
 from dcop_formats.errors import folded_warnings
-from dgls_pydcop import exact
+from dcop_formats.text import files
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.deadline import deadline
 from dgls_pydcop.cli.hints import hints
@@ -22,11 +22,12 @@ from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_p
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explaining import first_broken_lines
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats, caveats_of_answer
-from dgls_pydcop.job import AGENT_TIMEOUT, Job, Sampler
-from dgls_pydcop.result import Progress, Result
+from dgls_pydcop.run import exact
+from dgls_pydcop.run.job import AGENT_TIMEOUT, Job, Sampler
+from dgls_pydcop.run.result import Progress, Result
+from dgls_pydcop.run.specs import is_parameter, parse_parameters, split_spec
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.solving import check_params, warmed
-from dgls_pydcop.specs import is_parameter, parse_parameters, split_spec
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:

@@ -7,9 +7,9 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from dgls_pydcop.cli import console
-from dgls_pydcop.experiments.study import Study
-from dgls_pydcop.experiments.workers import DaskWorkers, LocalWorkers, Workers
-from dgls_pydcop.machine import core_count
+from dgls_pydcop.experiments.running.study import Study
+from dgls_pydcop.experiments.running.workers import DaskWorkers, LocalWorkers, Workers
+from dgls_pydcop.run.machine import core_count
 
 
 def add_options(parser: argparse.ArgumentParser, folder: str) -> None:

@@ -10,7 +10,7 @@ from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from dcop_formats import files
+from dcop_formats.text import files
 from dgls_pydcop.errors import UsageError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 
-from dcop_formats.files import PathLike
+from dcop_formats.text.files import PathLike
 from dgls_pydcop.drawing import canvas
-from dgls_pydcop.result import Progress
+
+Series = Sequence[float | None]
 
 
-def draw(curve: Sequence[Progress], path: PathLike | None, size: canvas.Size, title: str) -> canvas.Picture:
-    fields = ["violation", "cost"] if any(point.violation for point in curve) else ["cost"]
-    inches = canvas.inches(size, (7, 1 + 2.5 * len(fields)), len(fields))
+def draw(
+    cycles: Sequence[int], costs: Series, violations: Series, path: PathLike | None, size: canvas.Size, title: str
+) -> canvas.Picture:
+    shown = ({"violated constraints": violations} if any(violations) else {}) | {"cost": costs}
+    inches = canvas.inches(size, (7, 1 + 2.5 * len(shown)), len(shown))
     with canvas.style(inches):
         figure = canvas.Picture(figsize=inches, layout="constrained")
-        panels = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
-        for name, axes in zip(fields, panels):
-            axes.step([point.cycle for point in curve], [getattr(point, name) for point in curve], where="post")
-            axes.set_ylabel("cost" if name == "cost" else "violated constraints")
+        panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+        for (label, series), axes in zip(shown.items(), panels):
+            axes.step(cycles, series, where="post")
+            axes.set_ylabel(label)
             axes.grid(alpha=0.25)
         panels[0].set_title(canvas.legible(title, ""), loc="left")
         panels[-1].set_xlabel("round")

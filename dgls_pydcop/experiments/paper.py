@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from dgls_pydcop.experiments import plots
-from dgls_pydcop.experiments.comparison import carry_out
-from dgls_pydcop.experiments.documents import Page, Rows, write_csv
-from dgls_pydcop.experiments.generators import FAMILIES
-from dgls_pydcop.experiments.instances import GeneratedInstance
-from dgls_pydcop.experiments.report import Report, add_provenance, number
-from dgls_pydcop.experiments.statistics import Numbers
-from dgls_pydcop.experiments.study import Study, parse_algorithm
-from dgls_pydcop.experiments.workers import Workers
+from dgls_pydcop.experiments.generators.families import FAMILIES
+from dgls_pydcop.experiments.reports import plots
+from dgls_pydcop.experiments.reports.documents import Page, Rows, write_csv
+from dgls_pydcop.experiments.reports.report import Report, add_provenance, number
+from dgls_pydcop.experiments.reports.statistics import Numbers
+from dgls_pydcop.experiments.running.comparison import carry_out
+from dgls_pydcop.experiments.running.instances import GeneratedInstance
+from dgls_pydcop.experiments.running.study import Study, parse_algorithm
+from dgls_pydcop.experiments.running.workers import Workers
 from dgls_pydcop.sim import catalogue, engine
 
 _OTHERS = ("dgls", "gdba_anytime", "dsa:p=0.8", "mgm2", "dms:damping=0.7", "dms:damping=0.9")

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcop_formats import Constraint, FormatError, Table, Variable
 from dgls_pydcop.explanation.rules import Positions, Pricer
-from dgls_pydcop.forms import without_noise
+from dgls_pydcop.run.forms import without_noise
 
 # Rough microseconds: for all trials together, for a table's row or an expression's cell, and for each of its variables.
 _PATIENCE, _CALL, _ARGUMENT = 5e6, 4.0, 0.1

@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from dcop_formats import Constraint, FormatError, Problem, Variable
-from dcop_formats.sums import conditions, nodes
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.function import Sums, evaluate
-from dcop_formats.sums.nodes import Node
-from dgls_pydcop.forms import hardened, without_noise
+from dcop_formats.expressions.sums import conditions, nodes
+from dcop_formats.expressions.sums import operations as op
+from dcop_formats.expressions.sums.function import Sums, evaluate
+from dcop_formats.expressions.sums.nodes import Node
+from dgls_pydcop.run.forms import hardened, without_noise
 
 Positions = Mapping[Variable, int]
 _MOST_SUMS = 3

@@ -15,3 +15,10 @@ def starts(lengths: ArrayLike, dtype: type = np.int64) -> Array:
 def places(start: Array) -> Array:
     """For each entry, its place within its item."""
     return np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1])
+
+
+def checked(values: Array, sizes: Array) -> Array:
+    """Neighbours' values may come over a network, and compiled code checks no index."""
+    if (values.view(np.uint64) >= sizes).any():
+        raise ValueError("a neighbour sent a value that is outside its domain")
+    return values

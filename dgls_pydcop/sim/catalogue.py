@@ -22,13 +22,16 @@ def _positive(name: str, default: float, most: float = 1000) -> Spec:
 
 # Each algorithm's class in this package, as `module.Class`, and its parameters.
 ALGORITHMS: dict[str, tuple[str, Sequence[Spec]]] = {
-    "dgls": ("paper.Dgls", SPECS["dgls"]),
-    "gdba_anytime": ("paper.Dgls", SPECS["gdba_anytime"]),
-    "dsa": ("dsa.Dsa", (_share("p", 0.8), choice("variant", "ABC", "A"), STOP_CYCLE, SEED)),
-    "mgm": ("mgm.Mgm", (STOP_CYCLE, SEED)),
-    "mgm2": ("mgm2.Mgm2", (_share("threshold", 0.5), STOP_CYCLE, SEED)),
-    "dms": ("dms.Dms", (_below_one("damping", 0.9), _below_one("split", 0.0), STOP_CYCLE, SEED)),
-    "dsan": ("dsan.Dsan", (_positive("p", 0.8, 1), _positive("hot", 0.5), _positive("cold", 0.03), STOP_CYCLE, SEED)),
+    "dgls": ("paper.dgls.Dgls", SPECS["dgls"]),
+    "gdba_anytime": ("paper.dgls.Dgls", SPECS["gdba_anytime"]),
+    "dsa": ("baselines.dsa.Dsa", (_share("p", 0.8), choice("variant", "ABC", "A"), STOP_CYCLE, SEED)),
+    "mgm": ("baselines.mgm.Mgm", (STOP_CYCLE, SEED)),
+    "mgm2": ("baselines.mgm2.Mgm2", (_share("threshold", 0.5), STOP_CYCLE, SEED)),
+    "dms": ("baselines.dms.Dms", (_below_one("damping", 0.9), _below_one("split", 0.0), STOP_CYCLE, SEED)),
+    "dsan": (
+        "baselines.dsan.Dsan",
+        (_positive("p", 0.8, 1), _positive("hot", 0.5), _positive("cold", 0.03), STOP_CYCLE, SEED),
+    ),
 }
 
 
@@ -41,5 +44,5 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def simulation_class(algo: str, params: Mapping[str, Any]) -> Any:
-    module, _, name = ("split_dms.SplitDms" if params.get("split") else ALGORITHMS[algo][0]).partition(".")
+    module, _, name = ("baselines.split_dms.SplitDms" if params.get("split") else ALGORITHMS[algo][0]).rpartition(".")
     return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

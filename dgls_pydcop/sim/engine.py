@@ -10,20 +10,20 @@ from typing import Any, Protocol
 import numpy as np
 
 from dcop_formats import Problem, Variable
-from dcop_formats.dispatch import collector_paused
+from dcop_formats.model.collector import collector_paused
 from dgls_pydcop import compiling
 from dgls_pydcop.compiling import Array
-from dgls_pydcop.forms import Forms, Need, need_of, without_noise
-from dgls_pydcop.job import Job
-from dgls_pydcop.result import Progress, Result, Status
+from dgls_pydcop.run.forms import Forms, Need, need_of, without_noise
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.result import Progress, Result, Status
 from dgls_pydcop.search import effort
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import simulation_class
+from dgls_pydcop.sim.connected import Linked
 from dgls_pydcop.sim.extended import ExtendedDgls
-from dgls_pydcop.sim.layout import Layout
-from dgls_pydcop.sim.linked import Linked
-from dgls_pydcop.sim.paper import Dgls
+from dgls_pydcop.sim.lockstep.layout import Layout
+from dgls_pydcop.sim.paper.dgls import Dgls
 
 # A kernel cannot be interrupted, so it plays for about this long at a time.
 _SLICE_SECONDS = 0.02

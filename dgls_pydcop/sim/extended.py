@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from dgls_pydcop.compiling import Array, Kernel
-from dgls_pydcop.machine import core_count
+from dgls_pydcop.run.machine import core_count
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.entrants import entrants
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.portfolio import entrants
+from dgls_pydcop.search.extended.presolve import Survey
 from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, Start, first_values, joined
-from dgls_pydcop.search.extended.survey import Survey
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.ranking import is_better
-from dgls_pydcop.sim.linked import Linked
+from dgls_pydcop.sim.connected import Linked
 
 # With fewer ends, a thread would take longer to wake than to play its part.
 _ENDS_PER_THREAD = 25_000

@@ -12,9 +12,9 @@ import pytest
 from commands import run
 from dcop_formats import Domain, Problem, Table, Variable, read
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.applications import APPLICATIONS
-from dgls_pydcop.experiments.generators import generate
-from dgls_pydcop.search.extended.rows.table_rows import rows_of
+from dgls_pydcop.experiments.generators.applications import APPLICATIONS
+from dgls_pydcop.experiments.generators.families import generate
+from dgls_pydcop.search.extended.lagrangian.table_rows import rows_of
 from dgls_pydcop.search.wide import kernels
 from dgls_pydcop.search.wide.circuit import assemble
 from parity import assert_same_rounds

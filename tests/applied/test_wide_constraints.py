@@ -8,8 +8,9 @@ import pytest
 import spellings
 from commands import run
 from dcop_formats import read
-from dgls_pydcop import UsageError, forms, solve
+from dgls_pydcop import UsageError, solve
 from dgls_pydcop.host.network import wire
+from dgls_pydcop.run import forms
 from parity import assert_same_rounds, uncompiled
 from problems import optimum_by_search
 from spellings import CAPACITIES, OPAQUE, OTHERS, TRUSTED_CAPACITIES, TRUSTED_OTHERS, document

@@ -16,8 +16,9 @@ from types import SimpleNamespace
 import pytest
 
 from commands import SCRIPTS, finish, run, start, wait_until
-from dgls_pydcop import UsageError, machine
+from dgls_pydcop import UsageError
 from dgls_pydcop.cli import running
+from dgls_pydcop.run import machine
 from problems import INSTANCES, TRIANGLE
 
 SOLVE = """

@@ -7,7 +7,7 @@ import pytest
 
 from commands import run
 from dcop_formats import read
-from dgls_pydcop.experiments.generators import FAMILIES, generate
+from dgls_pydcop.experiments.generators.families import FAMILIES, generate
 from problems import INSTANCES, TRIANGLE, all_costs
 
 IMPORTING = TRIANGLE.read_text().replace("10 if east == south else 0", '"import os\\nreturn 10 * (east == south)"')

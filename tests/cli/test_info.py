@@ -4,7 +4,7 @@ import json
 
 from commands import run
 from dgls_pydcop.drawing.constraint_graph import draw
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from problems import INSTANCES, TRIANGLE
 
 CALENDARS = INSTANCES / "calendars.yaml"

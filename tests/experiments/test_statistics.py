@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dgls_pydcop.experiments.on_agents import BestRounds
-from dgls_pydcop.experiments.records import Record, pack_curve, unpack_curve
-from dgls_pydcop.experiments.significance import contest, signed_rank_p
-from dgls_pydcop.experiments.statistics import Analysis
-from dgls_pydcop.experiments.store import open_store
+from dgls_pydcop.experiments.reports.significance import contest, signed_rank_p
+from dgls_pydcop.experiments.reports.statistics import Analysis
+from dgls_pydcop.experiments.running.on_agents import BestRounds
+from dgls_pydcop.experiments.running.records import Record, pack_curve, unpack_curve
+from dgls_pydcop.experiments.running.store import open_store
 from problems import binary_problem
 
 

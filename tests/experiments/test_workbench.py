@@ -7,12 +7,12 @@ from commands import run
 from dcop_formats import Function, Problem, Variable
 from dgls_pydcop import UsageError, compare, solve
 from dgls_pydcop.drawing.canvas import legible
-from dgls_pydcop.experiments.documents import latex_table
-from dgls_pydcop.experiments.forecast import Forecast
-from dgls_pydcop.experiments.instances import GeneratedInstance
-from dgls_pydcop.experiments.study import parse_algorithm
-from dgls_pydcop.experiments.tasks import Task
-from dgls_pydcop.experiments.workers import DaskWorkers
+from dgls_pydcop.experiments.reports.documents import latex_table
+from dgls_pydcop.experiments.running.forecast import Forecast
+from dgls_pydcop.experiments.running.instances import GeneratedInstance
+from dgls_pydcop.experiments.running.study import parse_algorithm
+from dgls_pydcop.experiments.running.tasks import Task
+from dgls_pydcop.experiments.running.workers import DaskWorkers
 from problems import INSTANCES, TRIANGLE, binary_problem, optimum
 
 EXAMPLES = INSTANCES.parent / "examples"

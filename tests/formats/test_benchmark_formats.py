@@ -14,7 +14,7 @@ import pytest
 
 from commands import run, solve
 from dcop_formats import FormatError, FormatWarning, limits, read
-from dcop_formats.dispatch import parse
+from dcop_formats.io.read_write import parse
 from problems import all_costs, binary_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcop_formats.FormatWarning")

@@ -10,9 +10,9 @@ import pytest
 import programs
 import spellings
 from dcop_formats import FormatError, Formula, Variable, read
-from dcop_formats.sums import conditions
-from dcop_formats.sums.function import Sums, evaluate
-from dcop_formats.sums.nodes import in_order
+from dcop_formats.expressions.sums import conditions
+from dcop_formats.expressions.sums.function import Sums, evaluate
+from dcop_formats.expressions.sums.nodes import in_order
 from spellings import CAPACITIES, OPAQUE, OTHERS, TRUSTED_CAPACITIES, TRUSTED_OTHERS, document
 
 ALL = CAPACITIES + TRUSTED_CAPACITIES + OTHERS + TRUSTED_OTHERS

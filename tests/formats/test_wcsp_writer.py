@@ -5,9 +5,9 @@ import random
 import pytest
 
 from dcop_formats import Domain, FormatError, Problem, Table, Variable, read, write
-from dcop_formats.dispatch import parse, render
+from dcop_formats.io.read_write import parse, render
 from dcop_formats.wcsp.writer import encode
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from problems import INSTANCES, all_costs, optimum, wild_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcop_formats.FormatWarning")

@@ -7,8 +7,8 @@ import random
 import pytest
 
 from dcop_formats import FormatError, read
-from dcop_formats.dispatch import parse, render
-from dcop_formats.sums import conditions
+from dcop_formats.expressions.sums import conditions
+from dcop_formats.io.read_write import parse, render
 from dcop_formats.xcsp import writer
 from spellings import CAPACITIES, OTHERS, TRUSTED_CAPACITIES, TRUSTED_OTHERS, document
 

@@ -9,7 +9,7 @@ from lxml import etree
 
 from commands import run
 from dcop_formats import Agent, Domain, FormatError, FormatWarning, Problem, Table, Variable, read, write
-from dcop_formats.dispatch import parse, render
+from dcop_formats.io.read_write import parse, render
 from problems import TRIANGLE, all_costs, assignments, wild_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcop_formats.FormatWarning")

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from dcop_formats import FormatError, FormatWarning, read
-from dcop_formats.dispatch import render
+from dcop_formats.io.read_write import render
 from problems import all_costs
 
 INF = math.inf

@@ -9,10 +9,10 @@ import pytest
 
 from dcop_formats import Agent, Domain, FormatError, Problem, Table, Variable, read
 from dgls_pydcop import UsageError, solve, solving
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from dgls_pydcop.host.caveats import caveats, caveats_of_answer
 from dgls_pydcop.host.version import is_master
-from dgls_pydcop.job import Job
+from dgls_pydcop.run.job import Job
 from dgls_pydcop.solving import check_params
 from problems import TRIANGLE, binary_problem, optimum, rank, wild_problem
 

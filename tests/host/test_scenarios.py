@@ -12,8 +12,8 @@ from commands import finish, free_port, run, start
 from dcop_formats import Agent, FormatError, FormatWarning, read, write
 from dgls_pydcop import solve, solving
 from dgls_pydcop.host.version import is_master
-from dgls_pydcop.job import Job
-from dgls_pydcop.scenario import Event, check_agents, read_scenario
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.scenario import Event, check_agents, read_scenario
 from dgls_pydcop.search.draws import name_key
 from problems import INSTANCES, TRIANGLE, binary_problem, optimum, rank, wild_problem
 

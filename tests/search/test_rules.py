@@ -8,10 +8,10 @@ from dgls_pydcop import UsageError, solve
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.paper.modifiers import Modifiers
+from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.terms import Factor, make_term
-from dgls_pydcop.search.view import View
 from problems import optimum, rank, wild_problem
 from scrambler import Scrambler
 

@@ -8,7 +8,7 @@ import pytest
 
 from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from dgls_pydcop.sim.catalogue import check_params
 from dgls_pydcop.sim.engine import Instance
 from problems import binary_problem, optimum, rank, wild_problem

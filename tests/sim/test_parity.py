@@ -5,7 +5,7 @@ import random
 import pytest
 
 from dgls_pydcop import solve
-from dgls_pydcop.experiments.generators import generate
+from dgls_pydcop.experiments.generators.families import generate
 from parity import assert_same_rounds
 from problems import binary_problem, wild_problem
 

@@ -7,12 +7,12 @@ import pytest
 
 from dcop_formats import Domain, Formula, Problem, Table, Variable
 from dgls_pydcop import generate, solve
-from dgls_pydcop.forms import Forms
+from dgls_pydcop.run.forms import Forms
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import check_params
+from dgls_pydcop.sim.connected import Linked
 from dgls_pydcop.sim.engine import Instance
 from dgls_pydcop.sim.extended import ExtendedDgls
-from dgls_pydcop.sim.linked import Linked
 from parity import assert_same_rounds
 from problems import TRIANGLE, binary_problem, optimum, rank, soft_pairs_problem, wild_problem
 from scrambler import Scrambler

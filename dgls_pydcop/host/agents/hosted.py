@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from pydcop.infrastructure.communication import InProcessCommunicationLayer
 from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
 
-from dcop_formats.dispatch import collector_paused
+from dcop_formats.model.collector import collector_paused
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.management import stop_quietly
 from dgls_pydcop.host.agents.pool import Pool, Turns

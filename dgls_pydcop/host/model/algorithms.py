@@ -11,8 +11,8 @@ from pydcop import algorithms
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
+from dgls_pydcop.run.specs import is_file
 from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
-from dgls_pydcop.specs import is_file
 
 _IS_MASTER = is_master()
 # The host applies these to pyDCOP's own algorithms, which by default run until they finish or are stopped.

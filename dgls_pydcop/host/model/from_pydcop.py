@@ -8,13 +8,14 @@ import numpy as np
 from pydcop.dcop.relations import NAryMatrixRelation
 
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
-from dcop_formats.expression import ExpressionPool
-from dcop_formats.syntax import ExpressionError
-from dgls_pydcop.errors import RunError, UsageError
+from dcop_formats.expressions.expression import ExpressionPool
+from dcop_formats.expressions.syntax import ExpressionError
+from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
 from dgls_pydcop.host.model.algorithms import define
-from dgls_pydcop.scenario import ACTIONS, Event
+from dgls_pydcop.run.result import RunError
+from dgls_pydcop.run.scenario import ACTIONS, Event
 from dgls_pydcop.search.parameters import SPECS, resolve
 
 

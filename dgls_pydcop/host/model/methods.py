@@ -10,7 +10,7 @@ from typing import Any
 from pydcop import distribution as package
 from pydcop.distribution.objects import ImpossibleDistributionException
 
-from dcop_formats.problem import plain_number
+from dcop_formats.model.problem import plain_number
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import refuse_if_only_on_master
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydcop.infrastructure.computations import VariableComputation, build_computation
 
-from dcop_formats import files
+from dcop_formats.text import files
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import NEEDS_MASTER, is_master, pydcop_folder
 

@@ -8,14 +8,15 @@ from typing import Any
 
 from pydcop.distribution.objects import Distribution
 
-from dcop_formats import Agent, FormatError, Problem, files
-from dcop_formats.renaming import Namespace
+from dcop_formats import Agent, FormatError, Problem
+from dcop_formats.text import files
+from dcop_formats.text.name_mapping import Namespace
 from dcop_formats.yaml_format import tree
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.graphs import components
 from dgls_pydcop.host.model.methods import PlacementError, check_method, distribute, methods, with_capacity
 from dgls_pydcop.host.model.to_pydcop import Translation, agent_definition, agent_name
-from dgls_pydcop.scenario import Event, check_agents
+from dgls_pydcop.run.components import components
+from dgls_pydcop.run.scenario import Event, check_agents
 
 
 def place(problem: Problem, translation: Translation, choice: str | None, seconds: float | None) -> Any:

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dcop_formats import Agent
-from dgls_pydcop.errors import RunError
 from dgls_pydcop.host.model.to_pydcop import agent_definition
+from dgls_pydcop.run.result import RunError
 
 
 def rehost(

@@ -10,13 +10,13 @@ from pydcop.dcop.objects import ExternalVariable
 from pydcop.dcop.relations import NAryMatrixRelation
 
 import dcop_formats
-from dcop_formats.constraints import Formula
-from dcop_formats.expression import ExpressionPool
+from dcop_formats.expressions.expression import ExpressionPool
+from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import count_cells, fits_a_table
-from dcop_formats.syntax import ExpressionError
+from dcop_formats.model.constraints import Formula
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.forms import Need, form_alone, hardened
 from dgls_pydcop.host.model.wide_relation import WideRelation
+from dgls_pydcop.run.forms import Need, form_alone, hardened
 from dgls_pydcop.search.terms import Costs, Factor, Form, own_cost_name
 from dgls_pydcop.search.wide.forms import OnDemand
 

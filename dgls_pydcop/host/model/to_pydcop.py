@@ -14,15 +14,15 @@ from pydcop.dcop.relations import NAryFunctionRelation
 from pydcop.distribution.objects import DistributionHints
 
 from dcop_formats import Agent, Domain, Problem, Variable
-from dcop_formats.constraints import Costs
-from dcop_formats.renaming import Namespace
+from dcop_formats.model.constraints import Costs
+from dcop_formats.text.name_mapping import Namespace
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.forms import Shaped
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms, own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.host.names import ORCHESTRATOR, is_technical
-from dgls_pydcop.job import Job
+from dgls_pydcop.run.forms import Shaped
+from dgls_pydcop.run.job import Job
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.forms import OnDemand, widen

@@ -16,7 +16,7 @@ from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.network import protocol, wire
 from dgls_pydcop.host.network.link import Link, post_once
 from dgls_pydcop.host.network.server import NotReadyError, Server
-from dgls_pydcop.job import AGENT_TIMEOUT
+from dgls_pydcop.run.job import AGENT_TIMEOUT
 
 _logger = logging.getLogger("dgls_pydcop.network")
 _FLUSH_SECONDS = 0.5

@@ -19,8 +19,8 @@ from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.hosting import host_agents
-from dgls_pydcop.job import AGENT_TIMEOUT
-from dgls_pydcop.machine import apart_from_terminal, core_count, python_command, when_parent_leaves
+from dgls_pydcop.run.job import AGENT_TIMEOUT
+from dgls_pydcop.run.machine import apart_from_terminal, core_count, python_command, when_parent_leaves
 
 _MOST_WORKERS = 8
 

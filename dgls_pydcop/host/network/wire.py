@@ -27,10 +27,10 @@ from pydcop.utils.simple_repr import SimpleRepr
 
 import dcop_formats
 from dcop_formats import limits
-from dcop_formats.constraints import Formula
-from dcop_formats.expression import ExpressionPool
-from dcop_formats.sums.function import Sums
-from dcop_formats.syntax import ExpressionError
+from dcop_formats.expressions.expression import ExpressionPool
+from dcop_formats.expressions.sums.function import Sums
+from dcop_formats.expressions.syntax import ExpressionError
+from dcop_formats.model.constraints import Formula
 from dgls_pydcop.host.model import own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.search.terms import derived

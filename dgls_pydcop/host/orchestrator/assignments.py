@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dgls_pydcop.graphs import components
+from dgls_pydcop.run.components import components
 from dgls_pydcop.search.protocol.anytime import Improvement
 
 

@@ -8,7 +8,7 @@ from pydcop.infrastructure.orchestrator import StopAgentMessage
 
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.orchestrator.roster import Roster, listed
-from dgls_pydcop.result import Status
+from dgls_pydcop.run.result import Status
 
 _logger = logging.getLogger("dgls_pydcop")
 

@@ -10,14 +10,14 @@ from typing import Any
 
 from pydcop.infrastructure.orchestrator import AgentRemovedMessage
 
-from dgls_pydcop.errors import RunError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.rehosting import rehost
 from dgls_pydcop.host.orchestrator.deployment import Deployment
 from dgls_pydcop.host.orchestrator.ending import Ending
 from dgls_pydcop.host.orchestrator.progress import Tracker
 from dgls_pydcop.host.orchestrator.roster import Roster, listed
-from dgls_pydcop.scenario import Event
+from dgls_pydcop.run.result import RunError
+from dgls_pydcop.run.scenario import Event
 
 
 class Events:

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 from pydcop.infrastructure.orchestrator import Orchestrator
 
-from dcop_formats.dispatch import collector_paused
-from dgls_pydcop.errors import RunError, UsageError
+from dcop_formats.model.collector import collector_paused
+from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
 from dgls_pydcop.host.model.placement import enlist, place
 from dgls_pydcop.host.model.to_pydcop import Translation
 from dgls_pydcop.host.network.processes import ProcessAgents
 from dgls_pydcop.host.orchestrator.management import Management
-from dgls_pydcop.job import Job
-from dgls_pydcop.result import Result
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.result import Result, RunError
 
 _POLL_SECONDS = 0.02
 _STOP_SECONDS, _SECONDS_PER_AGENT = 1.0, 0.005

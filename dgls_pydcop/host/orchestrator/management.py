@@ -8,7 +8,6 @@ from typing import Any
 
 from pydcop.infrastructure.orchestrator import AgentsMgt, StopAgentMessage
 
-from dgls_pydcop.errors import RunError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.from_pydcop import settled_algorithm
 from dgls_pydcop.host.model.own_algorithms import LOADED
@@ -20,9 +19,9 @@ from dgls_pydcop.host.orchestrator.events import Events
 from dgls_pydcop.host.orchestrator.progress import AnytimeTracker, Tracker
 from dgls_pydcop.host.orchestrator.replication import Replication
 from dgls_pydcop.host.orchestrator.roster import Roster
-from dgls_pydcop.host.orchestrator.silence import Silence
-from dgls_pydcop.job import AGENT_TIMEOUT, Sampler
-from dgls_pydcop.result import Progress
+from dgls_pydcop.host.orchestrator.termination import Silence
+from dgls_pydcop.run.job import AGENT_TIMEOUT, Sampler
+from dgls_pydcop.run.result import Progress, RunError
 from dgls_pydcop.search.parameters import SPECS
 
 _logger = logging.getLogger("dgls_pydcop")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dgls_pydcop.host.orchestrator.progress import Tracker
-from dgls_pydcop.result import Progress
+from dgls_pydcop.run.result import Progress
 
 
 def as_metrics(status: str, point: Progress, tracker: Tracker, params: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dgls_pydcop.host.names import is_technical
 from dgls_pydcop.host.orchestrator.assignments import AgreedAssignment, RoundAssignments
-from dgls_pydcop.result import Progress
+from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.protocol.anytime import Improvement
 
 Price = Callable[[Mapping[str, Any]], tuple[float | None, int | None]]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydcop.infrastructure.orchestrator import Orchestrator
 
-from dgls_pydcop.errors import RunError, UsageError
+from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms
@@ -17,7 +17,8 @@ from dgls_pydcop.host.model.to_pydcop import computation_graph
 from dgls_pydcop.host.names import REPLICATION_METHOD
 from dgls_pydcop.host.network.processes import ProcessAgents
 from dgls_pydcop.host.orchestrator import launch
-from dgls_pydcop.job import Job
+from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.result import RunError
 
 _GRACE_SECONDS = 3
 

@@ -6,13 +6,13 @@ from typing import Any
 from pydcop.infrastructure.orchestrator import ReplicateComputationsMessage
 
 from dcop_formats import Agent
-from dgls_pydcop.errors import RunError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.methods import with_capacity
 from dgls_pydcop.host.model.to_pydcop import agent_definition
 from dgls_pydcop.host.names import REPLICATION_METHOD
 from dgls_pydcop.host.orchestrator.roster import Roster
 from dgls_pydcop.host.version import NEEDS_MASTER, is_master
+from dgls_pydcop.run.result import RunError
 
 
 class Replication:

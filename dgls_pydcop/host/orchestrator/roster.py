@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from dgls_pydcop.errors import RunError
+from dgls_pydcop.run.result import RunError
 
 
 class Roster:

@@ -142,9 +142,9 @@ def disarm_timer(orchestrator: Any) -> bool:
 
 def play_scenarios(orchestrator: Any) -> bool:
     """A removal freezes every synchronous algorithm, and the repair can lose a computation or host it twice."""
-    from dgls_pydcop.errors import RunError
     from dgls_pydcop.host.model.from_pydcop import events_of
-    from dgls_pydcop.scenario import check_agents
+    from dgls_pydcop.run.result import RunError
+    from dgls_pydcop.run.scenario import check_agents
 
     def _process_event(self: Any) -> None:
         def play() -> None:

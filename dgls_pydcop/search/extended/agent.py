@@ -9,16 +9,15 @@ import numpy as np
 from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended import schedule
-from dgls_pydcop.search.extended.entrants import entrants
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.portfolio import entrants
+from dgls_pydcop.search.extended.presolve import Survey
 from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Start, first_values, joined
-from dgls_pydcop.search.extended.survey import Survey
-from dgls_pydcop.search.indexing import places, starts
+from dgls_pydcop.search.indexing import checked, places, starts
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.anytime import Entry
 from dgls_pydcop.search.terms import Factor
-from dgls_pydcop.search.view import checked
 
 # For each search, the sender's entries of its arrays; or None if it is asleep.
 Body = list[list[Any] | None]

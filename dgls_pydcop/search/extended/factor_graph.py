@@ -13,7 +13,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.shelves import Profiles, Shelf, shelve
+from dgls_pydcop.search.extended.table_batches import Profiles, Shelf, shelve
 from dgls_pydcop.search.indexing import places, starts
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.circuit import assemble

@@ -9,8 +9,8 @@ import numpy as np
 
 from dgls_pydcop.compiling import Array, Kernel
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.survey import Survey, mean_scales
-from dgls_pydcop.search.extended.track import Track
+from dgls_pydcop.search.extended.presolve import Survey, mean_scales
+from dgls_pydcop.search.extended.trajectory import Track
 from dgls_pydcop.search.wide.circuit import Circuit
 from dgls_pydcop.search.wide.kernels import Readings, price_parts
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgls_pydcop.search.paper.scopes import SCOPES
+from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.terms import Costs
-from dgls_pydcop.search.view import View
 
 # A modifier is stored divided by a scale, so that evaporation only shrinks the scale. Before the scale can underflow
 # it is multiplied into the cells, and what is too small to matter there is dropped.

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_formats.sums import nodes
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.nodes import Node
+from dcop_formats.expressions.sums import nodes
+from dcop_formats.expressions.sums import operations as op
+from dcop_formats.expressions.sums.nodes import Node
 from dgls_pydcop.compiling import Array, Bundle
 from dgls_pydcop.search.indexing import starts
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from dcop_formats.sums import nodes
-from dcop_formats.sums.function import Sums
+from dcop_formats.expressions.sums import nodes
+from dcop_formats.expressions.sums.function import Sums
 from dgls_pydcop.compiling import Array
 from dgls_pydcop.search.wide.circuit import Block, part_of
 from dgls_pydcop.search.wide.kernels import as_cost

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from dcop_formats.sums import operations as op
+from dcop_formats.expressions.sums import operations as op
 from dgls_pydcop.compiling import Array, Bundle, called, inlined
 from dgls_pydcop.search.wide.circuit import Circuit
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_formats.constraints import Constraint, Costs, Formula
 from dcop_formats.errors import excerpt, warn
-from dcop_formats.expression import ExpressionPool
-from dcop_formats.numbered import Builder
-from dcop_formats.problem import Problem
-from dcop_formats.sources import Objective, Options, Source
-from dcop_formats.syntax import ExpressionError
-from dcop_formats.variables import Variable
+from dcop_formats.expressions.expression import ExpressionPool
+from dcop_formats.expressions.syntax import ExpressionError
+from dcop_formats.model.constraints import Constraint, Costs, Formula
+from dcop_formats.model.problem import Problem
+from dcop_formats.model.variables import Variable
+from dcop_formats.text.indexed_tables import Builder
+from dcop_formats.text.sources import Objective, Options, Source
 from dcop_formats.wcsp.counts import COUNTING
 from dcop_formats.wcsp.record import MARK, restore
 from dcop_formats.wcsp.tokens import Tokens

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcop_formats import limits
-from dcop_formats.constraints import Constraint, Table
 from dcop_formats.errors import FormatError
-from dcop_formats.problem import Agent, Problem
-from dcop_formats.renaming import RECORD_VERSION
-from dcop_formats.variables import Domain, Value, Variable
+from dcop_formats.expressions.syntax import Value
+from dcop_formats.model.constraints import Constraint, Table
+from dcop_formats.model.problem import Agent, Problem
+from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.text.name_mapping import RECORD_VERSION
 
 MARK = "@original_names:"
 

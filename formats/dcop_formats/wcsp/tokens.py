@@ -5,7 +5,7 @@ import itertools
 import re
 
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.sources import Source
+from dcop_formats.text.sources import Source
 
 _PIECE = 2**18
 _SPACE = re.compile(r"\s")

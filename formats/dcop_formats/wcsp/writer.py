@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcop_formats.constraints import Constraint, Costs, Table
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.problem import Problem, plain_number
-from dcop_formats.renaming import Namespace, warn_of_losses
-from dcop_formats.tuples import whole_multiples
-from dcop_formats.wcsp.pieces import AtLeast, Harden, pieces_of
+from dcop_formats.model.constraints import Constraint, Costs, Table
+from dcop_formats.model.problem import Problem, plain_number
+from dcop_formats.text.name_mapping import Namespace, warn_of_losses
+from dcop_formats.text.tuples import whole_multiples
+from dcop_formats.wcsp.decomposition import AtLeast, Harden, pieces_of
 from dcop_formats.wcsp.record import Record
 
 _SCALES = [10**digits for digits in range(10)]

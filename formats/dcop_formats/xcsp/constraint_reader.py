@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 from lxml import etree
 
-from dcop_formats.constraints import Constraint, Formula, Table, listed_formula, merge_repeats
 from dcop_formats.errors import excerpt
-from dcop_formats.expression import Expression, ExpressionPool
+from dcop_formats.expressions.expression import Expression, ExpressionPool
+from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
-from dcop_formats.renaming import Namespace
-from dcop_formats.syntax import ExpressionError
-from dcop_formats.variables import Variable
+from dcop_formats.model.constraints import Constraint, Formula, Table, listed_formula, merge_repeats
+from dcop_formats.model.variables import Variable
+from dcop_formats.text.name_mapping import Namespace
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.functional import Functional, TranslationError, hard
 from dcop_formats.xcsp.global_constraints import Globals, Operands, parse_parameters

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dcop_formats import limits
 from dcop_formats.errors import excerpt
-from dcop_formats.tuples import parse_number
+from dcop_formats.text.tuples import parse_number
 
 
 class TranslationError(Exception):

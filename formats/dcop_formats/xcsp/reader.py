@@ -4,12 +4,13 @@ import math
 import re
 
 from dcop_formats.errors import FormatError, excerpt, nearest
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.limits import Budget
-from dcop_formats.problem import Agent, Problem
-from dcop_formats.renaming import restore
-from dcop_formats.sources import Objective, Options, Source
-from dcop_formats.tuples import CostParser, TupleError, parse_number
-from dcop_formats.variables import Domain, Value, Variable
+from dcop_formats.model.problem import Agent, Problem
+from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.text.name_mapping import restore
+from dcop_formats.text.sources import Objective, Options, Source
+from dcop_formats.text.tuples import CostParser, TupleError, parse_number
 from dcop_formats.xcsp import RECORD_NAME
 from dcop_formats.xcsp.constraint_reader import ConstraintReader
 from dcop_formats.xcsp.document import Document, Element

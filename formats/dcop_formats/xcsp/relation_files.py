@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from dcop_formats import files
-from dcop_formats.constraints import Costs
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.tuples import CostParser, TupleError
+from dcop_formats.model.constraints import Costs
+from dcop_formats.text import files
+from dcop_formats.text.tuples import CostParser, TupleError
 
 _NUMBER = re.compile(r"[^|\s]+")
 

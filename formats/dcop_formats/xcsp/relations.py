@@ -2,11 +2,11 @@
 
 import math
 
-from dcop_formats.constraints import Costs
 from dcop_formats.errors import excerpt
 from dcop_formats.limits import Budget, count_cells
-from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table, parse_number
-from dcop_formats.variables import Domain
+from dcop_formats.model.constraints import Costs
+from dcop_formats.model.variables import Domain
+from dcop_formats.text.tuples import CellParser, CostParser, TupleError, by_positions, fill_table, parse_number
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.relation_files import folder_of, read_table
 

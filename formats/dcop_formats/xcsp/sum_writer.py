@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dcop_formats import limits
-from dcop_formats.problem import plain_number
-from dcop_formats.sums import conditions, nodes
-from dcop_formats.sums import operations as op
-from dcop_formats.sums.function import Sums
-from dcop_formats.sums.nodes import Node
+from dcop_formats.expressions.sums import conditions, nodes
+from dcop_formats.expressions.sums import operations as op
+from dcop_formats.expressions.sums.function import Sums
+from dcop_formats.expressions.sums.nodes import Node
+from dcop_formats.model.problem import plain_number
 
 _NAMES = {op.ADD: "add", op.MULTIPLY: "mul", op.MAXIMUM: "max", op.ABS: "abs", op.POWER: "pow"}
 # FRODO drops a constraint whose comparison comes to two constants once values are known, unless that is `ne`.

@@ -3,7 +3,7 @@
 from collections.abc import Container
 from typing import Any
 
-from dcop_formats.problem import Agent
+from dcop_formats.model.problem import Agent
 from dcop_formats.yaml_format.scalars import doubt_missing_commas, number, plain_data
 from dcop_formats.yaml_format.tree import Node, check_keys
 

@@ -8,15 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 
-from dcop_formats.constraints import Constraint, Costs, Formula, Table, listed_formula, merge_repeats
 from dcop_formats.errors import excerpt, warn
-from dcop_formats.expression import Expression, ExpressionPool
+from dcop_formats.expressions.expression import Expression, ExpressionPool
+from dcop_formats.expressions.sandbox import RefusedError
+from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
-from dcop_formats.sandbox import RefusedError
-from dcop_formats.slips import slips
-from dcop_formats.syntax import ExpressionError
-from dcop_formats.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
-from dcop_formats.variables import Domain, Variable
+from dcop_formats.model.constraints import Constraint, Costs, Formula, Table, listed_formula, merge_repeats
+from dcop_formats.model.likely_mistakes import slips
+from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.text.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
 from dcop_formats.yaml_format.scalars import doubt_missing_commas, locate
 from dcop_formats.yaml_format.tree import Node, check_keys
 

@@ -3,7 +3,7 @@
 import re
 
 from dcop_formats.errors import warn
-from dcop_formats.sources import Source
+from dcop_formats.text.sources import Source
 
 _WIDE_SPACES = "\xa0\u2007\u202f"
 # Quoted text, which stays as it is; or a run of spaces.

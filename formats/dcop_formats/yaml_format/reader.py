@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-from dcop_formats.constraints import Constraint
 from dcop_formats.errors import FormatError, excerpt, nearest, suggestion, warn
 from dcop_formats.limits import Budget
-from dcop_formats.problem import Problem
-from dcop_formats.renaming import restore
-from dcop_formats.sources import Options, Source
-from dcop_formats.variables import Domain, Variable
+from dcop_formats.model.constraints import Constraint
+from dcop_formats.model.problem import Problem
+from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.text.name_mapping import restore
+from dcop_formats.text.sources import Options, Source
 from dcop_formats.yaml_format import RECORD_KEY, scalars, tree
 from dcop_formats.yaml_format.agent_reader import read_agents, read_hints
 from dcop_formats.yaml_format.constraint_reader import ConstraintReader

@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 from dcop_formats.errors import excerpt, warn
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.limits import Budget
-from dcop_formats.tuples import parse_number
-from dcop_formats.variables import Domain, Value
+from dcop_formats.model.variables import Domain
+from dcop_formats.text.tuples import parse_number
 from dcop_formats.yaml_format.tree import Node, Pairs, Quoted, check_keys
 
 

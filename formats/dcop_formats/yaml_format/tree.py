@@ -14,7 +14,7 @@ import yaml
 
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, excerpt, nearest, warn
-from dcop_formats.files import line_of
+from dcop_formats.text.files import line_of
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"

@@ -10,12 +10,12 @@ from typing import Any
 import yaml
 
 from dcop_formats import limits
-from dcop_formats.constraints import Constraint, Formula
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.problem import Agent, Problem
-from dcop_formats.renaming import IDENTIFIER, Namespace, Renaming, written_table
-from dcop_formats.tuples import TupleWriter, as_range
-from dcop_formats.variables import Domain, Variable
+from dcop_formats.model.constraints import Constraint, Formula
+from dcop_formats.model.problem import Agent, Problem
+from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.text.name_mapping import IDENTIFIER, Namespace, Renaming, written_table
+from dcop_formats.text.tuples import TupleWriter, as_range
 from dcop_formats.yaml_format import RECORD_KEY
 
 # pyDCOP passes variables as keyword arguments, and skips builtins when it looks for an expression's variables.

@@ -9,12 +9,12 @@ from dgls_pydcop.compiling import Array, Bundle, inlined
 from dgls_pydcop.compiling.vectors import first_lanes, load, minimum, spread, store
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.extended.choosing import first_lowest, noise_at, only_at, padding
 from dgls_pydcop.search.extended.factor_graph import AHEAD, Tables, fetch_row, row_in_side
-from dgls_pydcop.search.extended.rows.prices import cooled
-from dgls_pydcop.search.extended.rows.pricing import Moves, comes_first
-from dgls_pydcop.search.extended.shelves import cell_at, row_at
-from dgls_pydcop.search.extended.track import JUDGE, Track, begin_round, pull, share
+from dgls_pydcop.search.extended.lagrangian.prices import cooled
+from dgls_pydcop.search.extended.lagrangian.pricing import Moves, comes_first
+from dgls_pydcop.search.extended.sampling import first_lowest, noise_at, only_at, padding
+from dgls_pydcop.search.extended.table_batches import cell_at, row_at
+from dgls_pydcop.search.extended.trajectory import JUDGE, Track, begin_round, pull, share
 from dgls_pydcop.search.paper.violation import is_violated
 
 DECIDE, PROPOSE = JUDGE // 2, 2 * JUDGE

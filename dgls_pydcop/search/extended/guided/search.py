@@ -4,13 +4,13 @@ import numpy as np
 
 from dgls_pydcop.compiling import Array, Kernel
 from dgls_pydcop.compiling.vectors import aligned_zeros
-from dgls_pydcop.search.extended.choosing import NOISE
 from dgls_pydcop.search.extended.guided.kernel import DECIDE, PROPOSE, State, Style, play
-from dgls_pydcop.search.extended.rows.pricing import Moves, Pricing
+from dgls_pydcop.search.extended.lagrangian.pricing import Moves, Pricing
+from dgls_pydcop.search.extended.presolve import Survey
+from dgls_pydcop.search.extended.sampling import NOISE
 from dgls_pydcop.search.extended.search import Search, Stage, Start
-from dgls_pydcop.search.extended.shelves import HIGHEST
-from dgls_pydcop.search.extended.survey import Survey
-from dgls_pydcop.search.extended.track import JUDGE
+from dgls_pydcop.search.extended.table_batches import HIGHEST
+from dgls_pydcop.search.extended.trajectory import JUDGE
 from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters

@@ -1,0 +1,1 @@
+"""Carries out a study on worker processes, and stores each run."""

@@ -1,0 +1,1 @@
+"""The algorithms that DGLS is compared with, one in each file."""

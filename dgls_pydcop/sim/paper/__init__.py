@@ -1,0 +1,1 @@
+"""The paper's DGLS and GDBA for all variables at once."""

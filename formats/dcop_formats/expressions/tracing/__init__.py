@@ -1,0 +1,1 @@
+"""Finds the sums in an expression by symbolic execution. `tracer.trace` is the way in."""

@@ -1,0 +1,1 @@
+"""The problem model: variables, constraints and the `Problem` that holds them."""

@@ -1,0 +1,1 @@
+"""The formats that are only read, and take one file each."""

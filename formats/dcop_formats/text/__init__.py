@@ -1,0 +1,1 @@
+"""What the readers and writers of all formats share: bytes, encodings, tuples and name mappings."""
