@@ -7,12 +7,11 @@ from typing import Any
 
 from dcop_formats import Problem
 from dcop_formats.errors import excerpt, suggestion
-from dcop_formats.model import cached_costs
-from dcop_formats.model.collector import collector_paused
+from dcop_formats.model import cached_costs, collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explanation import wording
 from dgls_pydcop.explanation.changes import best_changes, effect
-from dgls_pydcop.explanation.rules import Pricer
+from dgls_pydcop.explanation.rules import Positions, Pricer
 from dgls_pydcop.run.forms import without_noise
 from dgls_pydcop.run.result import Result
 from dgls_pydcop.solving import as_problem
@@ -69,15 +68,16 @@ def explain(
         raise UsageError(f"{excerpt(min(stray))} is not a variable of the problem{suggestion(min(stray), by_name)}")
     cached_costs.refresh(problem)
     with collector_paused():
-        facts = _facts(pricer := Pricer(problem, infinity), problem, assignment, top)
+        pricer, before = Pricer(problem, infinity), problem.positions(assignment)
+        facts = _facts(pricer, before, top)
     if changes:
-        before, after = problem.positions(assignment), problem.positions({**assignment, **changes})
+        after = problem.positions({**assignment, **changes})
         facts["change"] = effect(pricer, before, {by_name[name]: after[by_name[name]] for name in changes})
     return Explanation(facts, top)
 
 
-def _facts(pricer: Pricer, problem: Problem, assignment: Mapping[str, Any], top: int) -> dict[str, Any]:
-    positions, owners = problem.positions(assignment), problem.owners()
+def _facts(pricer: Pricer, positions: Positions, top: int) -> dict[str, Any]:
+    problem, owners = pricer.problem, pricer.problem.owners()
     priced = sorted(((pricer.cost(term, positions), term) for term in problem.terms), key=lambda each: -abs(each[0]))
     broken = [term for cost, term in priced if cost == math.inf]
     paid = [(cost, term) for cost, term in priced[len(broken) :] if cost]

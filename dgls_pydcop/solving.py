@@ -63,7 +63,7 @@ def solve(
     algo = os.fspath(algo)
     if cycles is not None and params.setdefault("stop_cycle", cycles) != cycles:
         raise UsageError(f"the rounds are given twice, as cycles={cycles} and as stop_cycle={params['stop_cycle']}")
-    checked = check_params(algo, warmed(algo, params, initial is not None), mode)
+    checked = check_params(algo, with_warm_start(algo, params, initial is not None), mode)
     if timeout is not None and not timeout >= 0:
         raise UsageError(f"the time-out cannot be {timeout!r}; give a number of seconds")
     problem = as_problem(problem)
@@ -113,7 +113,7 @@ def as_problem(given: Any, trust_code: bool = True) -> Problem:
     return dcop_formats.read(paths, trust_code=trust_code)
 
 
-def warmed(algo: str, params: dict[str, Any], has_initial: bool) -> dict[str, Any]:
+def with_warm_start(algo: str, params: dict[str, Any], has_initial: bool) -> dict[str, Any]:
     """An earlier answer is worth keeping to, unlike the `initial_value`s that many files have."""
     return {"warm": True} | params if algo == "dgls" and has_initial else params
 
@@ -141,8 +141,7 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
     cached_costs.refresh(job.problem)
     terms.forget_derived()
     carry_out = _prepare(job, agents)
-    if job.algo != exact.NAME:
-        job.is_prepared.set()
+    job.is_prepared.set()
     with stop_on(signals, job.stop):
         result = carry_out()
     violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
@@ -158,7 +157,7 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
 def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:
     """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
     if job.algo == exact.NAME:
-        return partial(exact.run, job)
+        return exact.prepare(job)
     from dgls_pydcop.sim import engine
 
     if job.mode == "sim":

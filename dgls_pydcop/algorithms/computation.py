@@ -3,7 +3,9 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+
+from pydcop.algorithms import ComputationDef
+from pydcop.computations_graph.objects import ComputationNode
 
 from dcop_formats.limits import fits_a_table
 from dgls_pydcop import compiling
@@ -21,20 +23,20 @@ from dgls_pydcop.search.terms import make_term
 _HEADER_SIZE, _UNIT_SIZE = 100, 5
 
 
-def computation_memory(node: Any) -> float:
+def computation_memory(node: ComputationNode) -> float:
     """The numbers that an agent keeps: a table's cells or a wide constraint's terms, and two for each neighbour."""
     shapes = [constraint.shape for constraint in node.constraints]
     return sum(math.prod(shape) if fits_a_table(shape) else sum(shape) for shape in shapes) + 2 * len(node.neighbors)
 
 
-def communication_load(node: Any, target: str) -> float:
+def communication_load(node: ComputationNode, target: str) -> float:
     """One round's traffic to a neighbour: a value, a gain, and at most one SYNC flag for each shared constraint."""
     shared = sum(target in link.nodes for link in node.links)
     return 2 * _HEADER_SIZE + (2 + shared) * _UNIT_SIZE
 
 
 class SearchComputation(AnytimeComputation):
-    def __init__(self, comp_def: Any) -> None:
+    def __init__(self, comp_def: ComputationDef) -> None:
         super().__init__(comp_def)
         parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
         factors = relations.factors(comp_def, "sums" if parameters.extended else "tables")

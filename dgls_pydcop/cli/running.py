@@ -27,7 +27,7 @@ from dgls_pydcop.run.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.run.result import Progress, Result
 from dgls_pydcop.run.specs import is_parameter, parse_parameters, split_spec
 from dgls_pydcop.search.parameters import SPECS
-from dgls_pydcop.solving import check_params, warmed
+from dgls_pydcop.solving import check_params, with_warm_start
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
@@ -92,7 +92,7 @@ def carry_out(
 ) -> int:
     """`more` has further fields of the job."""
     deadline.ask_to_stop = lambda: False
-    params = check_params(args.algo, warmed(args.algo, args.params, bool(args.initial)), mode)
+    params = check_params(args.algo, with_warm_start(args.algo, args.params, bool(args.initial)), mode)
     _check_outputs(args)
     problem = read_problem(args.dcop_files, args)
     timeout = max(deadline.seconds_left, 1e-3) if args.strict_timeout else args.timeout

@@ -91,7 +91,7 @@ class _Hardness:
                 self._known[id(table)] = bool((np.isinf(table) | (table == self._infinity)).any())
             return self._known[id(table)]
         if sums := term.sums():
-            return sums.root.is_wild or self._infinity in (sums.root.low, sums.root.high)
+            return sums.root.may_be_nonfinite or self._infinity in (sums.root.low, sums.root.high)
         corners = (term.cost(tuple(share * (size - 1) for size in term.shape)) for share in (0, 1))
         return any(math.isinf(cost) or cost == self._infinity for cost in corners)
 

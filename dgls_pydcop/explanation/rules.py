@@ -44,8 +44,10 @@ class Pricer:
             if len(term.scope) > 1 and (sums := term.sums()):
                 form: Any = hardened(Sums(nodes.without_rounding(sums.root), sums.shape), self.infinity, math.inf)
                 cell = [positions[variable] for variable in term.scope]
-                demands = sorted(conditions.split(form.root, self.sign)[1], key=lambda demand: -demand.cost)
-                missed = (each for demand in demands for each in _missed_bounds(demand.condition, cell))
+                requirements = sorted(
+                    conditions.split(form.root, self.sign)[1], key=lambda requirement: -requirement.cost
+                )
+                missed = (each for requirement in requirements for each in _missed_bounds(requirement.condition, cell))
                 return list(itertools.islice(missed, _MOST_SUMS))
         return []
 

@@ -8,14 +8,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dcop_formats.model.cached_costs import mispriced
-from dcop_formats.wcsp.writer import encode
+from dcop_formats.wcsp.writer import Encoding, encode
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.run.forms import hardened
 from dgls_pydcop.run.job import Job
@@ -34,11 +34,13 @@ def check_params(given: Mapping[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def run(job: Job) -> Result:
+def prepare(job: Job) -> Callable[[], Result]:
+    harden = partial(hardened, infinity=job.infinity, forbidden=job.problem.forbidden)
+    return partial(_run, job, time.perf_counter(), encode(job.problem, harden))
+
+
+def _run(job: Job, began: float, encoding: Encoding) -> Result:
     """FINISHED means proven. At the time-out, the answer is the best found, beside the bound reached."""
-    began = time.perf_counter()
-    encoding = encode(job.problem, partial(hardened, infinity=job.infinity, forbidden=job.problem.forbidden))
-    job.is_prepared.set()
     with tempfile.TemporaryDirectory() as folder:
         path, answer = Path(folder, "problem.wcsp"), Path(folder, "answer.json")
         path.write_text(encoding.text)

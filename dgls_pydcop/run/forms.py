@@ -12,12 +12,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from dcop_formats import Constraint, FormatError, Problem, Variable, limits
+from dcop_formats import Constraint, FormatError, Formula, Problem, Variable, limits
 from dcop_formats.expressions.sums import conditions, nodes
 from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.function import Sums
-from dcop_formats.model.constraints import Costs, Formula
-from dcop_formats.model.problem import plain_number
+from dcop_formats.model import Costs, plain_number
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.terms import Form
@@ -34,10 +33,14 @@ _TABULATED_CELLS = {"sums": 8_000_000, "tables": limits.TOTAL_CELLS}
 _DENSE_CELLS, _ROW_CELLS = 64_000_000, 100_000_000
 # Seconds for all tabulating: the time-out but at least the first, or else the second for the default search.
 _LEAST_PATIENCE, _PATIENCE = 2.0, 30.0
-_SHORT_RUN, _LONG_RUN, _SAMPLES = 20, 2000, 5
+# The rounds that a run is expected to play, with a time-out and without one.
+_SHORT_RUN, _LONG_RUN = 20, 2000
+_SAMPLES = 5  # cells that are timed
 
 
-class Shaped(NamedTuple):
+class ConstraintForm(NamedTuple):
+    """A constraint in the form that its algorithm takes."""
+
     name: str
     scope: tuple[Variable, ...]
     form: Form
@@ -70,24 +73,24 @@ class Forms:
         self.fixed_cost, self.fixed_violations = 0.0, 0
         _check_rows(problem)
         tabulated = _tabulated(problem.terms, need, algo, timeout)
-        shaped = []
+        formed = []
         for index, term in enumerate(problem.terms):
             if not term.scope:
                 cost = term.cost(())
                 self.fixed_violations += (is_hard := math.isinf(cost) or cost == infinity)
                 self.fixed_cost += 0.0 if is_hard else cost
             elif index < len(problem.constraints):
-                shaped.append(Shaped(term.name, term.scope, self._form(term, _key(term) in tabulated)))
+                formed.append(ConstraintForm(term.name, term.scope, self._form(term, _key(term) in tabulated)))
             else:
                 earlier, table = self.variable_costs.get(term.scope[0]), self._once(term.table())
                 self.variable_costs[term.scope[0]] = table if earlier is None else earlier + table
-        self.constraints = _with_density(shaped, need)
+        self.constraints = _with_density(formed)
 
     def _form(self, term: Constraint, is_tabulated: bool) -> Form:
         form = term.table() if is_tabulated or not isinstance(term, Formula) else _wide(term, self._infinity)
         return form if isinstance(form, OnDemand) else self._once(form)
 
-    def _once(self, form: Any) -> Any:
+    def _once(self, form: Costs | Sums) -> Any:
         if id(form) not in self._prepared:
             self._prepared[id(form)] = form, self._prepare(form)
         return self._prepared[id(form)][1]
@@ -182,28 +185,17 @@ def _check_rows(problem: Problem) -> None:
             )
 
 
-def _with_density(shaped: list[Shaped], need: Need) -> list[Shaped]:
-    """Tables get a modifier for each cell, the smallest first, as far as memory allows."""
-
-    @functools.cache
-    def is_only_hard(key: int) -> bool:
-        return len(np.unique(tables[key])) == 2 and bool(np.isinf(tables[key]).any())
-
-    tables = {id(each.form): each.form for each in shaped if isinstance(each.form, np.ndarray)}
-    sizes = [
-        math.inf
-        if id(form) not in tables or (need == "sums" and form.size > _SMALL_TABLE and is_only_hard(id(form)))  # type: ignore[union-attr]
-        else form.size  # type: ignore[union-attr]
-        for _, _, form, _ in shaped
-    ]
+def _with_density(formed: list[ConstraintForm]) -> list[ConstraintForm]:
+    """In the paper's DGLS, tables get a modifier for each cell, the smallest first, as far as memory allows."""
+    sizes = [each.form.size if isinstance(each.form, np.ndarray) else math.inf for each in formed]
     ends: Counter[float] = Counter()
-    for size, each in zip(sizes, shaped):
+    for size, each in zip(sizes, formed):
         ends[size] += len(each.scope)
     largest, total = float(_TINY_TABLE), 0.0
     for size in sorted(ends):
         if (total := total + size * ends[size]) <= _DENSE_CELLS:
             largest = max(largest, size)
-    return [each._replace(is_dense=size <= largest) for size, each in zip(sizes, shaped)]
+    return [each._replace(is_dense=size <= largest) for size, each in zip(sizes, formed)]
 
 
 def hardened(form: Form, infinity: float, forbidden: float) -> Form:

@@ -70,7 +70,7 @@ def normalise(form: Form, maximise: bool, shift: bool) -> tuple[Costs | Wide, Pr
         wide = widen(form, -1.0 if maximise else 1.0)
         lowest, highest = wide.span
         base = lowest if shift else min(lowest, 0.0)
-        high = highest - base if wide.root and not wide.root.is_wild else math.inf
+        high = highest - base if wide.root and not wide.root.may_be_nonfinite else math.inf
         return wide, Profile(lowest - base, high, highest - lowest, highest - lowest, True, base, 0.0, 0.0)
 
     def changed() -> tuple[Costs | None, Profile]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dcop_formats import Problem, Variable
 from dgls_pydcop.compiling import Array
-from dgls_pydcop.run.forms import Forms, Shaped
+from dgls_pydcop.run.forms import ConstraintForm, Forms
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.terms import Factor, best_alone, make_term, own_cost_name
@@ -19,7 +19,7 @@ from dgls_pydcop.search.terms import Factor, best_alone, make_term, own_cost_nam
 _FEW_ENDS = 8
 
 
-class Linked:
+class ConnectedProblem:
     """Variables are ordered by component and then by name, and constraints by name.
 
     An end is one variable of one constraint. Ends stand constraint by constraint, in the order of each scope.
@@ -28,13 +28,15 @@ class Linked:
     def __init__(self, problem: Problem, forms: Forms) -> None:
         self._problem, self.maximises = problem, problem.objective == "max"
         own = [
-            Shaped(own_cost_name(v.name), (v,), costs, True) for v, costs in forms.variable_costs.items() if costs.any()
+            ConstraintForm(own_cost_name(v.name), (v,), costs, True)
+            for v, costs in forms.variable_costs.items()
+            if costs.any()
         ]
-        shaped = sorted([*forms.constraints, *own], key=attrgetter("name"))
+        formed = sorted([*forms.constraints, *own], key=attrgetter("name"))
         by_name = sorted(problem.variables, key=attrgetter("name"))
         ranks = {variable: rank for rank, variable in enumerate(by_name)}
-        arities = np.fromiter((len(each.scope) for each in shaped), np.int64)
-        end_rank = np.fromiter((ranks[variable] for each in shaped for variable in each.scope), np.int64)
+        arities = np.fromiter((len(each.scope) for each in formed), np.int64)
+        end_rank = np.fromiter((ranks[variable] for each in formed for variable in each.scope), np.int64)
         first_rank = end_rank[starts(arities)[:-1]]
         labels = _components(end_rank, np.repeat(first_rank, arities), len(by_name))
         members, order = np.bincount(labels), np.argsort(labels, kind="stable")
@@ -42,24 +44,24 @@ class Linked:
         order, is_kept = order[is_linked[order]], is_linked[first_rank]
         self.variables = [by_name[rank] for rank in order.tolist()]
         self.member_start = starts(members[members > 1])
-        self.constraints = list(itertools.compress(shaped, is_kept.tolist()))
+        self.constraints = list(itertools.compress(formed, is_kept.tolist()))
         numbers = np.zeros(len(by_name), np.int64)
         numbers[order] = np.arange(len(order))
         self.end_start, self.end_variable = starts(arities[is_kept]), numbers[end_rank[is_linked[end_rank]]]
         # Costs here are negated when maximising.
         self._fixed_violations, self._fixed_cost = forms.fixed_violations, self._sign * forms.fixed_cost
-        loners = list(itertools.compress(by_name, (~is_linked).tolist()))
-        self._settled = self._settle(loners, list(itertools.compress(shaped, (~is_kept).tolist())))
+        isolated = list(itertools.compress(by_name, (~is_linked).tolist()))
+        self._settled = self._settle(isolated, list(itertools.compress(formed, (~is_kept).tolist())))
 
     @property
     def _sign(self) -> int:
         return -1 if self.maximises else 1
 
-    def _settle(self, loners: list[Variable], constraints: list[Shaped]) -> dict[Variable, int]:
+    def _settle(self, isolated: list[Variable], constraints: list[ConstraintForm]) -> dict[Variable, int]:
         terms, settled = defaultdict(list), {}
         for name, (variable,), form, _ in constraints:
             terms[variable].append(make_term(Factor(name, (variable.name,), form), self.maximises, shift=True))
-        for variable in loners:
+        for variable in isolated:
             size, initial = len(variable.domain), variable.initial_position
             settled[variable], violations, cost = best_alone(size, initial, terms[variable])
             self._fixed_violations += violations

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from dcop_formats import Problem, Variable
-from dcop_formats.model.collector import collector_paused
+from dcop_formats.model import collector_paused
 from dgls_pydcop import compiling
 from dgls_pydcop.compiling import Array
 from dgls_pydcop.run.forms import Forms, Need, need_of, without_noise
@@ -20,7 +20,7 @@ from dgls_pydcop.search import effort
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import simulation_class
-from dgls_pydcop.sim.connected import Linked
+from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.extended import ExtendedDgls
 from dgls_pydcop.sim.lockstep.layout import Layout
 from dgls_pydcop.sim.paper.dgls import Dgls
@@ -51,30 +51,30 @@ class Instance:
 
     def __init__(self, problem: Problem, infinity: float = math.inf, timeout: float | None = None) -> None:
         self.problem, self._infinity, self._timeout = problem, infinity, timeout
-        self._linked: dict[Need, Linked] = {}
+        self._connected: dict[Need, ConnectedProblem] = {}
         self._layouts: dict[tuple[Need, bool], Layout] = {}
         self._graph: FactorGraph | None = None
 
     def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
         with collector_paused():
-            if (need := need_of(algo, params, on_engine=True)) not in self._linked:
-                self._linked[need] = Linked(
+            if (need := need_of(algo, params, on_engine=True)) not in self._connected:
+                self._connected[need] = ConnectedProblem(
                     self.problem, Forms(self.problem, need, self._infinity, algo, self._timeout)
                 )
             simulation = self._simulation(algo, params, need)
-            compiling.spend(effort.on_the_engine((each.form for each in self._linked[need].constraints), params))
+            compiling.spend(effort.on_the_engine((each.form for each in self._connected[need].constraints), params))
             simulation.warm_up()
         return simulation
 
     def _simulation(self, algo: str, params: Mapping[str, Any], need: Need) -> Run:
-        linked = self._linked[need]
+        connected = self._connected[need]
         if params.get("extended"):
-            self._graph = self._graph or linked.factor_graph()
-            return ExtendedDgls(linked, self._graph, Parameters(**params))
+            self._graph = self._graph or connected.factor_graph()
+            return ExtendedDgls(connected, self._graph, Parameters(**params))
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
         shift = params.get("shift", algo != "gdba_anytime")
         if (need, shift) not in self._layouts:
-            self._layouts[need, shift] = Layout(linked, shift)
+            self._layouts[need, shift] = Layout(connected, shift)
         return simulation_class(algo, params)(self._layouts[need, shift], params)
 
 
@@ -87,11 +87,11 @@ def warm_up_agents(job: Job) -> None:
     if not compiling.foresee(sum(effort.on_an_agent([form], parameters) * len(form.shape) for form in forms[:1000])):
         return
     with collector_paused():
-        linked = Linked(job.problem, job.forms)
+        connected = ConnectedProblem(job.problem, job.forms)
         if parameters.extended:
-            ExtendedDgls(linked, linked.factor_graph(), parameters).warm_up()
+            ExtendedDgls(connected, connected.factor_graph(), parameters).warm_up()
         else:
-            Dgls(Layout(linked, parameters.shift), job.params).warm_up_wide()
+            Dgls(Layout(connected, parameters.shift), job.params).warm_up_wide()
 
 
 def prepare(job: Job) -> Callable[[], Result]:

@@ -15,7 +15,7 @@ from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, St
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.ranking import is_better
-from dgls_pydcop.sim.connected import Linked
+from dgls_pydcop.sim.connected import ConnectedProblem
 
 # With fewer ends, a thread would take longer to wake than to play its part.
 _ENDS_PER_THREAD = 25_000
@@ -67,11 +67,15 @@ class _Runner:
 
 
 class ExtendedDgls:
-    def __init__(self, linked: Linked, graph: FactorGraph, parameters: Parameters, threads: int | None = None) -> None:
-        self._linked, self._graph, self.variables, self.cycle = linked, graph, linked.variables, 0
+    def __init__(
+        self, connected: ConnectedProblem, graph: FactorGraph, parameters: Parameters, threads: int | None = None
+    ) -> None:
+        self._connected, self._graph, self.variables, self.cycle = connected, graph, connected.variables, 0
         keys = draws.variable_key(parameters.seed, graph.variable_keys)
         start = Start(
-            first_values(keys, graph.tables.sizes, linked.initial_positions), linked.initial_positions, parameters.warm
+            first_values(keys, graph.tables.sizes, connected.initial_positions),
+            connected.initial_positions,
+            parameters.warm,
         )
         self._past_rounds = max(_PAST_ENTRIES // max(len(graph.members), 1), 1)
         survey = Survey(graph, bool(parameters.walls)) if self.variables else None
@@ -86,11 +90,11 @@ class ExtendedDgls:
             runner.warm_up()
 
     def messages_by(self, cycle: int) -> int:
-        return (2 * cycle + 1) * int(self._linked.neighbour_counts.sum())
+        return (2 * cycle + 1) * int(self._connected.neighbour_counts.sum())
 
     def volume_by(self, cycle: int) -> int:
         """The numbers in the searches' messages, up to a round that has been played."""
-        neighbours, tables = self._linked.neighbour_counts, self._graph.tables
+        neighbours, tables = self._connected.neighbour_counts, self._graph.tables
         by_search = [
             neighbours * sum(1 if len(a) == len(neighbours) else tables.sizes for a in (*s.announcements, *s.proposals))
             for s in self.searches
@@ -122,7 +126,7 @@ class ExtendedDgls:
                     self._cuts[last] = self._cut()
                 cycle = last + 1
         violations, costs = map(np.concatenate, zip(*curves))
-        return self._linked.in_users_terms(violations, costs + self._graph.offset)
+        return self._connected.in_users_terms(violations, costs + self._graph.offset)
 
     def _play(self, cycle: int, rounds: int, pool: ThreadPoolExecutor) -> tuple[Array, Array]:
         """Returns the best violations and cost after each round."""
@@ -164,4 +168,4 @@ class ExtendedDgls:
                 tallies = ((each.best_violations[component], each.best_costs[component]) for each in (track, first))
                 first = track if is_better(*next(tallies), *next(tallies)) else first
             values += first.best_values[len(values) : len(values) + members].tolist()
-        return self._linked.assignment(values)
+        return self._connected.assignment(values)

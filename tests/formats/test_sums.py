@@ -49,9 +49,9 @@ def test_the_restricted_subset_is_recognised_alike(save, text):
 
 @pytest.mark.parametrize("text", CAPACITIES + TRUSTED_CAPACITIES, ids=range(len(CAPACITIES + TRUSTED_CAPACITIES)))
 def test_a_capacity_comes_to_bounds_on_plain_sums(save, text):
-    _, demands = conditions.split(constraint_of(save, text).sums().root, 1.0)
-    forms = [clause.form for demand in demands for clause in conditions.clauses(demand.condition)]
-    assert min(demand.cost for demand in demands) >= 1000
+    _, requirements = conditions.split(constraint_of(save, text).sums().root, 1.0)
+    forms = [clause.form for requirement in requirements for clause in conditions.clauses(requirement.condition)]
+    assert min(requirement.cost for requirement in requirements) >= 1000
     assert all(isinstance(form, conditions.Bound) and not form.body.others for form in forms)
     assert max(len(form.body.terms) for form in forms) == spellings.COUNT
 
@@ -63,15 +63,15 @@ def holds(form, cell):
 
 
 def assert_same_when_taken_apart(constraint, sign=1.0):
-    soft, demands = conditions.split(constraint.sums().root, sign)
-    addends = [in_order(node) for node in (soft.as_node(), *(demand.addend for demand in demands))]
+    soft, requirements = conditions.split(constraint.sums().root, sign)
+    addends = [in_order(node) for node in (soft.as_node(), *(requirement.addend for requirement in requirements))]
     for cell in some_cells(constraint.shape, 60):
         cost = constraint.cost(cell)
         expected = math.inf if math.isinf(cost) else sign * cost
         assert sum(evaluate(order, cell) for order in addends) == pytest.approx(expected, abs=1e-9)
-        for demand in demands:
-            is_met = all(holds(clause.form, cell) for clause in conditions.clauses(demand.condition))
-            assert is_met == evaluate(in_order(demand.condition), cell)
+        for requirement in requirements:
+            is_met = all(holds(clause.form, cell) for clause in conditions.clauses(requirement.condition))
+            assert is_met == evaluate(in_order(requirement.condition), cell)
 
 
 @pytest.mark.parametrize("text", [text for text in ALL if "0.3" not in text and "fsum" not in text], ids=lambda _: "")

@@ -62,8 +62,8 @@ def test_a_wide_bound_is_still_one_bound_on_a_sum_afterwards(save, term, values,
     assert written in render(problem, "xcsp")
     for formats in (["xcsp"], ["xcsp", "yaml"]):
         back = through(problem, *formats)
-        (demand,) = conditions.split(back.constraints[0].sums().root, 1.0)[1]
-        (clause,) = conditions.clauses(demand.condition)
+        (requirement,) = conditions.split(back.constraints[0].sums().root, 1.0)[1]
+        (clause,) = conditions.clauses(requirement.condition)
         assert len(clause.form.body.terms) == 400
         assert all(total(back, each) == total(problem, each) for each in some_assignments(problem, 10))
 
@@ -107,6 +107,6 @@ def test_a_wide_cumulative_is_a_bound_for_each_time(save):
         busy = list(itertools.chain(*spans))
         outcomes.add(fits := max(map(busy.count, busy)) <= 7)
         assert (problem.evaluate(assignment).violation == 0) == fits
-    (demand,) = conditions.split(problem.constraints[0].sums().root, 1.0)[1]
-    assert sum(len(clause.form.body.terms) == 12 for clause in conditions.clauses(demand.condition)) == 10
+    (requirement,) = conditions.split(problem.constraints[0].sums().root, 1.0)[1]
+    assert sum(len(clause.form.body.terms) == 12 for clause in conditions.clauses(requirement.condition)) == 10
     assert outcomes == {True, False}

@@ -10,7 +10,7 @@ from dgls_pydcop import generate, solve
 from dgls_pydcop.run.forms import Forms
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.connected import Linked
+from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.engine import Instance
 from dgls_pydcop.sim.extended import ExtendedDgls
 from parity import assert_same_rounds
@@ -119,8 +119,11 @@ def test_an_unrelated_component_changes_nothing_in_the_others():
 @pytest.mark.parametrize("threads", [2, 5])
 @pytest.mark.parametrize("problem", [binary_problem(1, count=60, density=0.05), generate("roster", 1)])
 def test_the_number_of_threads_changes_no_bit(problem, threads):
-    linked, parameters = Linked(problem, Forms(problem, "sums")), Parameters(**check_params("dgls", {"seed": 1}))
-    alone, shared = (ExtendedDgls(linked, linked.factor_graph(), parameters, count) for count in (1, threads))
+    connected, parameters = (
+        ConnectedProblem(problem, Forms(problem, "sums")),
+        Parameters(**check_params("dgls", {"seed": 1})),
+    )
+    alone, shared = (ExtendedDgls(connected, connected.factor_graph(), parameters, count) for count in (1, threads))
     assert [shared.begin(), shared.advance(120)[1].tolist()][1] == [alone.begin(), alone.advance(120)[1].tolist()][1]
     assert shared.searches[-1].state.beliefs.tobytes() == alone.searches[-1].state.beliefs.tobytes()
 

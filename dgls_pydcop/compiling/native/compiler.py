@@ -13,7 +13,7 @@ from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from dcop_formats.expressions.sums import operations
-from dcop_formats.model.collector import collector_paused
+from dcop_formats.model import collector_paused
 from dgls_pydcop.compiling import marks
 from dgls_pydcop.compiling.native import registers  # noqa: F401  # registers its types with numba
 from dgls_pydcop.compiling.native.cache import cache_for

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_formats import Agent, Constraint, Domain, Problem, Table, Variable
+from dcop_formats import Agent, Constraint, Domain, Formula, Problem, Table, Variable
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.syntax import Value
-from dcop_formats.model.constraints import Formula
 from dgls_pydcop.errors import UsageError
 
 # Keeps a mistyped size from filling the memory.

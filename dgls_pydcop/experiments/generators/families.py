@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from dcop_formats import Agent, Domain, Problem, Table, Variable
-from dcop_formats.model.constraints import Costs
+from dcop_formats.model import Costs
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.generators.applications import APPLICATIONS, Model, Shape
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from dcop_formats.model.problem import plain_number
+from dcop_formats.model import plain_number
 from dcop_formats.text import files
 from dgls_pydcop.experiments.reports import plots
 from dgls_pydcop.experiments.reports.documents import Page, Rows, latex_table, text_table, write_csv

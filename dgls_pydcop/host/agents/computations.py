@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
+from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure import computations
-from pydcop.infrastructure.computations import VariableComputation
+from pydcop.infrastructure.communication import Messaging
+from pydcop.infrastructure.computations import Message, VariableComputation
 
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.mailbox import Mailbox
@@ -20,12 +22,12 @@ EVENTS: Any = getattr(computations, "event_bus", SimpleNamespace(enabled=False))
 class AnytimeComputation(VariableComputation):
     """A computation whose component agrees on its best round. Its `current_value` is its value in that round."""
 
-    def __init__(self, comp_def: Any) -> None:
+    def __init__(self, comp_def: ComputationDef) -> None:
         super().__init__(comp_def.node.variable, comp_def)
-        self._report: Callable[[Any], None] = lambda message: None
+        self._report: Callable[[Message], None] = lambda message: None
         self._mailbox: Mailbox | None = None
 
-    def attach(self, report: Callable[[Any], None], mailbox: Any) -> None:
+    def attach(self, report: Callable[[Message], None], mailbox: Messaging) -> None:
         """To an orchestrated agent."""
         self._report, self._mailbox = report, mailbox if isinstance(mailbox, Mailbox) else None
 
@@ -33,14 +35,14 @@ class AnytimeComputation(VariableComputation):
         """Play no more rounds, and finish once the best of them is agreed."""
         raise NotImplementedError
 
-    def post_to(self, neighbours: Sequence[str], sent: Iterable[Any]) -> None:
+    def post_to(self, neighbours: Sequence[str], sent: Iterable[Message]) -> None:
         if self._mailbox and not self._is_paused and not EVENTS.enabled:
             self._mailbox.post_all(self._name, neighbours, sent)
         else:
             for neighbour, message in zip(neighbours, sent):
                 self.post_msg(neighbour, message)
 
-    def show_arrival(self, message: Any, cycle_before: int) -> None:
+    def show_arrival(self, message: Message, cycle_before: int) -> None:
         """Tell the web UI."""
         EVENTS.send(f"computations.message_rcv.{self.name}", (self.name, message.size))
         if self.cycle_count != cycle_before:
@@ -57,10 +59,10 @@ class AnytimeComputation(VariableComputation):
         self.finished()
 
 
-class Loner(VariableComputation):
+class IsolatedComputation(VariableComputation):
     """Stands in for a built-in on a variable with no neighbour, where they crash, wait for ever or pick no value."""
 
-    def __init__(self, comp_def: Any) -> None:
+    def __init__(self, comp_def: ComputationDef) -> None:
         super().__init__(comp_def.node.variable, comp_def)
 
     def footprint(self) -> float:

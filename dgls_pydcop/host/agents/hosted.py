@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
-from pydcop.infrastructure.communication import InProcessCommunicationLayer
+from pydcop.dcop.objects import AgentDef
+from pydcop.infrastructure.communication import CommunicationLayer, InProcessCommunicationLayer
 from pydcop.infrastructure.orchestratedagents import OrchestratedAgent
 
-from dcop_formats.model.collector import collector_paused
+from dcop_formats.model import collector_paused
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.management import stop_quietly
 from dgls_pydcop.host.agents.pool import Pool, Turns
@@ -19,8 +20,8 @@ class AgentGroup(Protocol):
     is_networked: bool
     starts_agents: bool  # or else the user does, and only those that host something are sure to come
 
-    def orchestrator_layer(self) -> Any: ...
-    def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None: ...
+    def orchestrator_layer(self) -> CommunicationLayer: ...
+    def start(self, definitions: Sequence[AgentDef], orchestrator_address: Any, ui_port: int | None) -> None: ...
     def close(self) -> None: ...
 
     def dead_agents(self) -> tuple[list[str], str] | None:
@@ -28,7 +29,14 @@ class AgentGroup(Protocol):
 
 
 class HostedAgent(OrchestratedAgent):
-    def __init__(self, definition: Any, layer: Any, orchestrator_address: Any, ui_port: int | None, pool: Pool) -> None:
+    def __init__(
+        self,
+        definition: AgentDef,
+        layer: CommunicationLayer,
+        orchestrator_address: Any,
+        ui_port: int | None,
+        pool: Pool,
+    ) -> None:
         super().__init__(definition, layer, orchestrator_address, ui_port=ui_port)
         self.t.daemon = True  # a computation that never returns must not keep the program alive
         if isinstance(self._messaging, Mailbox):  # the benchmarks put pyDCOP's own back, with a thread for each
@@ -56,14 +64,16 @@ class LocalAgents:
         self.agents: list[HostedAgent] = []
         self._pool = Pool()
 
-    def orchestrator_layer(self) -> Any:
+    def orchestrator_layer(self) -> CommunicationLayer:
         return InProcessCommunicationLayer()
 
-    def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None:
+    def start(self, definitions: Sequence[AgentDef], orchestrator_address: Any, ui_port: int | None) -> None:
         layers = (InProcessCommunicationLayer() for _ in definitions)
         self.start_on(definitions, layers, orchestrator_address, ui_port and ui_port + 1)
 
-    def start_on(self, definitions: Sequence[Any], layers: Iterable[Any], address: Any, ui_port: int | None) -> None:
+    def start_on(
+        self, definitions: Sequence[AgentDef], layers: Iterable[CommunicationLayer], address: Any, ui_port: int | None
+    ) -> None:
         with collector_paused():
             for number, (definition, layer) in enumerate(zip(definitions, layers)):
                 self.agents.append(HostedAgent(definition, layer, address, ui_port and ui_port + number, self._pool))

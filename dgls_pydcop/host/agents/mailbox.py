@@ -5,12 +5,19 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from pydcop.infrastructure.communication import MSG_ALGO, ComputationMessage, InProcessCommunicationLayer, Messaging
+from pydcop.infrastructure.communication import (
+    MSG_ALGO,
+    CommunicationLayer,
+    ComputationMessage,
+    InProcessCommunicationLayer,
+    Messaging,
+)
+from pydcop.infrastructure.computations import Message
 
 # The sender, the addressee, the message and its priority.
-Envelope = tuple[str, str, Any, int]
+Envelope = tuple[str, str, Message, int]
 # pyDCOP replays held messages newest first at this priority, to put them ahead of those still queued.
 _REPLAYED = MSG_ALGO - 1
 # Added to a priority for each restart of the computations, so that a message from before one is known and dropped.
@@ -22,9 +29,9 @@ class Mailbox(Messaging):
     """As in pyDCOP, `count_ext_msg` counts the algorithm's messages to other agents."""
 
     # Each is shown every message of an algorithm.
-    observers: ClassVar[list[Callable[[Any], object]]] = []
+    observers: ClassVar[list[Callable[[Message], object]]] = []
 
-    def __init__(self, agent_name: str, comm: Any, delay: float | None = None) -> None:
+    def __init__(self, agent_name: str, comm: CommunicationLayer, delay: float | None = None) -> None:
         super().__init__(agent_name, comm)
         self.delay = delay
         self.urgent: deque[Envelope] = deque()
@@ -52,7 +59,9 @@ class Mailbox(Messaging):
     def addressees(self) -> list[str]:
         return [*map(str, self._held)]
 
-    def post_msg(self, src: str, dest: str, msg: Any, msg_type: int | None = MSG_ALGO, on_error: Any = None) -> None:
+    def post_msg(
+        self, src: str, dest: str, msg: Message, msg_type: int | None = MSG_ALGO, on_error: str | None = None
+    ) -> None:
         if self._shutdown:
             return
         host, priority = self._hosts.get(dest), msg_type or MSG_ALGO
@@ -77,7 +86,7 @@ class Mailbox(Messaging):
             else:
                 self._comm.send_msg(self._local_agent, host, ComputationMessage(*envelope), on_error=on_error)
 
-    def post_all(self, src: str, dests: Sequence[str], messages: Iterable[Any]) -> None:
+    def post_all(self, src: str, dests: Sequence[str], messages: Iterable[Message]) -> None:
         """The same for a message of size 1 to each of many."""
         routes, priority, count = {} if self.observers else self._routes, self._priority, 0
         for dest, message in zip(dests, messages):
@@ -126,7 +135,7 @@ class Mailbox(Messaging):
         self.is_called = True
         self.call()
 
-    def hand_over(self, handle: Callable[[str, str, Any, float], None], most: int, now: float) -> None:
+    def hand_over(self, handle: Callable[[str, str, Message, float], None], most: int, now: float) -> None:
         """Up to `most` ordinary messages, until an urgent one arrives."""
         take, urgent, priority = self.ordinary.popleft, self.urgent, self._priority
         for _ in range(most):

@@ -7,11 +7,13 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-from pydcop.infrastructure.computations import build_computation
+from pydcop.algorithms import ComputationDef
+from pydcop.infrastructure.agents import Agent
+from pydcop.infrastructure.computations import Message, build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
 from dgls_pydcop.host.agents import messages, seeding
-from dgls_pydcop.host.agents.computations import AnytimeComputation, Loner
+from dgls_pydcop.host.agents.computations import AnytimeComputation, IsolatedComputation
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.replicas import start_replication
 from dgls_pydcop.host.agents.round_budget import RoundBudget
@@ -23,7 +25,7 @@ from dgls_pydcop.search.parameters import SPECS
 _logger = logging.getLogger("dgls_pydcop")
 
 
-def handle_message(agent: Any, sender: str, dest: str, message: Any, time: float) -> None:
+def handle_message(agent: Agent, sender: str, dest: str, message: Message, time: float) -> None:
     computation = agent._computations.get(dest)
     if computation is None:
         _logger.warning("agent %s does not host %s; dropped %s", agent.name, dest, message)
@@ -34,11 +36,11 @@ def handle_message(agent: Any, sender: str, dest: str, message: Any, time: float
         agent._mgt_computation.report_crash(dest, error)
 
 
-def on_fatal_error(agent: Any, error: Exception) -> None:
+def on_fatal_error(agent: Agent, error: Exception) -> None:
     agent._mgt_computation.report_crash(agent.name, error)
 
 
-def stop_quietly(agent: Any) -> None:
+def stop_quietly(agent: Agent) -> None:
     """Without signing off from the directory, which takes time quadratic in the agents, and on master half a second."""
     if isinstance(agent._messaging, Mailbox):
         agent._messaging.close()
@@ -49,12 +51,12 @@ def stop_quietly(agent: Any) -> None:
 
 
 class AgentManagement(OrchestrationComputation):
-    def __init__(self, agent: Any) -> None:
+    def __init__(self, agent: Agent) -> None:
         super().__init__(agent)
         own = ("settings", "halt", "probe", "abort", "peer_lost", "confirm", "reset", "prepare_replication")
         self._handlers.update({name: getattr(self, f"_on_{name}") for name in (*own, "agent_removed")})
         self.failure: str | None = None
-        self._settings = messages.Settings(None, None, 0, None, None, None, None, 0)
+        self._settings = messages.Settings()
         self._budgets: dict[str, RoundBudget] = {}
         self._replication: Any = None
         self._cycles_at_reset: dict[str, int] = {}  # a run may end before the computations are deployed again
@@ -68,7 +70,7 @@ class AgentManagement(OrchestrationComputation):
         kind = messages.ReplicationFailure if computation.startswith("_replication_") else messages.Failure
         self.send_to_orchestrator(kind(cause))
 
-    def _metrics(self) -> dict[str, Any]:
+    def _metrics(self) -> messages.Metrics:
         metrics, budget = self._own_metrics(), self._settings.stop_cycle or float("inf")
         # 0.1.1 takes the active time from a timestamp and calls the result idle.
         elapsed = perf_counter() - self._started_at
@@ -79,7 +81,7 @@ class AgentManagement(OrchestrationComputation):
         metrics["cycles"] = self._cycles_at_reset | cycles
         return metrics
 
-    def _on_settings(self, sender: str, settings: Any, time: float) -> None:
+    def _on_settings(self, sender: str, settings: messages.Settings, time: float) -> None:
         self._settings, self.agent.metrics_on = settings, settings.collect_on
         if settings.collect_on == "period" and settings.period:
             self.agent.set_periodic_action(settings.period, self.send_metrics)
@@ -88,21 +90,21 @@ class AgentManagement(OrchestrationComputation):
         if endpoint := getattr(self.agent.communication, "endpoint", None):
             endpoint.agent_timeout = settings.agent_timeout
 
-    def _on_deploy_computations(self, sender: str, message: Any, time: float) -> None:
+    def _on_deploy_computations(self, sender: str, message: Message, time: float) -> None:
         definition = message.comp_def
         try:
             self._deploy(definition, definition.algo.algo)
         except Exception as error:
             self.report_crash(definition.name, error)
 
-    def _deploy(self, definition: Any, algo: str) -> None:
+    def _deploy(self, definition: ComputationDef, algo: str) -> None:
         if algo in SPECS:
             definition.infinity = math.inf if self._settings.infinity is None else self._settings.infinity
             computation = build_computation(definition)
             computation.attach(self.send_to_orchestrator, self.agent._messaging)
             self.agent.add_computation(computation)
         elif not definition.node.neighbors and hasattr(definition.node, "variable"):
-            self.agent.add_computation(Loner(definition))
+            self.agent.add_computation(IsolatedComputation(definition))
         else:
             module = importlib.import_module(f"pydcop.algorithms.{algo}")
             seeding.current.generators = own = seeding.generators_for(algo, definition.name, self._settings.seed)
@@ -114,10 +116,10 @@ class AgentManagement(OrchestrationComputation):
             on_spent = partial(self.send_to_orchestrator, messages.Spent())
             self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own, on_spent)
 
-    def _on_confirm(self, sender: str, message: Any, time: float) -> None:
+    def _on_confirm(self, sender: str, message: messages.Notice, time: float) -> None:
         self.send_to_orchestrator(messages.Done(self.agent.name, {}))
 
-    def _on_run_computations(self, sender: str, message: Any, time: float) -> None:
+    def _on_run_computations(self, sender: str, message: Message, time: float) -> None:
         if self.agent._run_t is None or not self._settings.first_cycle:
             self._started_at = self.agent._run_t = perf_counter()
         waiting = list(message.computations)
@@ -126,7 +128,7 @@ class AgentManagement(OrchestrationComputation):
         except Exception as error:
             self.report_crash(next((name for name in self.agent._computations if name in waiting), waiting[0]), error)
 
-    def _on_reset(self, sender: str, message: Any, time: float) -> None:
+    def _on_reset(self, sender: str, message: messages.Reset, time: float) -> None:
         metrics = self._metrics()
         self._cycles_at_reset = metrics["cycles"]
         for computation in self.agent.computations():
@@ -140,40 +142,40 @@ class AgentManagement(OrchestrationComputation):
         self.agent._messaging.begin_stage(message.stage)
         self.send_to_orchestrator(messages.Done(self.agent.name, metrics))
 
-    def _on_agent_removed(self, sender: str, message: Any, time: float) -> None:
+    def _on_agent_removed(self, sender: str, message: Message, time: float) -> None:
         # Signing off could undo the registration of a computation on its next host.
         self.agent._on_stop = partial(stop_quietly, self.agent)
         self._on_stop_request(sender, message, time)
 
-    def _on_prepare_replication(self, sender: str, message: Any, time: float) -> None:
+    def _on_prepare_replication(self, sender: str, message: messages.PrepareReplication, time: float) -> None:
         if self.agent.replication_comp is None:
             self._replication = start_replication(
                 self.agent, message.method, message.definition, message.addresses, self.on_replication_done
             )
         self._on_confirm(sender, message, time)
 
-    def _on_replication(self, sender: str, message: Any, time: float) -> None:
+    def _on_replication(self, sender: str, message: Message, time: float) -> None:
         try:
             (self._replication or self.agent).replicate(message.k)
         except Exception as error:
             self.report_crash(f"_replication_{self.agent.name}", error)
 
-    def _on_halt(self, sender: str, message: Any, time: float) -> None:
+    def _on_halt(self, sender: str, message: messages.Halt, time: float) -> None:
         for computation in self.agent.computations():
             if isinstance(computation, AnytimeComputation) and computation.is_running:
                 computation.halt()
 
-    def _on_probe(self, sender: str, message: Any, time: float) -> None:
+    def _on_probe(self, sender: str, message: messages.Probe, time: float) -> None:
         mailbox = self.agent._messaging
         # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
         mail = (*mailbox.traffic(), mailbox.addressees()) if isinstance(mailbox, Mailbox) else (0, 0, 1, [])
         has_timers = bool(self.agent._periodic_cb)
         self.send_to_orchestrator(messages.Traffic(self.agent.name, *mail, has_timers, self._metrics()))
 
-    def _on_abort(self, sender: str, message: Any, time: float) -> None:
+    def _on_abort(self, sender: str, message: messages.Abort, time: float) -> None:
         self.failure = f"the run failed: {message.cause}"
 
-    def _on_peer_lost(self, sender: str, message: Any, time: float) -> None:
+    def _on_peer_lost(self, sender: str, message: messages.PeerLost, time: float) -> None:
         if message.address == self.discovery.agent_address(ORCHESTRATOR):
             self.failure = "lost the orchestrator at {}:{}: {}".format(*message.address, message.cause)
             self.agent.stop()

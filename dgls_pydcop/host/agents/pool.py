@@ -12,7 +12,8 @@ from collections import deque
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter
-from typing import Any
+
+from pydcop.infrastructure.agents import Agent
 
 from dgls_pydcop.host.agents.mailbox import Mailbox
 
@@ -124,7 +125,7 @@ class Turns:
 
     daemon = True
 
-    def __init__(self, agent: Any, pool: Pool) -> None:
+    def __init__(self, agent: Agent, pool: Pool) -> None:
         self._agent, self._pool = agent, pool
         self.mailbox: Mailbox = agent._messaging
         self.mailbox.call = lambda: pool.queue(self)
@@ -159,7 +160,7 @@ class Turns:
         if self._is_wanted:
             self._pool.queue(self)
 
-    def _play(self, agent: Any, mailbox: Mailbox) -> None:
+    def _play(self, agent: Agent, mailbox: Mailbox) -> None:
         if not self._has_begun:
             self._has_begun = True
             agent._on_start()
@@ -185,7 +186,7 @@ class Turns:
                 self._pool.queue_at(self._delayed_until, self)
         return min(is_due, len(self.mailbox.ordinary))
 
-    def _tick(self, agent: Any, now: float) -> None:
+    def _tick(self, agent: Agent, now: float) -> None:
         if hasattr(agent, "_process_periodic_action"):
             agent._process_periodic_action()
         elif agent._run_t is not None and now - self._last_action >= agent._period:  # 0.1.1 has one action
@@ -195,7 +196,7 @@ class Turns:
             self._next_tick = now + _TICK_SECONDS
             self._pool.queue_at(self._next_tick, self)
 
-    def _end(self, agent: Any) -> None:
+    def _end(self, agent: Agent) -> None:
         try:
             agent._running = False
             agent._comm.shutdown()

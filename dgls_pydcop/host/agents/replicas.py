@@ -2,12 +2,15 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from typing import Any
+
+from pydcop.dcop.objects import AgentDef
+from pydcop.infrastructure.agents import Agent
+from pydcop.infrastructure.computations import MessagePassingComputation
 
 
 def start_replication(
-    agent: Any, method: str, definition: Any, addresses: Mapping[str, Any], on_done: Callable[[Any], None]
-) -> Any:
+    agent: Agent, method: str, definition: AgentDef, addresses: Mapping[str, object], on_done: Callable[..., None]
+) -> MessagePassingComputation:
     """pyDCOP builds this computation with the agent, which an agent started elsewhere cannot know to do."""
     agent.agent_def = definition
     module = importlib.import_module(f"pydcop.replication.{method}")
@@ -17,7 +20,7 @@ def start_replication(
     computation.on_start, computation.memoize_footprint = lambda: None, {}
     accept = computation._accept_replica
 
-    def accept_from_afar(origin: str, *replica: Any) -> None:
+    def accept_from_afar(origin: str, *replica: object) -> None:
         agent.discovery.register_agent(origin, addresses[origin], publish=False)
         accept(origin, *replica)
 

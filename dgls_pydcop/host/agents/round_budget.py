@@ -5,7 +5,9 @@ import inspect
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+
+from pydcop.algorithms import ComputationDef
+from pydcop.infrastructure.computations import DcopComputation, Message
 
 from dgls_pydcop.host.agents.seeding import Generators, current
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
@@ -16,7 +18,7 @@ _ASYNCHRONOUS = {"amaxsum", "adsa"} | (set() if is_master() else {"maxsum"})
 
 
 @functools.cache
-def _counts_no_cycles(kind: Any) -> bool:
+def _counts_no_cycles(kind: type) -> bool:
     """Whether this is somebody's own computation that never calls `new_cycle`."""
     if hasattr(kind, "_switch_cycle") or not own_algorithms.is_own(inspect.getmodule(kind)):
         return False
@@ -26,7 +28,7 @@ def _counts_no_cycles(kind: Any) -> bool:
 
 
 @contextmanager
-def _resuming(definition: Any) -> Iterator[None]:
+def _resuming(definition: ComputationDef) -> Iterator[None]:
     """Lend the variable its last value as its initial one. A copy would not equal the variable in its constraints."""
     if (value := getattr(definition, "resumes_from", None)) is None:
         yield
@@ -47,7 +49,7 @@ class RoundBudget:
     """
 
     def __init__(
-        self, computation: Any, budget: int, generators: Generators | None, on_spent: Callable[[], None]
+        self, computation: DcopComputation, budget: int, generators: Generators | None, on_spent: Callable[[], None]
     ) -> None:
         self._on_spent = on_spent
         self._computation, self._budget, self._generators = computation, budget, generators
@@ -65,9 +67,9 @@ class RoundBudget:
         self._received = self._cycle = 0
         self._is_spent = False
         self._waits_for_all = self._budget > 0 and _counts_no_cycles(computation.__class__)
-        self._before_start: list[tuple[str, Any, float]] | None = []  # 0.1.1 would handle these at once
+        self._before_start: list[tuple[str, Message, float]] | None = []  # 0.1.1 would handle these at once
         self._heard: Counter[str] = Counter()
-        self._early: dict[str, tuple[Any, float]] = {}
+        self._early: dict[str, tuple[Message, float]] = {}
 
     def is_exceeded(self) -> bool:
         return 0 < self._budget < self._computation.cycle_count
@@ -80,11 +82,11 @@ class RoundBudget:
         for arrival in early:
             self.on_message(*arrival)
 
-    def send(self, *arguments: Any) -> None:
+    def send(self, *arguments: object) -> None:
         if self._is_clocked or not self.is_exceeded():
             self._send(*arguments)
 
-    def on_message(self, sender: str, message: Any, time: float) -> None:
+    def on_message(self, sender: str, message: Message, time: float) -> None:
         """A quick neighbour's message for the round after the last must not take the place of a slow one's."""
         if self._before_start is not None:
             return self._before_start.append((sender, message, time))
@@ -103,7 +105,7 @@ class RoundBudget:
             for name, waiting in early.items():
                 self._deliver(name, *waiting)
 
-    def _deliver(self, sender: str, message: Any, time: float) -> None:
+    def _deliver(self, sender: str, message: Message, time: float) -> None:
         if self._is_spent:
             return
         computation = self._computation

@@ -4,6 +4,7 @@ import random
 import sys
 import threading
 from functools import cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ class Generators:
         self._numpy_seed = random.Random(f"{seed} numpy {computation}").getrandbits(32)
 
     @cached_property
-    def numpy(self) -> Any:
+    def numpy(self) -> np.random.RandomState:
         return np.random.RandomState(self._numpy_seed)
 
 
@@ -33,7 +34,7 @@ current = _Current()
 class _StandIn:
     """Takes the place of `random` or `numpy.random` among a module's names."""
 
-    def __init__(self, kind: str, module: Any) -> None:
+    def __init__(self, kind: str, module: ModuleType) -> None:
         self._kind, self._module = kind, module
 
     def __getattr__(self, name: str) -> Any:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 from pydcop.dcop.relations import NAryMatrixRelation
+from pydcop.infrastructure.computations import Message
 
 from dgls_pydcop.host.agents.mailbox import Mailbox
 
@@ -24,13 +24,13 @@ def measured() -> Iterator[list[int]]:
         Mailbox.observers.remove(observer)
 
 
-def volume_of(message: Any) -> int:
+def volume_of(message: Message) -> int:
     if hasattr(message, "payload") and message.type == "dgls":
         return _items(message.payload)
     return _items([content for name, content in vars(message).items() if name not in _HEADER])
 
 
-def _items(content: Any) -> int:
+def _items(content: object) -> int:
     """A mapping with an entry for each value needs no keys. One that lists some tuples does."""
     if isinstance(content, Mapping):
         return _items([*content.values(), *(key for key in content if isinstance(key, tuple))])

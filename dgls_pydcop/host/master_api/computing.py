@@ -8,7 +8,8 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from pydcop.infrastructure.computations import Message
+from pydcop.computations_graph.objects import ComputationNode
+from pydcop.infrastructure.computations import Message, MessagePassingComputation
 
 from dgls_pydcop.host.agents import seeding
 
@@ -29,7 +30,7 @@ def register(msg_type: str) -> Callable[[Any], Any]:
     return mark
 
 
-def registered_handlers(computation: Any) -> dict[str, Any]:
+def registered_handlers(computation: MessagePassingComputation) -> dict[str, Any]:
     return {kind: getattr(computation, name) for kind, name in _marked(computation.__class__).items()}
 
 
@@ -39,7 +40,7 @@ def _marked(kind: type) -> dict[str, str]:
     return {member.msg_type: name for name, member in members if callable(member) and hasattr(member, "msg_type")}
 
 
-def post_to_all_neighbors(self: Any, msg: Any, prio: int | None = None, on_error: object = None) -> None:
+def post_to_all_neighbors(self: Any, msg: Message, prio: int | None = None, on_error: object = None) -> None:
     for neighbour in self.neighbors:
         self.post_msg(neighbour, msg, prio)
 
@@ -54,7 +55,7 @@ def footprint(self: Any) -> float:
     return measure(self.computation_def.node) if measure else 1
 
 
-def get_dfs_relations(tree_node: Any) -> tuple[str | None, list[str], list[str], list[str]]:
+def get_dfs_relations(tree_node: ComputationNode) -> tuple[str | None, list[str], list[str], list[str]]:
     """A node's parent, pseudo-parents, children and pseudo-children."""
     targets = defaultdict(list)
     for link in tree_node.links:
@@ -78,26 +79,26 @@ class SynchronousComputationMixin:
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.current_cycle = 0
-        self._heard: dict[int, dict[str, tuple[Any, float]]] = defaultdict(dict)
+        self._heard: dict[int, dict[str, tuple[Message, float]]] = defaultdict(dict)
         self._told: set[str] = set()
 
     @property
     def cycle_count(self) -> int:
         return self.current_cycle
 
-    def on_new_cycle(self, messages: dict[str, tuple[Any, float]], cycle_id: int) -> Any:
+    def on_new_cycle(self, messages: dict[str, tuple[Message, float]], cycle_id: int) -> Any:
         """Gets the last round's messages by sender. It posts its own, or returns them, each after its target."""
 
     def start(self) -> None:
         super().start()  # type: ignore[misc]
         self._close_cycle()
 
-    def post_msg(self, target: str, msg: Any, prio: int | None = None, on_error: object = None) -> None:
+    def post_msg(self, target: str, msg: Message, prio: int | None = None, on_error: object = None) -> None:
         msg.cycle_id = self.current_cycle
         self._told.add(target)
         super().post_msg(target, msg, prio)  # type: ignore[misc]
 
-    def on_message(self, sender: str, msg: Any, t: float) -> None:
+    def on_message(self, sender: str, msg: Message, t: float) -> None:
         if self.is_paused:
             return super().on_message(sender, msg, t)  # type: ignore[misc]
         if sender not in self.neighbors or sender in self._heard[msg.cycle_id]:

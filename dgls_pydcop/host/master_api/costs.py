@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydcop.dcop.relations import NAryMatrixRelation
+from pydcop.dcop.objects import Variable
+from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 
 
 def assignment_cost(
-    assignment: Mapping[str, Any], constraints: Iterable[Any], consider_variable_cost: bool = False, **more: Any
+    assignment: Mapping[str, Any],
+    constraints: Iterable[RelationProtocol],
+    consider_variable_cost: bool = False,
+    **more: Any,
 ) -> float:
     """`more` has values for variables that the assignment lacks."""
     values, constraints = {**more, **assignment}, list(constraints)
@@ -20,7 +24,7 @@ def assignment_cost(
 
 
 def find_optimal(
-    variable: Any, assignment: Mapping[str, Any], constraints: Iterable[Any], mode: str
+    variable: Variable, assignment: Mapping[str, Any], constraints: Iterable[RelationProtocol], mode: str
 ) -> tuple[list[Any], float]:
     """The variable's best values, and their cost. As on master, its own cost is left out."""
     constraints = list(constraints)
@@ -29,30 +33,30 @@ def find_optimal(
     return [value for value, cost in zip(variable.domain, costs) if cost == best], best
 
 
-def optimal_cost_value(variable: Any, mode: str) -> tuple[Any, float]:
+def optimal_cost_value(variable: Variable, mode: str) -> tuple[Any, float]:
     """The best value by the variable's own cost alone, and that cost."""
     cost, value = (min if mode == "min" else max)((_own_cost(variable, value), value) for value in variable.domain)
     return value, cost
 
 
-def _own_cost(variable: Any, value: Any) -> float:
+def _own_cost(variable: Variable, value: Any) -> float:
     return variable.cost_for_val(value) if hasattr(variable, "cost_for_val") else 0
 
 
-def join(u1: Any, u2: Any) -> Any:
+def join(u1: RelationProtocol, u2: RelationProtocol) -> NAryMatrixRelation:
     """The sum of two relations, over the variables of both."""
     variables = [*u1.dimensions, *(each for each in u2.dimensions if each not in u1.dimensions)]
     return NAryMatrixRelation(variables, _cells(u1, variables) + _cells(u2, variables), "joined_utils")
 
 
-def projection(a_rel: Any, a_var: Any, mode: str = "max") -> Any:
+def projection(a_rel: RelationProtocol, a_var: Variable, mode: str = "max") -> NAryMatrixRelation:
     """The relation without one variable, which takes its best value for each tuple of the others."""
     others = [each for each in a_rel.dimensions if each != a_var]
     cells = _cells(a_rel, [a_var, *others])
     return NAryMatrixRelation(others, cells.min(axis=0) if mode == "min" else cells.max(axis=0))
 
 
-def _cells(relation: Any, variables: Sequence[Any]) -> NDArray[np.float64]:
+def _cells(relation: RelationProtocol, variables: Sequence[Variable]) -> NDArray[np.float64]:
     """With an axis for each of these variables, of length 1 where the relation does not read it."""
     names, own = [each.name for each in variables], [each.name for each in relation.dimensions]
     if isinstance(relation, NAryMatrixRelation):

@@ -4,6 +4,7 @@ import importlib
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from types import ModuleType
 from typing import Any
 
 from pydcop import algorithms
@@ -27,7 +28,7 @@ def available() -> list[str]:
     return sorted(algorithms.list_available_algorithms())
 
 
-def load(algo: str) -> Any:
+def load(algo: str) -> ModuleType:
     if is_file(algo):
         algo = own_algorithms.load(algo)
     elif algo not in (*available(), *own_algorithms.LOADED):
@@ -42,13 +43,13 @@ def load(algo: str) -> Any:
     return importlib.import_module(f"pydcop.algorithms.{algo}")
 
 
-def define(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
+def define(algo: str, objective: str, params: Mapping[str, Any]) -> algorithms.AlgorithmDef:
     if _IS_MASTER:
         return algorithms.AlgorithmDef(algo, dict(params), objective)
     return algorithms.AlgoDef(algo, objective, **params)
 
 
-def with_defaults(algo: str, objective: str) -> Any:
+def with_defaults(algo: str, objective: str) -> algorithms.AlgorithmDef:
     return define(algo, objective, {} if algo in SPECS else _own_params(load(algo), {}))
 
 
@@ -86,7 +87,7 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return checked | resolve(algo, {name: given.get(name, declared.get(name)) for name in host_names}, HOST_SPECS)
 
 
-def _own_params(module: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _own_params(module: ModuleType, given: dict[str, Any]) -> dict[str, Any]:
     if isinstance(getattr(module, "algo_params", None), list | tuple):
         return algorithms.prepare_algo_params(given, module.algo_params)
     if hasattr(module, "algo_params"):
@@ -96,7 +97,7 @@ def _own_params(module: Any, given: dict[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def define_run(algo: str, objective: str, params: Mapping[str, Any]) -> Any:
+def define_run(algo: str, objective: str, params: Mapping[str, Any]) -> algorithms.AlgorithmDef:
     """The definition that computations get. A built-in's own `stop_cycle` stays off, as the host keeps the budget."""
     if algo in SPECS:
         return define(algo, objective, params)

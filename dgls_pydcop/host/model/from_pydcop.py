@@ -5,7 +5,11 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
-from pydcop.dcop.relations import NAryMatrixRelation
+from pydcop.algorithms import AlgorithmDef
+from pydcop.dcop.dcop import DCOP
+from pydcop.dcop.objects import AgentDef
+from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
+from pydcop.dcop.scenario import DcopEvent
 
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
 from dcop_formats.expressions.expression import ExpressionPool
@@ -19,7 +23,7 @@ from dgls_pydcop.run.scenario import ACTIONS, Event
 from dgls_pydcop.search.parameters import SPECS, resolve
 
 
-def problem_of(dcop: Any, objective: str | None = None) -> Problem:
+def problem_of(dcop: DCOP, objective: str | None = None) -> Problem:
     """External variables are held at their present values."""
     constraints = list(dcop.constraints.values())
     known = {variable.name: variable for each in constraints for variable in each.dimensions} | dcop.variables
@@ -42,7 +46,7 @@ def problem_of(dcop: Any, objective: str | None = None) -> Problem:
     )
 
 
-def settled_algorithm(algo: Any, dcop: Any) -> Any:
+def settled_algorithm(algo: AlgorithmDef, dcop: DCOP) -> AlgorithmDef:
     """With what every agent must get alike: the objective and a drawn seed."""
     # Both default to min, so either one's max is meant.
     mode = "max" if "max" in (algo.mode, dcop.objective) else "min"
@@ -53,7 +57,7 @@ def settled_algorithm(algo: Any, dcop: Any) -> Any:
     return define(algo.algo, mode, resolve(algo.algo, algo.params))
 
 
-def events_of(scenario: Iterable[Any]) -> list[Event]:
+def events_of(scenario: Iterable[DcopEvent]) -> list[Event]:
     events = []
     for event in scenario:
         actions = event.actions or []
@@ -64,12 +68,12 @@ def events_of(scenario: Iterable[Any]) -> list[Event]:
     return events
 
 
-def _agent(agent: Any) -> Agent:
+def _agent(agent: AgentDef) -> Agent:
     costs = (agent.default_hosting_cost, agent.hosting_costs, agent.default_route, agent.routes)
     return Agent(agent.name, dict(agent._attr), *costs)
 
 
-def _constraint(relation: Any, variables: dict[str, Variable], expressions: ExpressionPool) -> Constraint:
+def _constraint(relation: RelationProtocol, variables: dict[str, Variable], expressions: ExpressionPool) -> Constraint:
     names = [variable.name for variable in relation.dimensions if not relations.is_external(variable)]
     fixed = {variable.name: variable.value for variable in relation.dimensions if relations.is_external(variable)}
     scope, function = [variables[name] for name in names], getattr(relation, "function", None)
@@ -90,5 +94,5 @@ def _constraint(relation: Any, variables: dict[str, Variable], expressions: Expr
     return Function(relation.name, scope, lambda *values: _cost(relation, fixed | dict(zip(names, values))))
 
 
-def _cost(relation: Any, assignment: dict[str, Any]) -> float:
+def _cost(relation: RelationProtocol, assignment: dict[str, Any]) -> float:
     return relation.get_value_for_assignment(assignment)

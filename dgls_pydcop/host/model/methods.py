@@ -5,12 +5,16 @@ import math
 import pkgutil
 import threading
 import time
+from types import ModuleType
 from typing import Any
 
 from pydcop import distribution as package
-from pydcop.distribution.objects import ImpossibleDistributionException
+from pydcop.computations_graph.objects import ComputationGraph
+from pydcop.dcop.dcop import DCOP
+from pydcop.dcop.objects import AgentDef
+from pydcop.distribution.objects import Distribution, ImpossibleDistributionException
 
-from dcop_formats.model.problem import plain_number
+from dcop_formats.model import plain_number
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import refuse_if_only_on_master
 
@@ -44,7 +48,7 @@ def check_method(method: str, is_not: str = "is not") -> None:
         raise UsageError(f"the distribution {method!r} {is_not} one of {', '.join(methods())}")
 
 
-def with_capacity(agent: Any) -> Any:
+def with_capacity(agent: AgentDef) -> AgentDef:
     """An agent that states no capacity has no limit. A finite number keeps the ILP methods working."""
     if hasattr(agent, "capacity"):
         return agent
@@ -53,7 +57,9 @@ def with_capacity(agent: Any) -> Any:
     return unlimited
 
 
-def distribute(method: str, graph: Any, dcop: Any, algorithm: Any, seconds: float | None) -> Any:
+def distribute(
+    method: str, graph: ComputationGraph, dcop: DCOP, algorithm: ModuleType | None, seconds: float | None
+) -> Distribution:
     """`algorithm` is the module that knows the computations' sizes, or None."""
     if method.endswith(("fgdp", "_fg")) and not any(node.type == "FactorComputation" for node in graph.nodes):
         raise UsageError(f"distribution {method} needs a factor graph")
@@ -84,7 +90,9 @@ def distribute(method: str, graph: Any, dcop: Any, algorithm: Any, seconds: floa
     return found
 
 
-def price(method: str, distribution: Any, graph: Any, dcop: Any, algorithm: Any) -> list[float | None]:
+def price(
+    method: str, distribution: Distribution, graph: ComputationGraph, dcop: DCOP, algorithm: ModuleType | None
+) -> list[float | None]:
     """The whole cost, that of communication and that of hosting, as far as the method and the algorithm define them."""
     cost_of = getattr(importlib.import_module(f"pydcop.distribution.{method}"), "distribution_cost", None)
     try:
@@ -97,5 +105,5 @@ def price(method: str, distribution: Any, graph: Any, dcop: Any, algorithm: Any)
     return [None if cost is None else plain_number(float(cost)) for cost in listed]
 
 
-def _sizes(algorithm: Any) -> dict[str, Any]:
+def _sizes(algorithm: ModuleType | None) -> dict[str, Any]:
     return {name: getattr(algorithm, name, None) for name in ("computation_memory", "communication_load")}

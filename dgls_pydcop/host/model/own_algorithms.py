@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure.computations import VariableComputation, build_computation
 
 from dcop_formats.text import files
@@ -27,7 +28,7 @@ def is_own(module: Any) -> bool:
     return pydcop_folder() not in Path(module.__file__).parents
 
 
-def expects_master(module: Any) -> bool:
+def expects_master(module: ModuleType) -> bool:
     """Whether it is written in git master's API, though that is not what is installed."""
     return not is_master() and not _MASTERS_NAMES.isdisjoint(vars(module))
 
@@ -74,7 +75,7 @@ def _complete(module: Any, file: str) -> None:
         vars(module).setdefault(name, lambda *_, **__: 1)
 
 
-def under_own_name(definition: Any) -> Any:
+def under_own_name(definition: ComputationDef) -> ComputationDef:
     """A computation's definition as its module expects it: pyDCOP's modules assert that it names their file."""
     if definition.algo.algo not in LOADED:
         return definition

@@ -4,8 +4,8 @@ import heapq
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
+from pydcop.dcop.dcop import DCOP
 from pydcop.distribution.objects import Distribution
 
 from dcop_formats import Agent, FormatError, Problem
@@ -19,7 +19,7 @@ from dgls_pydcop.run.components import components
 from dgls_pydcop.run.scenario import Event, check_agents
 
 
-def place(problem: Problem, translation: Translation, choice: str | None, seconds: float | None) -> Any:
+def place(problem: Problem, translation: Translation, choice: str | None, seconds: float | None) -> Distribution:
     """`choice` is a distribution file, one of pyDCOP's methods, or None. Agents that it needs join the DCOP."""
     names, dcop = [node.name for node in translation.graph.nodes], translation.dcop
     if choice is None:
@@ -38,7 +38,7 @@ def place(problem: Problem, translation: Translation, choice: str | None, second
     return distribution
 
 
-def enlist(dcop: Any, distribution: Any, scenario: Sequence[Event]) -> list[str]:
+def enlist(dcop: DCOP, distribution: Distribution, scenario: Sequence[Event]) -> list[str]:
     """Add the agents that only the distribution or the scenario names to the DCOP. Returns all of its agents."""
     check_agents(scenario, [*dcop.agents, *distribution.agents])
     for agent in (*distribution.agents, *(agent for event in scenario for agent in event.added)):
@@ -47,7 +47,7 @@ def enlist(dcop: Any, distribution: Any, scenario: Sequence[Event]) -> list[str]
     return list(dcop.agents)
 
 
-def staff(dcop: Any, computations: list[str]) -> None:
+def staff(dcop: DCOP, computations: list[str]) -> None:
     """Give pyDCOP's methods what they assume: agents, each with a capacity."""
     if not dcop.agents:
         dcop.agents.update({f"a_{name}": agent_definition(Agent(f"a_{name}")) for name in computations})

@@ -3,7 +3,9 @@
 import importlib
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+
+from pydcop.computations_graph.objects import ComputationNode
+from pydcop.dcop.objects import AgentDef
 
 from dcop_formats import Agent
 from dgls_pydcop.host.model.to_pydcop import agent_definition
@@ -13,8 +15,8 @@ from dgls_pydcop.run.result import RunError
 def rehost(
     orphans: Sequence[str],
     staying: Mapping[str, list[str]],
-    nodes: Mapping[str, Any],
-    definitions: Mapping[str, Any],
+    nodes: Mapping[str, ComputationNode],
+    definitions: Mapping[str, AgentDef],
     algo: str,
     replica_hosts: Mapping[str, list[str]],
 ) -> dict[str, list[str]]:

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pydcop.dcop.objects import ExternalVariable
-from pydcop.dcop.relations import NAryMatrixRelation
+from pydcop.algorithms import ComputationDef
+from pydcop.dcop.objects import ExternalVariable, Variable
+from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 
 import dcop_formats
+from dcop_formats import Formula
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import count_cells, fits_a_table
-from dcop_formats.model.constraints import Formula
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.run.forms import Need, form_alone, hardened
@@ -21,14 +22,14 @@ from dgls_pydcop.search.terms import Costs, Factor, Form, own_cost_name
 from dgls_pydcop.search.wide.forms import OnDemand
 
 
-def table_relation(name: str, variables: Sequence[Any], costs: Costs, is_dense: bool = True) -> Any:
+def table_relation(name: str, variables: Sequence[Variable], costs: Costs, is_dense: bool = True) -> NAryMatrixRelation:
     """Built around the table, which pyDCOP's constructor would copy."""
     relation = NAryMatrixRelation([], name=name)
     relation._variables, relation._m, relation.is_dense = list(variables), costs, is_dense
     return relation
 
 
-def form_of(relation: Any, need: Need) -> tuple[list[Any], Form]:
+def form_of(relation: RelationProtocol, need: Need) -> tuple[list[Variable], Form]:
     """A relation's variables, and its costs over them. External variables are held at their values."""
     if isinstance(relation, WideRelation):
         if relation.function.shape != relation.shape:
@@ -50,7 +51,7 @@ def form_of(relation: Any, need: Need) -> tuple[list[Any], Form]:
     return variables, OnDemand(cost, shape)
 
 
-def _formula(relation: Any, variables: list[Any], fixed: dict[str, Any]) -> Formula | None:
+def _formula(relation: RelationProtocol, variables: list[Variable], fixed: dict[str, Any]) -> Formula | None:
     """A relation that pyDCOP made from text, read again by us, so that its sums are recognised."""
     text = getattr(getattr(relation, "function", None), "expression", None)
     if not isinstance(text, str):
@@ -82,7 +83,7 @@ def travelling_text(function: OnDemand, name: str) -> tuple[str, list[str]]:
     )
 
 
-def table(relation: Any) -> Costs:
+def table(relation: RelationProtocol) -> Costs:
     """A relation's costs, with an axis for each of its dimensions."""
     if isinstance(relation, NAryMatrixRelation):
         costs = np.asarray(relation._m, dtype=np.float64)
@@ -96,18 +97,18 @@ def table(relation: Any) -> Costs:
     return costs
 
 
-def own_costs(variable: Any) -> Costs:
+def own_costs(variable: Variable) -> Costs:
     cost_of = getattr(variable, "cost_for_val", lambda _: 0)
     return np.array([cost_of(value) for value in variable.domain], dtype=np.float64)
 
 
-def initial_position(comp_def: Any) -> int | None:
+def initial_position(comp_def: ComputationDef) -> int | None:
     variable, resumed = comp_def.node.variable, getattr(comp_def, "resumes_from", None)
     value = variable.initial_value if resumed is None else resumed
     return None if value is None else variable.domain.index(value)
 
 
-def factors(comp_def: Any, need: Need = "tables") -> list[Factor]:
+def factors(comp_def: ComputationDef, need: Need = "tables") -> list[Factor]:
     """A computation's constraints and its variable's own costs, with external variables held at their values."""
     variable, found = comp_def.node.variable, []
     infinity, forbidden = getattr(comp_def, "infinity", math.inf), -math.inf if maximises(comp_def) else math.inf
@@ -120,9 +121,9 @@ def factors(comp_def: Any, need: Need = "tables") -> list[Factor]:
     return found
 
 
-def maximises(comp_def: Any) -> bool:
+def maximises(comp_def: ComputationDef) -> bool:
     return comp_def.algo.mode == "max"
 
 
-def is_external(variable: Any) -> bool:
+def is_external(variable: Variable) -> bool:
     return isinstance(variable, ExternalVariable)

@@ -8,20 +8,21 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pydcop.computations_graph.objects import ComputationGraph
 from pydcop.dcop import objects
 from pydcop.dcop.dcop import DCOP
-from pydcop.dcop.relations import NAryFunctionRelation
+from pydcop.dcop.relations import NAryFunctionRelation, RelationProtocol
 from pydcop.distribution.objects import DistributionHints
 
-from dcop_formats import Agent, Domain, Problem, Variable
-from dcop_formats.model.constraints import Costs
+from dcop_formats import Agent, Constraint, Domain, Problem, Variable
+from dcop_formats.model import Costs
 from dcop_formats.text.name_mapping import Namespace
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms, own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.host.names import ORCHESTRATOR, is_technical
-from dgls_pydcop.run.forms import Shaped
+from dgls_pydcop.run.forms import ConstraintForm
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.search.terms import Form
@@ -80,11 +81,11 @@ class Translation:
             if isinstance(each.form, OnDemand):
                 relations.travelling_text(each.form, each.name)
 
-    def _relation(self, shaped: Shaped, name: str, variables: list[Any]) -> Any:
-        if isinstance(shaped.form, np.ndarray):
-            return relations.table_relation(name, variables, self._costs(shaped.form), shaped.is_dense)
+    def _relation(self, formed: ConstraintForm, name: str, variables: list[objects.Variable]) -> RelationProtocol:
+        if isinstance(formed.form, np.ndarray):
+            return relations.table_relation(name, variables, self._costs(formed.form), formed.is_dense)
         stand_in = math.copysign(self._stand_in, self._job.problem.forbidden)
-        return WideRelation(name, variables, shaped.form, -1.0 if self._negates else 1.0, stand_in)
+        return WideRelation(name, variables, formed.form, -1.0 if self._negates else 1.0, stand_in)
 
     def _finite_infinity(self) -> float:
         """pyDCOP's algorithms subtract costs, which infinity turns to NaN. This outweighs all soft costs together."""
@@ -103,7 +104,7 @@ class Translation:
             self._prepared[id(table)] = -finite if self._negates else finite
         return self._prepared[id(table)]
 
-    def _variable(self, variable: Variable) -> Any:
+    def _variable(self, variable: Variable) -> objects.Variable:
         if is_technical(variable.name):
             raise UsageError(f"pyDCOP reserves the name {variable.name!r}; rename that variable, or use --mode sim")
         if variable in self._firsts:
@@ -127,7 +128,7 @@ def _largest_cost(form: Form) -> float:
     return float(np.abs(finite).max(initial=0))
 
 
-def structure_only(problem: Problem) -> Any:
+def structure_only(problem: Problem) -> DCOP:
     """A DCOP that prices on demand, for the commands that mostly need to know who shares a constraint."""
     domains = {domain: objects.Domain(domain.name, domain.type, domain.values) for domain in problem.domains}
     variables = {v: objects.Variable(v.name, domains[v.domain], v.initial_value) for v in problem.variables}
@@ -136,9 +137,9 @@ def structure_only(problem: Problem) -> Any:
             costs = dict(zip(v.domain.values, term.table().tolist()))
             variables[v] = objects.VariableWithCostDict(v.name, domains[v.domain], costs, v.initial_value)
 
-    def relation(constraint: Any, name: str) -> Any:
+    def relation(constraint: Constraint, name: str) -> RelationProtocol:
         def cost(**values: Any) -> float:
-            return constraint.cost(tuple(v.domain.position(values[v.name]) for v in constraint.scope))
+            return constraint.cost(tuple(v.domain.position(values[v.name]) or 0 for v in constraint.scope))
 
         return NAryFunctionRelation(cost, [variables[v] for v in constraint.scope], name, f_kwargs=True)
 
@@ -151,7 +152,7 @@ def agent_name(name: str) -> str:
     return f"{name}_" if name == ORCHESTRATOR else name
 
 
-def agent_definition(agent: Agent) -> Any:
+def agent_definition(agent: Agent) -> objects.AgentDef:
     return objects.AgentDef(
         agent_name(agent.name),
         agent.default_route,
@@ -162,7 +163,7 @@ def agent_definition(agent: Agent) -> Any:
     )
 
 
-def _domain(domain: Domain) -> Any:
+def _domain(domain: Domain) -> objects.Domain:
     """Some built-ins sort values, so a domain of mixed types goes by position."""
     is_uniform = len({isinstance(value, str) for value in domain.values}) == 1
     return objects.Domain(domain.name, domain.type, domain.values if is_uniform else range(len(domain)))
@@ -178,7 +179,9 @@ def _relation_names(problem: Problem, taken: list[str]) -> dict[str, str]:
     return {name: namespace.claim(name) for name in names}
 
 
-def _assemble(problem: Problem, objective: str, variables: list[Any], relations: list[Any]) -> Any:
+def _assemble(
+    problem: Problem, objective: str, variables: list[objects.Variable], relations: list[RelationProtocol]
+) -> DCOP:
     dcop = DCOP(
         problem.name,
         objective,
@@ -193,7 +196,7 @@ def _assemble(problem: Problem, objective: str, variables: list[Any], relations:
     return dcop
 
 
-def _relations_by_variable(dcop: Any) -> dict[str, list[Any]]:
+def _relations_by_variable(dcop: DCOP) -> dict[str, list[RelationProtocol]]:
     found = defaultdict(list)
     for relation in dcop.constraints.values():
         for variable in relation.dimensions:
@@ -201,7 +204,7 @@ def _relations_by_variable(dcop: Any) -> dict[str, list[Any]]:
     return found
 
 
-def computation_graph(graph_type: str, dcop: Any) -> Any:
+def computation_graph(graph_type: str, dcop: DCOP) -> ComputationGraph:
     module = importlib.import_module(f"pydcop.computations_graph.{graph_type}")
     if graph_type != "constraints_hypergraph":
         try:

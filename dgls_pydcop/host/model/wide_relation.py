@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pydcop.dcop.objects import Variable
 from pydcop.dcop.relations import AbstractBaseRelation
 
 from dgls_pydcop.search.wide.forms import Function, widen
@@ -13,7 +14,9 @@ from dgls_pydcop.search.wide.forms import Function, widen
 class WideRelation(AbstractBaseRelation):
     """pyDCOP's algorithms see `sign` times its costs, and `stand_in` where it is forbidden."""
 
-    def __init__(self, name: str, variables: Sequence[Any], function: Function, sign: float, stand_in: float) -> None:
+    def __init__(
+        self, name: str, variables: Sequence[Variable], function: Function, sign: float, stand_in: float
+    ) -> None:
         super().__init__(name)
         self.function, self._sign, self._stand_in = function, sign, stand_in
         self._scope = self._variables = list(variables)

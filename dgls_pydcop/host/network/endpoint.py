@@ -6,12 +6,12 @@ import logging
 import threading
 import time
 import uuid
-from typing import Any
 
-from pydcop.infrastructure.communication import MSG_MGT
+from pydcop.infrastructure.communication import MSG_MGT, CommunicationLayer, Messaging
 
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents import messages
+from dgls_pydcop.host.agents.mailbox import Envelope
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.network import protocol, wire
 from dgls_pydcop.host.network.link import Link, post_once
@@ -26,12 +26,12 @@ class Endpoint:
     def __init__(self, host: str, port: int, token: str | None = None, agent_timeout: float = AGENT_TIMEOUT) -> None:
         """Port 0 takes a free one. With no `token`, the environment's is used."""
         self.agent_timeout = agent_timeout
-        self.layers: list[Any] = []
+        self.layers: list[CommunicationLayer] = []
         self._authorization = protocol.authorization(token)
         self._lock = threading.RLock()
         self._links: dict[protocol.Address, Link] = {}
         self._last_batches: dict[str, int] = {}
-        self._known_mailboxes: dict[str, Any] = {}
+        self._known_mailboxes: dict[str, Messaging] = {}
         self._is_closed = False
         if _is_wildcard(host):
             raise UsageError(f"the other agents cannot reach {host!r}; give one of this machine's own addresses")
@@ -45,16 +45,16 @@ class Endpoint:
             warning = "warning: listening on %s:%s without %s: anyone who can reach this port can steer the run"
             _logger.warning(warning, *self.address, protocol.TOKEN_VARIABLE)
 
-    def send(self, src_agent: str, dest_agent: str, address: protocol.Address, envelope: Any) -> None:
+    def send(self, src_agent: str, dest_agent: str, address: protocol.Address, envelope: Envelope) -> None:
         if address == self.address:
-            _deliver(self._mailbox(dest_agent), tuple(envelope))
+            _deliver(self._mailbox(dest_agent), envelope)
             return
         item = _encode(dest_agent, envelope)
         link = self._links.get(address) or self._open(address, dest_agent == ORCHESTRATOR)
         link.has_heartbeat |= ORCHESTRATOR in (src_agent, dest_agent)
         link.send(item)
 
-    def send_and_wait(self, dest_agent: str, address: protocol.Address, envelope: Any) -> int | None:
+    def send_and_wait(self, dest_agent: str, address: protocol.Address, envelope: Envelope) -> int | None:
         """One attempt. Gives the answer's status, if there is one."""
         return post_once(address, self._authorization, _encode(dest_agent, envelope), self.agent_timeout)
 
@@ -81,7 +81,7 @@ class Endpoint:
                 self._links[address] = link
             return self._links[address]
 
-    def _mailbox(self, agent: str) -> Any:
+    def _mailbox(self, agent: str) -> Messaging:
         if agent not in self._known_mailboxes:
             mailboxes = (layer.messaging for layer in list(self.layers) if layer.messaging is not None)
             self._known_mailboxes.update({mailbox.local_agent: mailbox for mailbox in mailboxes})
@@ -115,7 +115,7 @@ class Endpoint:
             _deliver(layer.messaging, (f"_mgt_{agent}", f"_mgt_{agent}", notice, MSG_MGT))
 
 
-def _encode(dest_agent: str, envelope: Any) -> str:
+def _encode(dest_agent: str, envelope: Envelope) -> str:
     src, dest, message, priority = envelope
     item = json.dumps([dest_agent, src, dest, priority, wire.encode(message)], separators=(",", ":"))
     if len(item) > protocol.BODY_BYTES - 1000:
@@ -123,7 +123,7 @@ def _encode(dest_agent: str, envelope: Any) -> str:
     return item
 
 
-def _deliver(mailbox: Any, envelope: Any) -> None:
+def _deliver(mailbox: Messaging, envelope: Envelope) -> None:
     if hasattr(mailbox, "deliver"):
         mailbox.deliver(envelope)
     else:  # pyDCOP's own, made by hand

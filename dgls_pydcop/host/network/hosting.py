@@ -2,10 +2,9 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from pydcop.dcop.objects import AgentDef
-from pydcop.infrastructure.communication import HttpCommunicationLayer
+from pydcop.infrastructure.communication import CommunicationLayer, HttpCommunicationLayer
 
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.hosted import LocalAgents
@@ -46,11 +45,11 @@ class RemoteAgents:
     def __init__(self, address: Address, agent_timeout: float, announce: Callable[[Address, list[str]], None]) -> None:
         self._address, self._agent_timeout, self._announce = address, agent_timeout, announce
 
-    def orchestrator_layer(self) -> Any:
+    def orchestrator_layer(self) -> CommunicationLayer:
         self._endpoint = Endpoint(*self._address, agent_timeout=self._agent_timeout)
         return HttpCommunicationLayer(endpoint=self._endpoint)
 
-    def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None:
+    def start(self, definitions: Sequence[AgentDef], orchestrator_address: Address, ui_port: int | None) -> None:
         self._announce(orchestrator_address, [definition.name for definition in definitions])
 
     def dead_agents(self) -> tuple[list[str], str] | None:

@@ -6,13 +6,15 @@ from typing import Any
 from pydcop.infrastructure.communication import CommunicationLayer, UnreachableAgent
 from pydcop.infrastructure.discovery import UnknownAgent, UnknownComputation
 
-from dgls_pydcop.host.agents.mailbox import Mailbox
+from dgls_pydcop.host.agents.mailbox import Envelope, Mailbox
 from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network import protocol
 from dgls_pydcop.host.network.endpoint import Endpoint
 
 
-def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", **options: Any) -> None:
+def initialise(
+    self: CommunicationLayer, address: protocol.Address | None = None, on_error: str | None = "ignore", **options: Any
+) -> None:
     """The option `endpoint` shares one that is already listening. Master calls the address `address_port`."""
     CommunicationLayer.__init__(self, on_error)
     host, port = address or options.get("address_port") or (None, None)
@@ -23,7 +25,9 @@ def initialise(self: Any, address: Any = None, on_error: str | None = "ignore", 
     self._address, self.is_shut_down = self.endpoint.address, False
 
 
-def send_msg(self: Any, src_agent: str, dest_agent: str, msg: Any, on_error: Any = None, **_: Any) -> bool:
+def send_msg(
+    self: CommunicationLayer, src_agent: str, dest_agent: str, msg: Envelope, on_error: str | None = None, **_: object
+) -> bool:
     """An agent's messages are queued and repeated. A layer that has no agent waits for each answer."""
     policy = on_error or self._on_error
     try:
@@ -38,13 +42,13 @@ def send_msg(self: Any, src_agent: str, dest_agent: str, msg: Any, on_error: Any
     return status == HTTPStatus.OK or self._on_send_error(src_agent, dest_agent, msg, policy, failure)
 
 
-def shutdown(self: Any) -> None:
+def shutdown(self: CommunicationLayer) -> None:
     self.is_shut_down = True
     if all(layer.is_shut_down for layer in self.endpoint.layers):
         self.endpoint.close()
 
 
-def flush(self: Any) -> None:
+def flush(self: CommunicationLayer) -> None:
     self.endpoint.flush()
 
 

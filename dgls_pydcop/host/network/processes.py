@@ -10,15 +10,16 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 from pydcop import algorithms
-from pydcop.infrastructure.communication import HttpCommunicationLayer
+from pydcop.dcop.objects import AgentDef
+from pydcop.infrastructure.communication import CommunicationLayer, HttpCommunicationLayer
 
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.names import LOOPBACK
 from dgls_pydcop.host.network.endpoint import Endpoint
 from dgls_pydcop.host.network.hosting import host_agents
+from dgls_pydcop.host.network.protocol import Address
 from dgls_pydcop.run.job import AGENT_TIMEOUT
 from dgls_pydcop.run.machine import apart_from_terminal, core_count, python_command, when_parent_leaves
 
@@ -37,11 +38,11 @@ class ProcessAgents:
         self._token = secrets.token_hex(16)
         self._workers: list[tuple[subprocess.Popen[bytes], list[str]]] = []
 
-    def orchestrator_layer(self) -> Any:
+    def orchestrator_layer(self) -> CommunicationLayer:
         self._endpoint = Endpoint(LOOPBACK, 0, self._token, self._agent_timeout)
         return HttpCommunicationLayer(endpoint=self._endpoint)
 
-    def start(self, definitions: Sequence[Any], orchestrator_address: Any, ui_port: int | None) -> None:
+    def start(self, definitions: Sequence[AgentDef], orchestrator_address: Address, ui_port: int | None) -> None:
         names = [definition.name for definition in definitions]
         count = min(len(names), max(core_count(), 2), _MOST_WORKERS)
         for number in range(count):

@@ -26,11 +26,10 @@ from pydcop.infrastructure.computations import Message
 from pydcop.utils.simple_repr import SimpleRepr
 
 import dcop_formats
-from dcop_formats import limits
+from dcop_formats import Formula, limits
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ExpressionError
-from dcop_formats.model.constraints import Formula
 from dgls_pydcop.host.model import own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.search.terms import derived
@@ -206,7 +205,7 @@ def _array(shape: list[int], text: str) -> np.ndarray:
     return _once(text, tuple(shape), lambda: np.frombuffer(_unpack(text, size), "<f8").reshape(shape).copy())
 
 
-def decode_message(data: Any) -> Any:
+def decode_message(data: Any) -> Message:
     message = decode(data)
     if not isinstance(message, Message) or not isinstance(message.type, str):
         raise WireError("the content is not a message")

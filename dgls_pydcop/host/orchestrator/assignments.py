@@ -4,8 +4,8 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.run.components import components
 from dgls_pydcop.search.protocol.anytime import Improvement
 
@@ -15,7 +15,7 @@ class _Component:
     size: int
     judged: float = -1
     agreed_cycle: int = -1
-    reports: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+    reports: dict[int, dict[str, Value]] = field(default_factory=lambda: defaultdict(dict))
     improvements: deque[Improvement] = field(default_factory=deque)
     violations: int = 0
     cost: float = 0.0
@@ -29,7 +29,7 @@ class _Component:
 class AgreedAssignment:
     """Takes a component's values only once all its members have reported the same round."""
 
-    def __init__(self, neighbours: Mapping[str, Sequence[str]], assignment: dict[str, Any]) -> None:
+    def __init__(self, neighbours: Mapping[str, Sequence[str]], assignment: dict[str, Value]) -> None:
         self.assignment = assignment
         self.cycle = -1
         groups = components(neighbours)
@@ -38,7 +38,7 @@ class AgreedAssignment:
         self._covering = 0  # how many components, from the first on, are known to cover the next round
         self._last_cycle = math.inf if any(len(members) > 1 for members in groups) else 0
 
-    def on_best(self, computation: str, cycle: int, value: Any) -> None:
+    def on_best(self, computation: str, cycle: int, value: Value) -> None:
         component = self._component_of[computation]
         if cycle > component.agreed_cycle:
             component.reports[cycle][computation] = value
@@ -70,16 +70,16 @@ class AgreedAssignment:
 class RoundAssignments:
     """Rebuilds each round's assignment from the value changes of pyDCOP's own algorithms."""
 
-    def __init__(self, variables: Sequence[str], resumed_from: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, variables: Sequence[str], resumed_from: Mapping[str, Value] | None = None) -> None:
         self.assignment = dict(resumed_from or {})
         self.cycle = -1 if resumed_from is None else 0
         self._variables = variables
-        self._changes: dict[int, dict[str, Any]] = defaultdict(dict)
+        self._changes: dict[int, dict[str, Value]] = defaultdict(dict)
         self._reached: dict[str, float] = dict.fromkeys(variables, 0)
         self._furthest = 0
         self._passed = 0  # how many variables, from the first on, are known to have left the next round
 
-    def on_value(self, variable: str, cycle: int, value: Any) -> None:
+    def on_value(self, variable: str, cycle: int, value: Value) -> None:
         self._changes[max(cycle, self.cycle + 1)][variable] = value
 
     def on_cycle(self, variable: str, cycle: int) -> None:
@@ -91,7 +91,7 @@ class RoundAssignments:
         if variable in self._reached:
             self._reached[variable] = math.inf
 
-    def advance(self, last_cycle: int | None = None) -> Iterator[dict[str, Any]]:
+    def advance(self, last_cycle: int | None = None) -> Iterator[dict[str, Value]]:
         """Move `cycle` through the rounds that every variable has left, or at the end of a run up to `last_cycle`."""
         while self.cycle < last_cycle if last_cycle is not None else self._is_complete(self.cycle + 1):
             self.cycle, self._passed = self.cycle + 1, 0

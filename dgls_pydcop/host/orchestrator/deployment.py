@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from typing import Any
 
-from pydcop.algorithms import ComputationDef
+from pydcop.algorithms import AlgorithmDef, ComputationDef
+from pydcop.computations_graph.objects import ComputationGraph
+from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.orchestrator import DeployMessage, RunAgentMessage
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.algorithms import define
 from dgls_pydcop.host.orchestrator.roster import Roster
@@ -14,7 +16,14 @@ from dgls_pydcop.search.parameters import SPECS
 
 
 class Deployment:
-    def __init__(self, graph: Any, distribution: Any, algo: Any, settings: Any, roster: Roster) -> None:
+    def __init__(
+        self,
+        graph: ComputationGraph,
+        distribution: Distribution,
+        algo: AlgorithmDef,
+        settings: messages.Settings,
+        roster: Roster,
+    ) -> None:
         self.nodes = {node.name: node for node in graph.nodes}
         self.hosted: dict[str, list[str]] = {agent: list(names) for agent, names in distribution.mapping().items()}
         self.algo, self.settings, self._roster = algo, settings, roster
@@ -27,7 +36,7 @@ class Deployment:
     def deploy(self, then: Callable[[], None]) -> None:
         self._deploy(self.algo, {}, then)
 
-    def resume(self, first_cycle: int, values: Mapping[str, Any], then: Callable[[], None]) -> None:
+    def resume(self, first_cycle: int, values: Mapping[str, Value], then: Callable[[], None]) -> None:
         """On agents that have been reset: the same computations from these values, for the rounds that are left."""
         algo, settings = self.algo, copy.copy(self.settings)
         left = self.stop_cycle and max(self.stop_cycle - first_cycle, 1)
@@ -42,7 +51,7 @@ class Deployment:
         for agent in self._roster.present:
             self._roster.tell(agent, RunAgentMessage(self.hosted.get(agent, [])))
 
-    def _deploy(self, algo: Any, values: Mapping[str, Any], then: Callable[[], None]) -> None:
+    def _deploy(self, algo: AlgorithmDef, values: Mapping[str, Value], then: Callable[[], None]) -> None:
         for agent, names in self.hosted.items():
             for name in names:
                 definition = ComputationDef(self.nodes[name], algo)

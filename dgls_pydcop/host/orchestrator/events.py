@@ -6,8 +6,8 @@ A round waits for every neighbour, and the anytime tree for every member, so nei
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
+from pydcop.dcop.objects import AgentDef
 from pydcop.infrastructure.orchestrator import AgentRemovedMessage
 
 from dgls_pydcop.host.agents import messages
@@ -29,7 +29,7 @@ class Events:
         deployment: Deployment,
         tracker: Tracker,
         ending: Ending,
-        agents: Mapping[str, Any],
+        agents: Mapping[str, AgentDef],
         replica_hosts: Mapping[str, list[str]],
         request: Callable[[Callable[[], None]], None],
     ) -> None:

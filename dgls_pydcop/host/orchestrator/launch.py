@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pydcop.infrastructure.orchestrator import Orchestrator
 
-from dcop_formats.model.collector import collector_paused
+from dcop_formats.model import collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
@@ -121,7 +121,7 @@ class _Launch:
         # By period, the metrics come with the answers to probes.
         asked = None if mgt.is_anytime or collect_on == "period" else collect_on
         budget = job.params["stop_cycle"], job.params["seed"]
-        mgt.deployment.settings = messages.Settings(asked, None, *budget, job.delay, job.agent_timeout, None, 0)
+        mgt.deployment.settings = messages.Settings(asked, None, *budget, job.delay, job.agent_timeout)
         mgt.roster.absent.update(self._agents)
         mgt.events.on_event = job.on_event
 

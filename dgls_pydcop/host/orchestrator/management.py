@@ -6,6 +6,8 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
+from pydcop.algorithms import AlgorithmDef
+from pydcop.infrastructure.computations import Message
 from pydcop.infrastructure.orchestrator import AgentsMgt, StopAgentMessage
 
 from dgls_pydcop.host.agents import messages
@@ -19,7 +21,7 @@ from dgls_pydcop.host.orchestrator.events import Events
 from dgls_pydcop.host.orchestrator.progress import AnytimeTracker, Tracker
 from dgls_pydcop.host.orchestrator.replication import Replication
 from dgls_pydcop.host.orchestrator.roster import Roster
-from dgls_pydcop.host.orchestrator.termination import Silence
+from dgls_pydcop.host.orchestrator.termination import TerminationDetector
 from dgls_pydcop.run.job import AGENT_TIMEOUT, Sampler
 from dgls_pydcop.run.result import Progress, RunError
 from dgls_pydcop.search.parameters import SPECS
@@ -32,19 +34,19 @@ _HALT_SECONDS = 1.5
 class Management(AgentsMgt):
     """Its parts run on the orchestrator's thread. Other threads go through `request`."""
 
-    _algo: Any
+    _algo: AlgorithmDef
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._algo = algo = settled_algorithm(self._algo, self._dcop)
         self.is_anytime = algo.algo in SPECS
         collect_on, period = self._collect_moment, kwargs.get("collect_period")
-        settings = messages.Settings(collect_on, period, 0, None, None, AGENT_TIMEOUT, self.infinity, 0)
+        settings = messages.Settings(collect_on, period, agent_timeout=AGENT_TIMEOUT, infinity=self.infinity)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
         self.deployment = deployment = Deployment(self.graph, self.initial_dist, algo, settings, roster)
         price = partial(metrics.price, self._dcop, self.infinity)
         self.tracker = tracker = Tracker(list(self._dcop.variables), collect_on, price)
-        self._handlers: dict[str, Callable[[Any], object]] = {}
+        self._handlers: dict[str, Callable[[Message], object]] = {}
         if self.is_anytime:
             neighbours = {name: node.neighbors for name, node in deployment.nodes.items()}
             self.tracker = tracker = anytime = AnytimeTracker(neighbours, deployment.hosted, algo.mode == "max", price)
@@ -56,13 +58,13 @@ class Management(AgentsMgt):
         self._replication_metrics = self.replication.metrics
         agents, replica_hosts = self._dcop.agents, self.replication.hosts
         self.events = Events(roster, deployment, tracker, ending, agents, replica_hosts, self.request)
-        self._silence = Silence(roster, deployment.nodes)
+        self._termination = TerminationDetector(roster, deployment.nodes)
         self._handlers.update(
             value_change=lambda m: tracker.on_value(m.computation, m.cycle, m.value),
             cycle_change=lambda m: tracker.on_cycle(m.computation, m.cycle),
             metrics=lambda _: self._emit_metrics(perf_counter()),
             traffic=self._on_traffic,
-            spent=lambda _: setattr(self._silence, "is_cut_short", True),
+            spent=lambda _: setattr(self._termination, "is_cut_short", True),
             done=lambda m: roster.on_answer(m.agent),
             end_of_computation=lambda m: self._on_finished(m.computation),
             stopped=lambda m: self._on_stopped(m.agent),
@@ -86,7 +88,7 @@ class Management(AgentsMgt):
     def on_start(self) -> None:
         self.request(self._meet_agents)
 
-    def on_message(self, sender: str, message: Any, time: float) -> None:
+    def on_message(self, sender: str, message: Message, time: float) -> None:
         try:
             if message.type != "replicated" and (reported := getattr(message, "metrics", None)):
                 self.tracker.on_metrics(message.agent, reported)
@@ -104,7 +106,7 @@ class Management(AgentsMgt):
             if agent in present:
                 self._on_registration("agent_added", agent, self.discovery.agent_address(agent))
 
-    def _on_registration(self, event: str, agent: str, address: Any) -> None:
+    def _on_registration(self, event: str, agent: str, address: object) -> None:
         if event != "agent_added":
             self._on_stopped(agent)
             return
@@ -132,17 +134,17 @@ class Management(AgentsMgt):
 
     def probe(self) -> None:
         if self.deployment.is_running and not self.ending.is_stopping:
-            self._silence.probe()
+            self._termination.probe()
         else:
-            self._silence.forget()
+            self._termination.forget()
 
-    def _on_traffic(self, message: Any) -> None:
+    def _on_traffic(self, message: messages.Traffic) -> None:
         if not self.deployment.is_running:
-            self._silence.forget()
-        elif self._silence.completes_wave(message):
+            self._termination.forget()
+        elif self._termination.completes_wave(message):
             if self.tracker.collect_on == "period":
                 self.tracker.emit_summary()
-            if self._silence.is_silent and not self.events.pending:
+            if self._termination.has_terminated and not self.events.pending:
                 self._finish()
 
     def _on_finished(self, computation: str) -> None:
@@ -158,16 +160,16 @@ class Management(AgentsMgt):
             )
             raise RunError(
                 cause
-                + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * self._silence.is_cut_short
+                + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * self._termination.is_cut_short
             )
         self.ending.finish()
 
     def _on_stopped(self, agent: str) -> None:
-        self._silence.forget()
+        self._termination.forget()
         self.ending.on_stopped(agent)
         self.roster.on_answer(agent)
 
-    def _on_peer_lost(self, message: Any) -> None:
+    def _on_peer_lost(self, message: messages.PeerLost) -> None:
         if lost := sorted(agent for agent, address in self.roster.present.items() if address == message.address):
             witness = "" if message.witness == ORCHESTRATOR else f", as seen from agent {message.witness!r}"
             self.ending.lose(lost, "{}:{} {}{}".format(*message.address, message.cause, witness))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from pydcop.dcop.dcop import DCOP
+
 from dgls_pydcop.host.orchestrator.progress import Tracker
 from dgls_pydcop.run.result import Progress
 
@@ -21,7 +23,7 @@ def as_metrics(status: str, point: Progress, tracker: Tracker, params: Mapping[s
     }
 
 
-def price(dcop: Any, infinity: float, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
+def price(dcop: DCOP, infinity: float, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
     """As in `solve`, a term is a violation if it is infinite or equals `infinity`."""
     if len(assignment) < len(dcop.variables):
         return None, None

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
-from typing import Any
 
+from dcop_formats.expressions.syntax import Value
+from dgls_pydcop.host.agents.messages import Metrics
 from dgls_pydcop.host.names import is_technical
 from dgls_pydcop.host.orchestrator.assignments import AgreedAssignment, RoundAssignments
 from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.protocol.anytime import Improvement
 
-Price = Callable[[Mapping[str, Any]], tuple[float | None, int | None]]
+Price = Callable[[Mapping[str, Value]], tuple[float | None, int | None]]
 Hosted = Mapping[str, Sequence[str]]
 
 
@@ -20,8 +21,8 @@ class Tracker:
         self.collect_on, self.price = collect_on, price
         self.on_progress: Callable[[Progress], None] | None = None
         self.started_at: float | None = None
-        self.agent_metrics: dict[str, dict[str, Any]] = {}
-        self.assignment: dict[str, Any] = {}
+        self.agent_metrics: dict[str, Metrics] = {}
+        self.assignment: dict[str, Value] = {}
         self._variables = dict.fromkeys(variables)
         self._rounds = RoundAssignments(variables)
         self._first_cycle = 0  # of this stage: the computations count from 0 again after agents have left
@@ -38,11 +39,11 @@ class Tracker:
     def summary(self) -> Progress:
         return self._point(self.cycle, self.assignment)
 
-    def on_metrics(self, agent: str, metrics: dict[str, Any]) -> None:
+    def on_metrics(self, agent: str, metrics: Metrics) -> None:
         if metrics:
             self.agent_metrics[agent.removeprefix("_mgt_")] = metrics  # 0.1.1 signs some reports with that prefix
 
-    def on_value(self, variable: str, cycle: int, value: Any) -> None:
+    def on_value(self, variable: str, cycle: int, value: Value) -> None:
         if variable in self._variables:
             self.assignment[variable] = value
             if self.collect_on == "cycle_change":
@@ -77,7 +78,7 @@ class Tracker:
                 if self.on_progress and len(assignment) == len(self._variables):
                     self.on_progress(self._point(self._first_cycle + self._rounds.cycle, assignment))
 
-    def _point(self, cycle: int, assignment: Mapping[str, Any]) -> Progress:
+    def _point(self, cycle: int, assignment: Mapping[str, Value]) -> Progress:
         count, size = (
             sum(n for each in self.agent_metrics.values() for name, n in each[key].items() if not is_technical(name))
             for key in ("count_ext_msg", "size_ext_msg")
@@ -98,7 +99,7 @@ class AnytimeTracker(Tracker):
     def cycle(self) -> int:
         return self._first_cycle + max(self._agreed.cycle, 0)
 
-    def on_best(self, computation: str, cycle: int, value: Any) -> None:
+    def on_best(self, computation: str, cycle: int, value: Value) -> None:
         self._agreed.on_best(computation, cycle, value)
         self._emit_settled()
 

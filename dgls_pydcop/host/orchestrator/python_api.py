@@ -4,6 +4,10 @@ import atexit
 import math
 from typing import Any
 
+from pydcop.algorithms import AlgorithmDef
+from pydcop.computations_graph.objects import ComputationGraph
+from pydcop.dcop.dcop import DCOP
+from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.orchestrator import Orchestrator
 
 from dgls_pydcop.errors import UsageError
@@ -23,19 +27,25 @@ from dgls_pydcop.run.result import RunError
 _GRACE_SECONDS = 3
 
 
-def solve(dcop: Any, algo_def: Any, distribution: Any, graph: Any = None, timeout: float | None = 5) -> dict[str, Any]:
+def solve(
+    dcop: DCOP,
+    algo_def: AlgorithmDef | str,
+    distribution: Distribution | str,
+    graph: ComputationGraph | str | None = None,
+    timeout: float | None = 5,
+) -> dict[str, Any]:
     """The assignment once the computations finish or the time is up. A run that fails raises `RunError`."""
     algo = algorithms.with_defaults(algo_def, dcop.objective) if isinstance(algo_def, str) else algo_def
     module = algorithms.load(algo.algo)
     if only_minimises(algo.algo) and "max" in (dcop.objective, algo.mode):
         return _solve_negated(dcop, algo, timeout)
-    if graph is None or isinstance(graph, str):
-        graph = computation_graph(graph or module.GRAPH_TYPE, dcop)
+    is_built = not (graph is None or isinstance(graph, str))
+    built: ComputationGraph = graph if is_built else computation_graph(graph or module.GRAPH_TYPE, dcop)
     if isinstance(distribution, str):
-        staff(dcop := _with_own_agents(dcop), [node.name for node in graph.nodes])
+        staff(dcop := _with_own_agents(dcop), [node.name for node in built.nodes])
         check_method(distribution)
-        distribution = distribute(distribution, graph, dcop, module, timeout and timeout + _GRACE_SECONDS)
-    orchestrator = run_local_thread_dcop(algo, graph, distribution, dcop, math.inf, collect_moment=None)
+        distribution = distribute(distribution, built, dcop, module, timeout and timeout + _GRACE_SECONDS)
+    orchestrator = run_local_thread_dcop(algo, built, distribution, dcop, math.inf, collect_moment=None)
     try:
         orchestrator.deploy_computations()
         orchestrator.run(timeout=timeout)
@@ -48,35 +58,47 @@ def solve(dcop: Any, algo_def: Any, distribution: Any, graph: Any = None, timeou
     return _complete(metrics["assignment"], metrics.get("error"), dcop)
 
 
-def _with_own_agents(dcop: Any) -> Any:
+def _with_own_agents(dcop: DCOP) -> DCOP:
     """A copy whose agents can be added to."""
     copied = object.__new__(type(dcop))
     vars(copied).update(vars(dcop), _agents_def=dict(dcop.agents))
     return copied
 
 
-def _solve_negated(dcop: Any, algo: Any, timeout: float | None) -> dict[str, Any]:
+def _solve_negated(dcop: DCOP, algo: AlgorithmDef, timeout: float | None) -> dict[str, Any]:
     params = algorithms.check_params(algo.algo, algo.params)
     result = launch.run(Job(problem_of(dcop, "max"), algo.algo, params, timeout=timeout))
     return _complete(result.assignment, result.error, dcop)
 
 
-def _complete(assignment: dict[str, Any], error: str | None, dcop: Any) -> dict[str, Any]:
+def _complete(assignment: dict[str, Any], error: str | None, dcop: DCOP) -> dict[str, Any]:
     if error or len(assignment) < len(dcop.variables):
         raise RunError(error or "the time ran out before every variable had a value")
     return assignment
 
 
 def run_local_thread_dcop(
-    algo: Any, cg: Any, distribution: Any, dcop: Any, infinity: float, *args: Any, **more: Any
-) -> Any:
+    algo: AlgorithmDef,
+    cg: ComputationGraph,
+    distribution: Distribution,
+    dcop: DCOP,
+    infinity: float,
+    *args: Any,
+    **more: Any,
+) -> Orchestrator:
     """pyDCOP's function of this name, with the agents on shared threads."""
     return _start(LocalAgents(), algo, cg, distribution, dcop, infinity, *args, **more)
 
 
 def run_local_process_dcop(
-    algo: Any, cg: Any, distribution: Any, dcop: Any, infinity: float, *args: Any, **more: Any
-) -> Any:
+    algo: AlgorithmDef,
+    cg: ComputationGraph,
+    distribution: Distribution,
+    dcop: DCOP,
+    infinity: float,
+    *args: Any,
+    **more: Any,
+) -> Orchestrator:
     """pyDCOP's function of this name, with the agents in a few worker processes."""
     group = ProcessAgents(algo=algo.algo)
     orchestrator = _start(group, algo, cg, distribution, dcop, infinity, *args, **more)
@@ -86,18 +108,18 @@ def run_local_process_dcop(
 
 def _start(
     group: AgentGroup,
-    algo: Any,
-    cg: Any,
-    distribution: Any,
-    dcop: Any,
+    algo: AlgorithmDef,
+    cg: ComputationGraph,
+    distribution: Distribution,
+    dcop: DCOP,
     infinity: float,
-    collector: Any = None,
+    collector: object = None,
     collect_moment: str | None = "value_change",
     period: float | None = None,
     replication: str | None = None,
     delay: float | None = None,
     uiport: int | None = None,
-) -> Any:
+) -> Orchestrator:
     if replication not in (None, REPLICATION_METHOD):
         raise UsageError(f"pyDCOP has no replication method {replication!r}; it has {REPLICATION_METHOD}")
     agents = enlist(dcop := _with_own_agents(dcop), distribution, ())

@@ -1,8 +1,9 @@
 """Has the agents run pyDCOP's replication, and keeps who stands by for which computation."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
+from pydcop.dcop.objects import AgentDef
+from pydcop.infrastructure.computations import Message
 from pydcop.infrastructure.orchestrator import ReplicateComputationsMessage
 
 from dcop_formats import Agent
@@ -16,7 +17,7 @@ from dgls_pydcop.run.result import RunError
 
 
 class Replication:
-    def __init__(self, roster: Roster, agents: Mapping[str, Any]) -> None:
+    def __init__(self, roster: Roster, agents: Mapping[str, AgentDef]) -> None:
         self._roster, self._agents = roster, agents
         self.hosts: dict[str, list[str]] = {}
         self.metrics: dict[str, dict[str, int]] = {}
@@ -35,7 +36,7 @@ class Replication:
             self._roster.tell(agent, messages.PrepareReplication(REPLICATION_METHOD, definition, addresses))
         self._roster.await_answers(self._awaited, lambda: self._roster.tell_all(ReplicateComputationsMessage(replicas)))
 
-    def on_replicated(self, message: Any) -> None:
+    def on_replicated(self, message: Message) -> None:
         self.hosts.update({name: sorted(agents) for name, agents in message.replica_hosts.items()})
         self.metrics[message.agent] = message.metrics
         self._awaited.discard(message.agent)

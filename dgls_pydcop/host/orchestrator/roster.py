@@ -1,19 +1,20 @@
 """Which agents are there, and waiting until each of them has answered."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+
+from pydcop.infrastructure.computations import Message
 
 from dgls_pydcop.run.result import RunError
 
 
 class Roster:
-    def __init__(self, expected: Iterable[str], send: Callable[[str, Any], None]) -> None:
+    def __init__(self, expected: Iterable[str], send: Callable[[str, Message], None]) -> None:
         self.absent, self.tell = set(expected), send
-        self.present: dict[str, Any] = {}  # with their addresses
+        self.present: dict[str, object] = {}  # with their addresses
         self._awaited: set[str] = set()
         self._then: Callable[[], None] | None = None
 
-    def join(self, agent: str, address: Any) -> None:
+    def join(self, agent: str, address: object) -> None:
         if self.present.setdefault(agent, address) != address:
             raise RunError(f"two agents are named {agent!r}")
         self.absent.discard(agent)
@@ -21,11 +22,11 @@ class Roster:
     def leave(self, agent: str) -> None:
         self.present.pop(agent, None)
 
-    def tell_all(self, message: Any) -> None:
+    def tell_all(self, message: Message) -> None:
         for agent in self.present:
             self.tell(agent, message)
 
-    def ask_all(self, message: Any, then: Callable[[], None], also_awaited: Iterable[str] = ()) -> None:
+    def ask_all(self, message: Message, then: Callable[[], None], also_awaited: Iterable[str] = ()) -> None:
         """An agent answers in order, so by `then` all that it sent before has been handled."""
         self.tell_all(message)
         self.await_answers([*self.present, *also_awaited], then)

@@ -22,7 +22,7 @@ Send = Callable[[Sequence[str], Sequence[Packet]], None]
 Flags = Mapping[str, Sequence[Any]]
 
 
-class Player(Protocol):
+class RoundAgent(Protocol):
     """What a round asks of an agent. Lists and flags follow the order of `neighbours`."""
 
     name: str
@@ -43,7 +43,7 @@ class Player(Protocol):
 
 
 class Rounds:
-    def __init__(self, agent: Player, send: Send, listener: Listener) -> None:
+    def __init__(self, agent: RoundAgent, send: Send, listener: Listener) -> None:
         self.agent, self._send, self._listener = agent, send, listener
         self._neighbours = agent.neighbours
         self._degree = len(self._neighbours)

@@ -35,7 +35,7 @@ def part_of(root: Node, shape: Sequence[int]) -> Part:
     register = {node: number for number, node in enumerate(summed)}
     code: list[tuple[Any, ...]] = []
     for node in order:
-        if node.op == op.TERM and node.is_wild:  # an infinity could not be taken out of a sum again
+        if node.op == op.TERM and node.may_be_nonfinite:  # an infinity could not be taken out of a sum again
             code.append((op.LOOKUP, register[node], 0, 0, node.numbers))
         elif node not in register:
             numbers = None if node.numbers is None else np.ravel(node.numbers)
@@ -47,7 +47,7 @@ def part_of(root: Node, shape: Sequence[int]) -> Part:
 
 
 def _terms(node: Node, shape: Sequence[int]) -> Sum:
-    if node.is_wild:
+    if node.may_be_nonfinite:
         return [(node.axis, np.arange(shape[node.axis], dtype=np.float64))]
     listed = nodes.addends(node)
     axis = next(leaf.axis for _, leaf in listed if leaf.op == op.TERM)

@@ -20,7 +20,7 @@ from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.terms import Profile, Term, axis_last
-from dgls_pydcop.sim.connected import Linked
+from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.lockstep.arcs import groups, links_of, neighbours_of
 from dgls_pydcop.sim.lockstep.tables import blocks, normalise_all
 from dgls_pydcop.sim.lockstep.vectors import lanes_for
@@ -56,17 +56,17 @@ class Graph(Bundle):
 
 
 class Layout:
-    def __init__(self, linked: Linked, shift: bool) -> None:
-        self.linked, self.variables, self._shaped = linked, linked.variables, (shaped := linked.constraints)
+    def __init__(self, connected: ConnectedProblem, shift: bool) -> None:
+        self.connected, self.variables, self._formed = connected, connected.variables, (formed := connected.constraints)
         self.numbers = index = {variable.name: number for number, variable in enumerate(self.variables)}
         # Constraints often share one table.
-        _, firsts, self._form_of = np.unique(_integers(id(each.form) for each in shaped), True, True)
+        _, firsts, self._form_of = np.unique(_integers(id(each.form) for each in formed), True, True)
         self.distinct_costs, self._profiles = normalise_all(
-            [shaped[first].form for first in firsts.tolist()], linked.maximises, shift
+            [formed[first].form for first in firsts.tolist()], connected.maximises, shift
         )
         is_table = np.fromiter((isinstance(costs, np.ndarray) for costs in self.distinct_costs), bool)[self._form_of]
-        end_start, end_variable, arities = linked.end_start, linked.end_variable, np.diff(linked.end_start)
-        end_term = np.repeat(np.arange(len(shaped)), arities)
+        end_start, end_variable, arities = connected.end_start, connected.end_variable, np.diff(connected.end_start)
+        end_term = np.repeat(np.arange(len(formed)), arities)
         wide = np.flatnonzero(~is_table)
         wide = wide[np.argsort(end_variable[end_start[wide]], kind="stable")]
         self.wide = [self._term(number) for number in wide.tolist()]
@@ -81,23 +81,23 @@ class Layout:
         # The arcs' profiles, with an array in each field.
         self.profiles = cast(Any, Profile(*np.ascontiguousarray(self._profiles[self.arc_form].T)))
         self.variable_keys = _integers(map(draws.name_key, index))
-        self.term_keys = _integers(draws.name_key(each.name) for each in shaped)[self.arc_term]
+        self.term_keys = _integers(draws.name_key(each.name) for each in formed)[self.arc_term]
         self.arities = arities[self.arc_term]
-        self.is_dense = np.fromiter((each.is_dense for each in shaped), bool)[self.arc_term]
+        self.is_dense = np.fromiter((each.is_dense for each in formed), bool)[self.arc_term]
         counted = np.flatnonzero((axes == 0) & is_table)
         self.offset = float(self.profiles.offset[counted].sum())
         sizes = _integers(len(variable.domain.values) for variable in self.variables)
         costs, table_start = self._lay_tables(sizes[arc_variable], axes, is_table)
         self.wide_rows = {
-            (shaped[self.arc_term[arc]].name, self.variables[arc_variable[arc]].name): table_start[arc]
+            (formed[self.arc_term[arc]].name, self.variables[arc_variable[arc]].name): table_start[arc]
             for arc in np.flatnonzero(~is_table).tolist()
         }
         links = links_of(ends, np.where(is_table & (axes == 0), self.arities, 0), sizes[arc_variable])
         neighbour_start, neighbours = neighbours_of(arc_variable, *links[:2], len(index))
-        self.neighbour_count = int(linked.neighbour_counts.sum())
+        self.neighbour_count = int(connected.neighbour_counts.sum())
         self.graph = Graph(
-            linked.member_start,
-            np.searchsorted(counted, arc_start[linked.member_start]),
+            connected.member_start,
+            np.searchsorted(counted, arc_start[connected.member_start]),
             counted,
             sizes,
             starts(lanes_for(sizes)),
@@ -112,11 +112,11 @@ class Layout:
             *links,
             bool(np.isinf(self.profiles.high).any()),
             *groups(self.arc_term, is_table, arc_start),
-            np.searchsorted(end_variable[end_start[wide]], linked.member_start),
+            np.searchsorted(end_variable[end_start[wide]], connected.member_start),
         )
 
     def _term(self, number: int) -> Term:
-        (name, scope, _, is_dense), form = self._shaped[number], self._form_of.item(number)
+        (name, scope, _, is_dense), form = self._formed[number], self._form_of.item(number)
         low, high, spread, soft_spread, is_structured, *rest = self._profiles[form].tolist()
         profile = Profile(low, high, spread, soft_spread, bool(is_structured), *rest)
         return Term(name, tuple(variable.name for variable in scope), self.distinct_costs[form], profile, is_dense)

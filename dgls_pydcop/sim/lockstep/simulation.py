@@ -56,7 +56,7 @@ class Simulation:
         self.state = State(
             keys=keys,
             values=np.zeros(count, np.int64),
-            next_values=np.where(layout.linked.initial_positions < 0, drawn, layout.linked.initial_positions),
+            next_values=np.where(layout.connected.initial_positions < 0, drawn, layout.connected.initial_positions),
             rows=graph.table_start.copy(),
             is_stale=np.ones(count, bool),
             local_costs=np.zeros(graph.value_start[-1]),
@@ -136,10 +136,10 @@ class Simulation:
             self._settle(violations, costs, True)
 
     def best_assignment(self) -> dict[str, Any]:
-        return self.layout.linked.assignment(self.state.best_values.tolist())
+        return self.layout.connected.assignment(self.state.best_values.tolist())
 
     def _in_users_terms(self, violations: Array, costs: Array) -> tuple[Array, Array]:
-        return self.layout.linked.in_users_terms(violations, costs + self.layout.offset)
+        return self.layout.connected.in_users_terms(violations, costs + self.layout.offset)
 
 
 @inlined

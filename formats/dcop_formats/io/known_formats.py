@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dcop_formats.errors import FormatError
-from dcop_formats.model.problem import Problem
+from dcop_formats.model import Problem
 from dcop_formats.simple_formats.dimacs import is_dimacs, read_dimacs
 from dcop_formats.simple_formats.fioretto import is_fioretto, read_fioretto
 from dcop_formats.simple_formats.usc import is_usc, read_usc

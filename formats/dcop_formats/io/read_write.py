@@ -7,9 +7,8 @@ from typing import Any
 
 from dcop_formats.errors import FormatError, folded_warnings
 from dcop_formats.io.known_formats import FORMATS, WRITTEN, identify
+from dcop_formats.model import Problem, collector_paused
 from dcop_formats.model.cached_costs import refresh
-from dcop_formats.model.collector import collector_paused
-from dcop_formats.model.problem import Problem
 from dcop_formats.text import files
 from dcop_formats.text.files import PathLike
 from dcop_formats.text.name_mapping import with_distinct_domain_names

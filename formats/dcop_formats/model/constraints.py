@@ -14,7 +14,7 @@ from dcop_formats.expressions.expression import EvaluationError, Expression, Exp
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ARGUMENT, ExpressionError
 from dcop_formats.limits import count_cells, fits_a_table
-from dcop_formats.model.likely_mistakes import slips
+from dcop_formats.model.likely_mistakes import likely_mistakes
 from dcop_formats.model.variables import Domain, Variable
 
 Costs = NDArray[np.float64]
@@ -153,7 +153,7 @@ class Formula(Constraint):
     def joining(self, objective: str) -> Constraint:
         if not self._is_checked:
             self._is_checked = True
-            for message, kind in slips(*self._as_written(), objective == "max"):
+            for message, kind in likely_mistakes(*self._as_written(), objective == "max"):
                 warn(self.place, message, kind)
         return self
 

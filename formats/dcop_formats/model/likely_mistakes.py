@@ -14,15 +14,15 @@ _MOST_SEARCHED = 1000  # values, for the nearest one
 _found: weakref.WeakKeyDictionary[ast.AST, dict[Any, list[tuple[str, str]]]] = weakref.WeakKeyDictionary()
 
 
-def slips(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> list[tuple[str, str]]:
+def likely_mistakes(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> list[tuple[str, str]]:
     """Each slip's message, and its kind. `by_name` has the variable that each of the code's arguments stands for."""
     known, key = _found.setdefault(tree, {}), (maximises, *(variable.domain for variable in by_name.values()))
     if key not in known or known[key]:  # a message may name a variable
-        known[key] = [*dict.fromkeys(_slips(tree, by_name, maximises))]
+        known[key] = [*dict.fromkeys(_mistakes(tree, by_name, maximises))]
     return known[key]
 
 
-def _slips(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> Iterator[tuple[str, str]]:
+def _mistakes(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> Iterator[tuple[str, str]]:
     scope, returned, texts = list(by_name.values()), list(_returned(tree)), []
     for node in ast.walk(tree):
         if message := _misspelt(node, by_name):

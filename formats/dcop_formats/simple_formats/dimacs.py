@@ -5,9 +5,7 @@ import re
 import numpy as np
 
 from dcop_formats.errors import FormatError, excerpt, warn
-from dcop_formats.model.constraints import Table
-from dcop_formats.model.problem import Problem
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Problem, Table, Variable
 from dcop_formats.text.files import first_record, numbered_lines
 from dcop_formats.text.indexed_tables import Builder, whole_number
 from dcop_formats.text.sources import Options, Source

@@ -9,9 +9,8 @@ import numpy as np
 
 from dcop_formats.errors import FormatError, excerpt, suggestion, warn
 from dcop_formats.limits import Budget
-from dcop_formats.model.constraints import Table, merge_repeats
-from dcop_formats.model.problem import Agent, Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Agent, Domain, Problem, Table, Variable
+from dcop_formats.model.constraints import merge_repeats
 from dcop_formats.text.sources import Options, Source
 
 _KEYS = {

@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.model.constraints import Constraint
-from dcop_formats.model.problem import Agent, Problem
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Agent, Constraint, Problem, Variable
 from dcop_formats.text.files import first_record, numbered_lines
 from dcop_formats.text.indexed_tables import Builder, whole_number
 from dcop_formats.text.sources import Options, Source

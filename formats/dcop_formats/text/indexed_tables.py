@@ -7,8 +7,8 @@ import numpy as np
 
 from dcop_formats.errors import FormatError, excerpt
 from dcop_formats.limits import Budget, fits_a_table
-from dcop_formats.model.constraints import Constraint, Costs, Table, listed_formula, merge_repeats
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Constraint, Costs, Domain, Table, Variable
+from dcop_formats.model.constraints import listed_formula, merge_repeats
 from dcop_formats.text.tuples import TupleError
 
 

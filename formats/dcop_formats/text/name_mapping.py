@@ -11,9 +11,7 @@ import numpy as np
 
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.expressions.syntax import Value
-from dcop_formats.model.constraints import Constraint, Table
-from dcop_formats.model.problem import Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Constraint, Domain, Problem, Table, Variable
 
 RECORD_VERSION = 1
 IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")

@@ -9,8 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from dcop_formats.errors import excerpt
-from dcop_formats.model.constraints import Costs
-from dcop_formats.model.variables import Domain
+from dcop_formats.model import Costs, Domain
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _INFINITY = re.compile(r"([-+]?)\.?inf(inity)?", re.IGNORECASE)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from dcop_formats.errors import excerpt
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Variable
 from dcop_formats.wcsp.tokens import Tokens
 
 

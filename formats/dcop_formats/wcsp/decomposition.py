@@ -13,8 +13,7 @@ from dcop_formats.expressions.sums import conditions, nodes
 from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.conditions import Bound
 from dcop_formats.expressions.sums.function import tabulate
-from dcop_formats.model.constraints import Constraint, Costs, Table
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Constraint, Costs, Table, Variable
 from dcop_formats.text.tuples import whole_multiples
 
 _SMALL_TABLE, _LARGEST_PIECE = 4096, 100_000  # cells
@@ -32,7 +31,7 @@ class AtLeast(NamedTuple):
     capacity: int
 
 
-def pieces_of(term: Constraint, sign: float, harden: Harden) -> list[Constraint | AtLeast]:
+def decompose(term: Constraint, sign: float, harden: Harden) -> list[Constraint | AtLeast]:
     """`sign` is that of the objective. Tables keep the sign of the constraint."""
     if not isinstance(term, Table) and not limits.fits_a_table(term.shape, _SMALL_TABLE):
         if pieces := _split(term, sign, harden):
@@ -48,17 +47,17 @@ def pieces_of(term: Constraint, sign: float, harden: Harden) -> list[Constraint 
 def _split(term: Constraint, sign: float, harden: Harden) -> list[Constraint | AtLeast] | None:
     if (sums := term.sums()) is None:
         return None
-    soft, demands = conditions.split(_rounded_only_in_tests(harden(sums).root), sign)
+    soft, requirements = conditions.split(_rounded_only_in_tests(harden(sums).root), sign)
     bounds, small = [], [nodes.term(axis, numbers) for axis, numbers in soft.terms.items()]
     small += [nodes.scale(node, weight) for weight, node in soft.others]
     small += [nodes.constant(soft.constant)] * bool(soft.constant)
-    for demand in demands:
-        if demand.cost < math.inf:
-            small.append(demand.addend)
+    for requirement in requirements:
+        if requirement.cost < math.inf:
+            small.append(requirement.addend)
             continue
-        if any(map(_is_wide_and_rounded, nodes.in_order(demand.condition))):
+        if any(map(_is_wide_and_rounded, nodes.in_order(requirement.condition))):
             return None
-        for clause in conditions.clauses(demand.condition):
+        for clause in conditions.clauses(requirement.condition):
             if (
                 isinstance(clause.form, Bound)
                 and not clause.form.body.others

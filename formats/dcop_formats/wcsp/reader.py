@@ -10,9 +10,7 @@ import numpy as np
 from dcop_formats.errors import excerpt, warn
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError
-from dcop_formats.model.constraints import Constraint, Costs, Formula
-from dcop_formats.model.problem import Problem
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Constraint, Costs, Formula, Problem, Variable
 from dcop_formats.text.indexed_tables import Builder
 from dcop_formats.text.sources import Objective, Options, Source
 from dcop_formats.wcsp.counts import COUNTING

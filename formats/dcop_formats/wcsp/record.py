@@ -13,9 +13,7 @@ import numpy as np
 from dcop_formats import limits
 from dcop_formats.errors import FormatError
 from dcop_formats.expressions.syntax import Value
-from dcop_formats.model.constraints import Constraint, Table
-from dcop_formats.model.problem import Agent, Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Agent, Constraint, Domain, Problem, Table, Variable
 from dcop_formats.text.name_mapping import RECORD_VERSION
 
 MARK = "@original_names:"

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.model.constraints import Constraint, Costs, Table
-from dcop_formats.model.problem import Problem, plain_number
+from dcop_formats.model import Constraint, Costs, Problem, Table, plain_number
 from dcop_formats.text.name_mapping import Namespace, warn_of_losses
 from dcop_formats.text.tuples import whole_multiples
-from dcop_formats.wcsp.decomposition import AtLeast, Harden, pieces_of
+from dcop_formats.wcsp.decomposition import AtLeast, Harden, decompose
 from dcop_formats.wcsp.record import Record
 
 _SCALES = [10**digits for digits in range(10)]
@@ -43,7 +42,7 @@ def write_wcsp(problem: Problem) -> str:
 
 def encode(problem: Problem, harden: Harden = lambda form: form) -> Encoding:
     sign = 1 if problem.objective == "min" else -1
-    pieces = [piece for term in problem.terms for piece in pieces_of(term, sign, harden)]
+    pieces = [piece for term in problem.terms for piece in decompose(term, sign, harden)]
     tabulated = [piece for piece in pieces if not isinstance(piece, AtLeast)]
     replace(problem, constraints=[], variable_costs=tabulated).tables()  # refuses too many cells before any is made
     unsplit = {id(term) for term in problem.terms}

@@ -8,8 +8,8 @@ from dcop_formats.errors import excerpt
 from dcop_formats.expressions.expression import Expression, ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
-from dcop_formats.model.constraints import Constraint, Formula, Table, listed_formula, merge_repeats
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Constraint, Formula, Table, Variable
+from dcop_formats.model.constraints import listed_formula, merge_repeats
 from dcop_formats.text.name_mapping import Namespace
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.functional import Functional, TranslationError, hard
@@ -35,7 +35,7 @@ class ConstraintReader:
                 name = document.attribute(element, "name")
                 earlier = self._definitions.get(name)
                 if earlier is not None and _content(earlier) != _content(element):
-                    document.doubt(element, "its name is used twice; the last definition is taken")
+                    document.warn(element, "its name is used twice; the last definition is taken")
                 self._definitions[name] = element
 
     def read(self) -> list[Constraint]:
@@ -43,7 +43,7 @@ class ConstraintReader:
         for element in self._elements:
             name = self._names.claim(element.get("name") or "constraint")
             if name != element.get("name", name):
-                self._document.doubt(element, f"its name is used twice; both count, this one as {name!r}", "twice")
+                self._document.warn(element, f"its name is used twice; both count, this one as {name!r}", "twice")
             try:
                 constraints += self._read_one(name, element)
             except (TranslationError, ExpressionError) as error:
@@ -73,7 +73,7 @@ class ConstraintReader:
             raise TranslationError("its scope is empty")
         domains = tuple(variable.domain for variable in scope)
         if len(set(scope)) < len(scope):
-            self._document.doubt(element, "a variable stands twice in its scope; read as taking one value in both")
+            self._document.warn(element, "a variable stands twice in its scope; read as taking one value in both")
         if not fits_a_table([*map(len, domains)]):
             listing = self._relations.listing(relation, domains)
             return listed_formula(name, scope, *listing, self._document.origin(element))
@@ -85,12 +85,12 @@ class ConstraintReader:
         words = element.findtext("parameters", "").split()
         if not words:
             words = scope
-            self._document.doubt(element, "it has no <parameters>; its scope is passed in order")
+            self._document.warn(element, "it has no <parameters>; its scope is passed in order")
         mismatch = f"it passes {len(words)} parameters where {functional.arity} are declared"
         if len(words) < functional.arity:
             raise TranslationError(mismatch)
         if len(words) > functional.arity:
-            self._document.doubt(element, f"{mismatch}; the surplus is left out, as in FRODO")
+            self._document.warn(element, f"{mismatch}; the surplus is left out, as in FRODO")
         operands = Operands(self._variables)
         return self._formula(name, element, functional.source(list(map(operands, words)), self._forbidden), operands)
 
@@ -107,7 +107,7 @@ class ConstraintReader:
             except TranslationError as error:
                 raise self._document.error(definition, str(error)) from None
             for doubt in self._functionals[definition].doubts:
-                self._document.doubt(definition, doubt)
+                self._document.warn(definition, doubt)
         return self._functionals[definition]
 
     def _global(self, name: str, element: Element, kind: str, scope: list[str]) -> list[Constraint]:

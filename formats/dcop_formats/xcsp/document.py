@@ -80,9 +80,9 @@ class Document:
         declared = element.get(attribute)
         if declared is not None and declared.strip() != str(found):
             message = f"{attribute} is {excerpt(declared)} but the content has {found}; the content is read"
-            self.doubt(element, message, kind=attribute)
+            self.warn(element, message, kind=attribute)
 
-    def doubt(self, element: Element, message: str, kind: str = "") -> None:
+    def warn(self, element: Element, message: str, kind: str = "") -> None:
         warn(self.place(element), message, kind)
 
     def _check_attributes(self) -> None:
@@ -92,7 +92,7 @@ class Document:
             for element in self.root.iter(tag):
                 for key in element.keys():  # noqa: SIM118  # an element is no mapping
                     if key not in seen and (meant := nearest(key, known, 0.8)) and element.get(meant) is None:
-                        self.doubt(element, f"the attribute `{key}` is ignored; did you mean `{meant}`?")
+                        self.warn(element, f"the attribute `{key}` is ignored; did you mean `{meant}`?")
                     seen.add(key)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.model.variables import Variable
+from dcop_formats.model import Variable
 from dcop_formats.xcsp.document import Element
 from dcop_formats.xcsp.functional import COMPARISONS, TranslationError, literal
 

@@ -6,8 +6,7 @@ import re
 from dcop_formats.errors import FormatError, excerpt, nearest
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.limits import Budget
-from dcop_formats.model.problem import Agent, Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Agent, Domain, Problem, Variable
 from dcop_formats.text.name_mapping import restore
 from dcop_formats.text.sources import Objective, Options, Source
 from dcop_formats.text.tuples import CostParser, TupleError, parse_number
@@ -55,10 +54,10 @@ def _objective(document: Document) -> Objective | None:
     maximize = setting.strip().lower() == "true"
     reading = "maximising" if maximize else 'minimising, as in FRODO; only maximize="true" maximises'
     if setting.strip().lower() not in ("true", "false", "0"):
-        document.doubt(presentation, f"maximize={excerpt(setting)} is read as {reading}")
+        document.warn(presentation, f"maximize={excerpt(setting)} is read as {reading}")
     for key, value in presentation.items():
         if key != "maximize" and (key.lower().startswith(("maximiz", "maximis")) or nearest(key, ["maximize"], 0.8)):
-            document.doubt(presentation, f"{key}={excerpt(value)} is not an attribute of the format; read as {reading}")
+            document.warn(presentation, f"{key}={excerpt(value)} is not an attribute of the format; read as {reading}")
     return "max" if maximize else "min"
 
 
@@ -80,10 +79,10 @@ def _maximal_cost(document: Document, maximize: bool) -> float:
     except TupleError as error:
         raise document.error(section, str(error)) from None
     if initial:
-        document.doubt(section, f"initialCost={initial:g} is ignored, as in FRODO: reported costs leave it out")
+        document.warn(section, f"initialCost={initial:g} is ignored, as in FRODO: reported costs leave it out")
     if maximal < math.inf:
         reading = "ignored when maximising" if maximize else "a tuple that costs as much is forbidden; totals are free"
-        document.doubt(section, f"maximalCost={maximal:g}: {reading}")
+        document.warn(section, f"maximalCost={maximal:g}: {reading}")
     return math.inf if maximize else maximal
 
 
@@ -116,12 +115,12 @@ def _values(document: Document, element: Element, word: str) -> range | list[Val
     if number is None:
         if not word.isidentifier() or word == "infinity":
             raise document.error(element, f"{excerpt(word)} is neither a number nor a rising range of integers")
-        document.doubt(element, "it has symbolic values, which FRODO refuses; read as text")
+        document.warn(element, "it has symbolic values, which FRODO refuses; read as text")
         return [word]
     if isinstance(number, float) and math.isinf(number):
         raise document.error(element, f"the value {excerpt(word)} is not finite")
     if number != int(number):
-        document.doubt(element, "it has decimal values, which FRODO cuts to integers by default; read as written")
+        document.warn(element, "it has decimal values, which FRODO cuts to integers by default; read as written")
         return [number]
     return [int(number)]
 
@@ -139,7 +138,7 @@ def _variables(document: Document, domains: dict[str, Domain]) -> tuple[dict[str
         variables[name] = Variable(name, domains[domain])
         if owner := element.get("agent"):
             if owner not in owned:
-                document.doubt(element, "its agent is not declared; the agent is added")
+                document.warn(element, "its agent is not declared; the agent is added")
             owned.setdefault(owner, []).append(name)
     if not variables:
         raise FormatError(f"{document.file}: it has no variables")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dcop_formats.errors import FormatError, excerpt
-from dcop_formats.model.constraints import Costs
+from dcop_formats.model import Costs
 from dcop_formats.text import files
 from dcop_formats.text.tuples import CostParser, TupleError
 

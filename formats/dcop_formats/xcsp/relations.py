@@ -4,8 +4,7 @@ import math
 
 from dcop_formats.errors import excerpt
 from dcop_formats.limits import Budget, count_cells
-from dcop_formats.model.constraints import Costs
-from dcop_formats.model.variables import Domain
+from dcop_formats.model import Costs, Domain
 from dcop_formats.text.tuples import CellParser, CostParser, TupleError, by_positions, fill_table, parse_number
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.relation_files import folder_of, read_table
@@ -42,7 +41,7 @@ class RelationReader:
                 raise self._document.error(relation, str(error)) from None
         table, disagree = fill_table(shape, *self._content(relation, domains))
         if disagree:
-            self._document.doubt(relation, "a tuple is listed with two costs; the last is taken")
+            self._document.warn(relation, "a tuple is listed with two costs; the last is taken")
         return table
 
     def _is_in_a_file(self, relation: Element) -> bool:
@@ -64,14 +63,14 @@ class RelationReader:
         except TupleError as error:
             raise document.error(relation, str(error)) from None
         while self._costs.doubts:
-            document.doubt(relation, self._costs.doubts.pop())
+            document.warn(relation, self._costs.doubts.pop())
         document.check_count(relation, "nbTuples", len(cells))
         if -1 in cells:  # normal for a relation shared by variables with different domains
             costs = [cost for cell, cost in zip(cells, costs) if cell >= 0]
             cells = [cell for cell in cells if cell >= 0]
         if default is None:
             if len(set(cells)) < math.prod(map(len, domains)):
-                document.doubt(relation, "it has no defaultCost; unlisted tuples are read as forbidden")
+                document.warn(relation, "it has no defaultCost; unlisted tuples are read as forbidden")
             default = self._forbidden
         if self._maximal_cost < math.inf:
             default, *costs = (self._forbidden if cost >= self._maximal_cost else cost for cost in (default, *costs))
@@ -106,7 +105,7 @@ class RelationReader:
             elif not text or text.isspace():
                 continue
             elif cost is None:
-                self._document.doubt(relation, "its first tuple has no cost; read as 0")
+                self._document.warn(relation, "its first tuple has no cost; read as 0")
                 cost = 0.0
             cells.append(cell_of[text])
             costs.append(cost)

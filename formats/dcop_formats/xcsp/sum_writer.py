@@ -11,7 +11,7 @@ from dcop_formats.expressions.sums import conditions, nodes
 from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.sums.nodes import Node
-from dcop_formats.model.problem import plain_number
+from dcop_formats.model import plain_number
 
 _NAMES = {op.ADD: "add", op.MULTIPLY: "mul", op.MAXIMUM: "max", op.ABS: "abs", op.POWER: "pow"}
 # FRODO drops a constraint whose comparison comes to two constants once values are known, unless that is `ne`.
@@ -55,7 +55,7 @@ def translate(sums: Sums, domains: Sequence[Sequence[int]]) -> list[WeightedSum 
 
 def _finite_part(node: Node, hard: list[Node]) -> Node:
     """The function without its forbidden branches. The conditions that avoid those are added to `hard`."""
-    if not node.is_wild:
+    if not node.may_be_nonfinite:
         return node
     if node.op == op.TERM:
         hard.append(nodes.term(node.axis, np.isfinite(node.numbers)))

@@ -12,9 +12,7 @@ from lxml import etree
 
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.model.constraints import Formula, Table
-from dcop_formats.model.problem import Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Domain, Formula, Problem, Table, Variable
 from dcop_formats.text.name_mapping import IDENTIFIER, Namespace, Renaming, warn_of_losses, written_table
 from dcop_formats.text.tuples import TupleWriter, as_range
 from dcop_formats.xcsp import RECORD_NAME

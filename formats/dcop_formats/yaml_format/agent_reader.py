@@ -3,8 +3,8 @@
 from collections.abc import Container
 from typing import Any
 
-from dcop_formats.model.problem import Agent
-from dcop_formats.yaml_format.scalars import doubt_missing_commas, number, plain_data
+from dcop_formats.model import Agent
+from dcop_formats.yaml_format.scalars import number, plain_data, warn_of_missing_commas
 from dcop_formats.yaml_format.tree import Node, check_keys
 
 
@@ -47,7 +47,7 @@ def read_hints(
     owners: dict[str, str] = {}
     for agent, node in hints["must_host"].fields().items() if "must_host" in hints else ():
         _check_agent(agent, node, agents)
-        doubt_missing_commas(node)
+        warn_of_missing_commas(node)
         must_host[agent] = list(dict.fromkeys(item.text() for item in node.items()))
         for name in must_host[agent]:
             if name not in computations:
@@ -56,7 +56,7 @@ def read_hints(
                 raise node.error(f"{name!r} must be hosted by both {owners[name]!r} and {agent!r}")
     together = hints["host_with"].fields() if "host_with" in hints else {}
     for node in together.values():
-        doubt_missing_commas(node)
+        warn_of_missing_commas(node)
     return must_host, {name: [item.text() for item in node.items()] for name, node in together.items()}
 
 

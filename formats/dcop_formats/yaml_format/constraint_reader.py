@@ -13,11 +13,11 @@ from dcop_formats.expressions.expression import Expression, ExpressionPool
 from dcop_formats.expressions.sandbox import RefusedError
 from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
-from dcop_formats.model.constraints import Constraint, Costs, Formula, Table, listed_formula, merge_repeats
-from dcop_formats.model.likely_mistakes import slips
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Constraint, Costs, Domain, Formula, Table, Variable
+from dcop_formats.model.constraints import listed_formula, merge_repeats
+from dcop_formats.model.likely_mistakes import likely_mistakes
 from dcop_formats.text.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
-from dcop_formats.yaml_format.scalars import doubt_missing_commas, locate
+from dcop_formats.yaml_format.scalars import locate, warn_of_missing_commas
 from dcop_formats.yaml_format.tree import Node, check_keys
 
 _KEYS = ("type", "function", "source", "variables", "values", "default", "description")
@@ -69,7 +69,7 @@ class ConstraintReader:
         except ExpressionError as error:
             raise node.error(str(error)) from None
         formula = Formula(name, [self._identifiers[word] for word in names], expression, node.origin)
-        for message, kind in slips(expression.tree, formula.named_arguments, self._maximises):
+        for message, kind in likely_mistakes(expression.tree, formula.named_arguments, self._maximises):
             warn(node.place, message, kind)
         if not self._trust_code and expression not in self._checked:
             self._checked.add(expression)
@@ -97,7 +97,7 @@ class ConstraintReader:
     def _table(self, name: str, node: Node, fields: dict[str, Node]) -> Constraint:
         listed = node.require(fields, "variables")
         if any(item.text() not in self._variables for item in listed.items()):
-            doubt_missing_commas(listed)
+            warn_of_missing_commas(listed)
         scope = [self._variable(item) for item in listed.items()]
         if not scope:
             raise node.error("`variables` is empty")

@@ -7,9 +7,7 @@ from typing import Literal
 
 from dcop_formats.errors import FormatError, excerpt, nearest, suggestion, warn
 from dcop_formats.limits import Budget
-from dcop_formats.model.constraints import Constraint
-from dcop_formats.model.problem import Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Constraint, Domain, Problem, Variable
 from dcop_formats.text.name_mapping import restore
 from dcop_formats.text.sources import Options, Source
 from dcop_formats.yaml_format import RECORD_KEY, scalars, tree
@@ -65,7 +63,7 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     ]
     computations = variables.keys() | sections["constraints"].keys()
     must_host, host_with = read_hints(sections["distribution_hints"], sections["agents"], computations)
-    _doubt_owners(sections, must_host)
+    _warn_of_owners(sections, must_host)
     problem = Problem(
         name=settings["name"].text() if "name" in settings else sources[0].stem,
         variables=list(variables.values()),
@@ -102,7 +100,7 @@ def _gather(sources: Sequence[Source]) -> tuple[dict[str, Node], dict[str, dict[
 
 def _add_entries(section: dict[str, Node], node: Node, kind: str) -> None:
     if kind == "agent" and node.is_list:
-        scalars.doubt_missing_commas(node)
+        scalars.warn_of_missing_commas(node)
         entries = {item.text(): Node("", item.file, item.line, kind) for item in node.items()}
     else:
         entries = node.fields(kind)
@@ -140,7 +138,7 @@ def _variable(name: str, node: Node, domains: dict[str, Domain]) -> Variable:
     return Variable(name, domain, initial, noise, attributes)
 
 
-def _doubt_owners(sections: dict[str, dict[str, Node]], must_host: dict[str, list[str]]) -> None:
+def _warn_of_owners(sections: dict[str, dict[str, Node]], must_host: dict[str, list[str]]) -> None:
     """These look as if they said who owns a variable, and pyDCOP takes them for free attributes."""
     owned = {name for names in must_host.values() for name in names}
     for title, keys in (("agents", ("variables", "vars", "owns", "computations")), ("variables", ("agent", "owner"))):

@@ -7,7 +7,7 @@ from typing import Any
 from dcop_formats.errors import excerpt, warn
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.limits import Budget
-from dcop_formats.model.variables import Domain
+from dcop_formats.model import Domain
 from dcop_formats.text.tuples import parse_number
 from dcop_formats.yaml_format.tree import Node, Pairs, Quoted, check_keys
 
@@ -61,7 +61,7 @@ def locate(domain: Domain, word: str) -> int | None:
     return None
 
 
-def doubt_missing_commas(listed: Node) -> None:
+def warn_of_missing_commas(listed: Node) -> None:
     """Without commas, YAML reads a whole list as one piece of text."""
     items = listed.content if listed.is_list else []
     for item in (item for item in items if type(item) is str and not _RANGE_LIKE.fullmatch(item)):
@@ -81,7 +81,7 @@ def read_domain(name: str, node: Node, budget: Budget) -> Domain:
     fields = node.fields() if isinstance(node.content, Pairs) else {"values": node}
     check_keys(fields, ("values", "type", "initial_value", "description"))
     listed = node.require(fields, "values")
-    doubt_missing_commas(listed)
+    warn_of_missing_commas(listed)
     items = listed.items()
     if not listed.is_list and not _RANGE.fullmatch(listed.text()) and isinstance(interpret(listed.content), str):
         raise listed.error(f"`values` must be a list such as [a, b] or a range such as [0..3], not {listed.text()!r}")

@@ -11,9 +11,7 @@ import yaml
 
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, warn
-from dcop_formats.model.constraints import Constraint, Formula
-from dcop_formats.model.problem import Agent, Problem
-from dcop_formats.model.variables import Domain, Variable
+from dcop_formats.model import Agent, Constraint, Domain, Formula, Problem, Variable
 from dcop_formats.text.name_mapping import IDENTIFIER, Namespace, Renaming, written_table
 from dcop_formats.text.tuples import TupleWriter, as_range
 from dcop_formats.yaml_format import RECORD_KEY

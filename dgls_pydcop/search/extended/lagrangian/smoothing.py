@@ -21,7 +21,7 @@ _SQUARINGS = 3
 
 def rivals_for_the_top(weight: float, node: Node) -> list[Node]:
     """If an addend is the largest of several things that vary, those things."""
-    if node.op != (op.MAXIMUM if weight > 0 else op.MINIMUM) or node.is_wild or node.axes is not None:
+    if node.op != (op.MAXIMUM if weight > 0 else op.MINIMUM) or node.may_be_nonfinite or node.axes is not None:
         return []
     operands = conditions.operands(node, node.op)
     return (

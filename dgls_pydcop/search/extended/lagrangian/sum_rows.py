@@ -8,7 +8,7 @@ import numpy as np
 
 from dcop_formats.expressions.sums import conditions, nodes
 from dcop_formats.expressions.sums import operations as op
-from dcop_formats.expressions.sums.conditions import Bound, Choice, Clause, Demand, Linear
+from dcop_formats.expressions.sums.conditions import Bound, Choice, Clause, Linear, Requirement
 from dcop_formats.expressions.sums.function import evaluate, tabulate
 from dcop_formats.expressions.sums.nodes import Node
 from dgls_pydcop.search.extended import big_m
@@ -29,10 +29,10 @@ class SumRows:
     def __init__(self, wide: Wide) -> None:
         assert wide.root
         self._shape = wide.shape
-        self._soft, self._demands = conditions.split(nodes.without_rounding(wide.root), 1.0)
+        self._soft, self._requirements = conditions.split(nodes.without_rounding(wide.root), 1.0)
         self.pieces = functools.cache(self._pieces)
         spreads = [float(np.ptp(numbers)) for numbers in self._soft.terms.values()]
-        steps = [demand.cost for demand in self._demands if demand.cost < math.inf]
+        steps = [requirement.cost for requirement in self._requirements if requirement.cost < math.inf]
         rest = self._typical_change(self._soft._replace(terms={}).as_node())
         self.levels = big_m.Levels(max([rest, *spreads]), max(steps, default=math.inf))
 
@@ -42,15 +42,15 @@ class SumRows:
         soft = [self._sloped(weight, node) for weight, node in self._soft.others]
         stepped: list[Node] = []
         self._tabulated = 0
-        for demand in self._demands:
-            clauses = conditions.clauses(demand.condition)
-            if big_m.is_wall(demand.cost, scale) or demand.cost == math.inf:
-                listed += [each._replace(cap=demand.cost) for clause in clauses for each in self._rows(clause)]
-            elif step := self._step(demand, clauses):
+        for requirement in self._requirements:
+            clauses = conditions.clauses(requirement.condition)
+            if big_m.is_wall(requirement.cost, scale) or requirement.cost == math.inf:
+                listed += [each._replace(cap=requirement.cost) for clause in clauses for each in self._rows(clause)]
+            elif step := self._step(requirement, clauses):
                 listed.append(step)
-                stepped.append(demand.addend)
+                stepped.append(requirement.addend)
             else:
-                soft.append(demand.addend)
+                soft.append(requirement.addend)
         spreads = np.zeros(len(self._shape))
         if soft or stepped:
             whole = nodes.fold(op.ADD, soft + stepped)
@@ -69,11 +69,11 @@ class SumRows:
             return smoothing.soft_maximum(rivals, _NEAR_THE_TOP * move)
         return nodes.scale(node, weight)
 
-    def _step(self, demand: Demand, clauses: list[Clause]) -> Priced | None:
+    def _step(self, requirement: Requirement, clauses: list[Clause]) -> Priced | None:
         """A fixed cost for passing a bound on a sum, such as a rent for a site that anyone uses."""
-        form = clauses[0].form if len(clauses) == 1 and demand.addend.high == demand.cost else None
+        form = clauses[0].form if len(clauses) == 1 and requirement.addend.high == requirement.cost else None
         if isinstance(form, Bound) and not form.body.others and len(form.body.terms) >= _FEWEST_FOR_A_STEP:
-            return self._bounded(form)._replace(role=STEP, cap=demand.cost)
+            return self._bounded(form)._replace(role=STEP, cap=requirement.cost)
         return None
 
     def _rows(self, clause: Clause) -> list[Priced]:
@@ -89,7 +89,9 @@ class SumRows:
             return []
         if isinstance(form, Bound):
             least, most = form.body.span
-            is_idle = form.low <= least and most <= form.high and not any(n.is_wild for _, n in form.body.others)
+            is_idle = (
+                form.low <= least and most <= form.high and not any(n.may_be_nonfinite for _, n in form.body.others)
+            )
             return [] if is_idle or least == most else [self._bounded(form)]
         return [row(part_of(self._excess(form), self._shape), -math.inf, 0.0, 1.0)]
 

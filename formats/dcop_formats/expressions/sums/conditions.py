@@ -13,7 +13,7 @@ from dcop_formats.expressions.sums.nodes import Node
 Addends = list[tuple[float, Node]]
 
 
-class Demand(NamedTuple):
+class Requirement(NamedTuple):
     """A condition whose failure costs at least `cost`. `addend` is what it adds to the whole."""
 
     condition: Node
@@ -69,7 +69,7 @@ def linear(addends: Addends) -> Linear:
         for weight, node in nodes.addends(addend):
             if node.op == op.CONSTANT:
                 constant += outer * weight * node.numbers
-            elif node.op == op.TERM and not node.is_wild:
+            elif node.op == op.TERM and not node.may_be_nonfinite:
                 numbers = node.numbers if outer * weight == 1 else outer * weight * node.numbers
                 terms[node.axis] = terms[node.axis] + numbers if node.axis in terms else numbers
             else:
@@ -77,34 +77,36 @@ def linear(addends: Addends) -> Linear:
     return Linear(constant, terms, others)
 
 
-def split(root: Node, sign: float) -> tuple[Linear, list[Demand]]:
-    """`sign` times the function, as costs and demands. Where an infinite demand fails, the rest may be anything."""
+def split(root: Node, sign: float) -> tuple[Linear, list[Requirement]]:
+    """`sign` times the function, as costs and requirements. Where a hard one fails, the rest is arbitrary."""
     costs: Addends = []
-    demands: list[Demand] = []
+    requirements: list[Requirement] = []
     waiting = [(sign, root)]
     while waiting:
         whole = linear([waiting.pop()])
         costs += [(1.0, nodes.constant(whole.constant)), *((1.0, nodes.term(*entry)) for entry in whole.terms.items())]
         for weight, node in whole.others:
-            demand, rest = _demand(weight, node)
-            demands += [demand] if demand else []
+            requirement, rest = _requirement(weight, node)
+            requirements += [requirement] if requirement else []
             if rest is node:
                 costs.append((weight, node))
             elif rest is not None:
                 waiting.append((weight, rest))
-    return linear(costs), demands
+    return linear(costs), requirements
 
 
 def is_forbidden(node: Node) -> bool:
-    return node.is_wild and node.low > node.high
+    return node.may_be_nonfinite and node.low > node.high
 
 
-def _hard(condition: Node) -> Demand:
-    return Demand(condition, math.inf, nodes.make(op.SELECT, condition, nodes.constant(0), nodes.constant(math.inf)))
+def _hard(condition: Node) -> Requirement:
+    return Requirement(
+        condition, math.inf, nodes.make(op.SELECT, condition, nodes.constant(0), nodes.constant(math.inf))
+    )
 
 
-def _demand(weight: float, node: Node) -> tuple[Demand | None, Node | None]:
-    """The demand within an addend, and what is left of the addend."""
+def _requirement(weight: float, node: Node) -> tuple[Requirement | None, Node | None]:
+    """The requirement within an addend, and what is left of the addend."""
     if node.op == op.TERM:  # it has an infinite value, or it would be in a sum
         is_finite = np.isfinite(node.numbers)
         return _hard(nodes.term(node.axis, is_finite)), nodes.term(node.axis, np.where(is_finite, node.numbers, 0))
@@ -116,20 +118,20 @@ def _demand(weight: float, node: Node) -> tuple[Demand | None, Node | None]:
                 return _hard(wanted), good
         for bad, good, wanted in sides:
             if (cost := _step(weight, bad, good)) > 0:
-                return Demand(wanted, cost, _excess(weight, wanted, bad, good)), good
+                return Requirement(wanted, cost, _excess(weight, wanted, bad, good)), good
     elif node.is_condition:
         wanted = nodes.make(op.NOT, node) if weight > 0 else node
         addend = nodes.scale(nodes.make(op.NOT, wanted), abs(weight))
-        return Demand(wanted, abs(weight), addend), None if weight > 0 else nodes.constant(1)
+        return Requirement(wanted, abs(weight), addend), None if weight > 0 else nodes.constant(1)
     elif weight > 0 and (wanted_zero := _where_zero(node)):
-        return Demand(wanted_zero, weight, nodes.scale(node, weight)), None
+        return Requirement(wanted_zero, weight, nodes.scale(node, weight)), None
     return None, node
 
 
 def _step(weight: float, bad: Node, good: Node) -> float:
     """About the least that taking the bad branch adds, if it is the worse one throughout."""
     least, most = min(weight * bad.low, weight * bad.high), max(weight * good.low, weight * good.high)
-    if good.op == op.CONSTANT and bad.op != op.CONSTANT and not good.is_wild:
+    if good.op == op.CONSTANT and bad.op != op.CONSTANT and not good.may_be_nonfinite:
         # As in `1000 * (load - cap) if load > cap else 0`, whose bounds do not show that it is worse.
         factors = [factor for factor, node in nodes.addends(bad) if node.op != op.CONSTANT]
         if least <= most and bad.factor is not None and weight * bad.factor > 0:
@@ -237,7 +239,11 @@ def _is_absence(node: Node) -> bool:
 
 def _at_their_ends(form: Bound | Choice) -> list[tuple[Node, bool]] | None:
     """A sum that must be as small as it can be needs that of each addend. Likewise as large."""
-    if not isinstance(form, Bound) or not form.body.others or any(node.is_wild for _, node in form.body.others):
+    if (
+        not isinstance(form, Bound)
+        or not form.body.others
+        or any(node.may_be_nonfinite for _, node in form.body.others)
+    ):
         return None
     least, most = form.body.span
     if not (form.high == least or form.low == most) or not math.isfinite(most - least):

@@ -22,12 +22,24 @@ class UnrecognisedError(Exception):
 class Node:
     """An operation on other nodes, a constant, or a term: a number for each value of the variable `axis`.
 
-    `low` and `high` bound the finite results, and `is_wild` says that a result may be infinite or undefined.
+    `low` and `high` bound the finite results, and `may_be_nonfinite` says that a result may be infinite or undefined.
     `is_sum` marks terms added up, in an order that can be followed from the first to the last.
     `axes` holds the variables that the node reads, or None if they are many.
     """
 
-    __slots__ = ("args", "axes", "axis", "high", "is_sum", "is_whole", "is_wild", "low", "numbers", "op", "size")
+    __slots__ = (
+        "args",
+        "axes",
+        "axis",
+        "high",
+        "is_sum",
+        "is_whole",
+        "low",
+        "may_be_nonfinite",
+        "numbers",
+        "op",
+        "size",
+    )
 
     def __init__(self, operation: int, args: Sequence["Node"] = (), numbers: Any = None, axis: int = -1) -> None:
         self.op, self.args, self.numbers, self.axis = operation, tuple(args), numbers, axis
@@ -37,13 +49,16 @@ class Node:
             self.axes = both if both is not None and len(both) <= _FEW_AXES else None
         if numbers is None:
             self.low, self.high = _bounds(operation, *args)
-            self.is_whole, self.is_wild = _is_whole(operation, self.args), _is_wild(operation, self.args)
+            self.is_whole, self.may_be_nonfinite = (
+                _is_whole(operation, self.args),
+                _may_be_nonfinite(operation, self.args),
+            )
         else:
             finite = [number for number in np.ravel(numbers).tolist() if math.isfinite(number)]
             self.low, self.high = min(finite, default=math.inf), max(finite, default=-math.inf)
             self.is_whole = all(number % 1 == 0 for number in finite)
-            self.is_wild = len(finite) < np.size(numbers) or any(arg.is_wild for arg in args)
-        self.is_sum = not self.is_wild and _is_sum(self)
+            self.may_be_nonfinite = len(finite) < np.size(numbers) or any(arg.may_be_nonfinite for arg in args)
+        self.is_sum = not self.may_be_nonfinite and _is_sum(self)
         self.size: int = sum(arg.size for arg in args) if operation == op.ADD or self.factor is not None else 1
         if self.size > limits.SUM_TERMS:
             raise UnrecognisedError
@@ -55,12 +70,14 @@ class Node:
 
     @property
     def is_condition(self) -> bool:
-        return self.op in op.CONDITIONS or (self.is_whole and not self.is_wild and 0 <= self.low <= self.high <= 1)
+        return self.op in op.CONDITIONS or (
+            self.is_whole and not self.may_be_nonfinite and 0 <= self.low <= self.high <= 1
+        )
 
     @property
     def factor(self) -> float | None:
         """The constant, if this is its first argument times a finite one."""
-        is_scaled = self.op == op.MULTIPLY and self.args[1].op == op.CONSTANT and not self.args[1].is_wild
+        is_scaled = self.op == op.MULTIPLY and self.args[1].op == op.CONSTANT and not self.args[1].may_be_nonfinite
         return self.args[1].numbers if is_scaled else None
 
 
@@ -81,16 +98,16 @@ def _is_whole(operation: int, args: Sequence[Node]) -> bool:
     return all(arg.is_whole for arg in args)
 
 
-def _is_wild(operation: int, args: Sequence[Node]) -> bool:
+def _may_be_nonfinite(operation: int, args: Sequence[Node]) -> bool:
     if operation in op.CONDITIONS:
         return False  # an infinity compares like any number
     if operation in (op.DIVIDE, op.FLOOR_DIVIDE, op.MODULO) and args[1].low <= 0 <= args[1].high:
         return True
     if operation == op.EXACTLY:
-        return args[0].is_wild
+        return args[0].may_be_nonfinite
     if operation in (op.POWER, op.SQRT, op.LOG, op.EXP):
         return True
-    return any(arg.is_wild for arg in args)
+    return any(arg.may_be_nonfinite for arg in args)
 
 
 def _bounds(operation: int, a: Node, b: Any = None, c: Any = None) -> tuple[float, float]:
@@ -104,7 +121,7 @@ def _bounds(operation: int, a: Node, b: Any = None, c: Any = None) -> tuple[floa
     ends: list[float] = []
     if operation == op.ADD:
         ends = [a.low + b.low, a.high + b.high]
-    elif operation in (op.MINIMUM, op.MAXIMUM) and (a.is_wild or b.is_wild):
+    elif operation in (op.MINIMUM, op.MAXIMUM) and (a.may_be_nonfinite or b.may_be_nonfinite):
         ends = [min(a.low, b.low), max(a.high, b.high)]
     elif operation == op.ABS or (operation == op.MULTIPLY and a is b):
         ends = [max(a.low, -a.high, 0.0), max(-a.low, a.high)]
@@ -168,7 +185,7 @@ def _is_zero(node: Node) -> bool:
 
 
 def _select(condition: Node, a: Node, b: Node) -> Node:
-    if condition.op == op.CONSTANT and not condition.is_wild:
+    if condition.op == op.CONSTANT and not condition.may_be_nonfinite:
         return a if condition.numbers else b
     if a is b:
         return a
@@ -178,7 +195,7 @@ def _select(condition: Node, a: Node, b: Node) -> Node:
 def _as_increment(condition: Node, a: Node, b: Node) -> Node | None:
     """`total + w if c else total` is `total + (w if c else 0)`, which keeps a sum a sum."""
     zero = constant(0)
-    if a.op == b.op == op.TERM and a.axis == b.axis and not (a.is_wild or b.is_wild):
+    if a.op == b.op == op.TERM and a.axis == b.axis and not (a.may_be_nonfinite or b.may_be_nonfinite):
         step = constant(a.numbers[0] - b.numbers[0])
         if (b.numbers + step.numbers == a.numbers).all():
             return add(b, make(op.SELECT, condition, step, zero))
