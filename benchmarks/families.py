@@ -359,6 +359,13 @@ def level_loads(m):
         m.cost(f"({total(sizes, (f'({name} == {machine})' for name in names))} - {sizes.sum() // 6}) ** 2")
 
 
+@family(TUNED)
+def makespan(m):
+    names, hours = m.variables(40, 6), m.rng.integers(5, 60, (6, 40))
+    loads = (total(own, (f"({name} == {machine})" for name in names)) for machine, own in enumerate(hours))
+    m.cost(f"max({', '.join(loads)})")
+
+
 # Schedules
 
 

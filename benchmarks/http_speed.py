@@ -20,6 +20,8 @@ from rounds import medians
 
 PROBLEM = generate("sparse", 1, size=20, density=0.2)
 ROUNDS = 30
+# The paper's DGLS compiles nothing. The unrepaired layer loses any message that is not taken within half a second.
+PARAMS = {"seed": 1, "stop_cycle": ROUNDS, "extended": False}
 
 
 def layer():
@@ -46,7 +48,7 @@ def orchestrator(kind):
     from dgls_pydcop.solving import check_params
 
     class TwoProcesses:
-        setup_allowance, is_networked, starts_agents = 60, True, True
+        setup_allowance, is_networked, starts_agents = 10, True, True
 
         def dead_agents(self):
             return None
@@ -63,8 +65,8 @@ def orchestrator(kind):
             for worker in self.workers:
                 worker.kill()
 
-    params = check_params("dgls", {"seed": 1, "stop_cycle": ROUNDS}, "thread")
-    result = launch.run(Job(PROBLEM, "dgls", params, timeout=120), TwoProcesses())
+    params = check_params("dgls", PARAMS, "thread")
+    result = launch.run(Job(PROBLEM, "dgls", params, timeout=30), TwoProcesses())
     print(json.dumps(result.cycle / result.time if result.status == "FINISHED" else None), flush=True)
     os._exit(0)
 
@@ -89,7 +91,7 @@ if __name__ == "__main__":
             {
                 "unrepaired": lambda: rounds_per_second("unrepaired"),
                 "repaired": lambda: rounds_per_second("repaired"),
-                "--mode process": lambda: ROUNDS / solve(PROBLEM, mode="process", seed=1, stop_cycle=ROUNDS).time,
+                "--mode process": lambda: ROUNDS / solve(PROBLEM, mode="process", **PARAMS).time,
             }
         )
         for name, rate in rates.items():

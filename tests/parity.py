@@ -34,11 +34,11 @@ def assert_same_rounds(problem, algo, params):
 
 
 def _assert_same_searches(simulation, names, agents, cycle):
-    """Agents play a search until they hear that it is asleep, which the engine knows at once."""
+    """Agents play a search until they hear that it is eliminated, which the engine knows at once."""
     for number, search in enumerate(simulation.searches):
         tables = search.graph.tables
         for variable, name in enumerate(names):
-            if search.track.is_awake[tables.components[variable]]:
+            if search.trajectory.is_active[tables.components[variable]]:
                 own = slice(tables.value_start[variable], tables.value_start[variable] + tables.sizes[variable])
                 arrays = (*search.announcements, *search.proposals)
                 held = [each[variable] if len(each) == len(names) else each[own].tolist() for each in arrays]

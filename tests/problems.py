@@ -26,7 +26,7 @@ def binary_problem(seed, count=8, size=3, highest=20, density=0.45, edges=None):
 
 
 def wild_problem(seed, count=None, sizes=(1, 2, 3, 5), hard=True):
-    """Any arity, mixed domains, several components, isolated variables, repeated scopes, decimals, walls, infinities, max."""
+    """Any arity and domains, several components, lone variables, repeated scopes, decimals, walls, infinities, max."""
     rng = np.random.default_rng(seed)
     objective = "max" if rng.random() < 0.4 else "min"
     sign = -1 if objective == "max" else 1
@@ -91,7 +91,7 @@ def all_costs(problem):
 
 
 def soft_pairs_problem(seed, count=None, sizes=(1, 2, 3, 5)):
-    """Soft costs on at most two variables, with repeated pairs, isolated variables, several components, decimals and max."""
+    """Soft costs on at most two variables, with repeated pairs, lone variables, components, decimals and max."""
     rng = np.random.default_rng(seed)
     variables = [
         Variable(f"v{i}", range(size), size - 1 if rng.random() < 0.2 else None)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from pydcop.algorithms import ComputationDef
 from pydcop.computations_graph.objects import ComputationNode
@@ -41,7 +42,7 @@ class SearchComputation(AnytimeComputation):
         parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
         factors = relations.factors(comp_def, "sums" if parameters.extended else "tables")
         initial, maximises = relations.initial_position(comp_def), relations.maximises(comp_def)
-        self.rounds = None
+        self.rounds: Rounds[Any, Any, Any] | None = None
         is_linked = any(len(factor.scope) > 1 for factor in factors)
         if is_linked:
             compiling.spend(effort.on_an_agent([factor.form for factor in factors], parameters))

@@ -3,8 +3,8 @@
 A kernel allocates nothing and keeps to the Python that numba compiles. Only `native` imports numba, which is slow.
 """
 
-from dgls_pydcop.compiling.bundle import Array, Bundle
+from dgls_pydcop.compiling.bundle import Array, Bools, Bundle, Floats, Ints
 from dgls_pydcop.compiling.kernels import Kernel, foresee, spend
 from dgls_pydcop.compiling.marks import called, inlined
 
-__all__ = ["Array", "Bundle", "Kernel", "called", "foresee", "inlined", "spend"]
+__all__ = ["Array", "Bools", "Bundle", "Floats", "Ints", "Kernel", "called", "foresee", "inlined", "spend"]

@@ -1,19 +1,18 @@
 """Positions for the nodes of a graph, in time that stays near linear."""
 
 import math
-from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array, csgraph
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csgraph, csr_array
 
-Array = np.ndarray[Any, Any]
 _PIVOTS = 40
 _MOST_SPRUNG = 400  # nodes in a component
 _MOST_SPRUNG_IN_ALL = 4000
 
 
-def place(count: int, edges: Array) -> Array:
+def place(count: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
     """A row of x and y for each node. Components stand side by side, the largest first."""
     matrix = coo_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(count, count)).tocsr()
     matrix = (matrix + matrix.T).sign()
@@ -35,12 +34,12 @@ def _side(count: int) -> float:
     return 1 + math.sqrt(count - 1) * 1.3
 
 
-def _ring(count: int) -> Array:
+def _ring(count: int) -> NDArray[np.float64]:
     angles = 2 * np.pi * np.arange(count) / count
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
-def _within(matrix: Any, may_spring: bool) -> Array:
+def _within(matrix: csr_array, may_spring: bool) -> NDArray[np.float64]:
     """One component, between -1 and 1: by its distances to a few pivots (Brandes and Pich, 2007), then by springs."""
     count, rng = matrix.shape[0], np.random.default_rng(0)
     pivots = rng.choice(count, min(_PIVOTS, count), replace=False)

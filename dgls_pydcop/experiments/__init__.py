@@ -1,1 +1,1 @@
-"""Generators, comparison runs, statistics and reports."""
+"""Comparing algorithms: `generators` make instances, `running` runs them, and `reports` sums them up."""

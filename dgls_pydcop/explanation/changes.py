@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcop_formats import Constraint, FormatError, Table, Variable
 from dgls_pydcop.explanation.rules import Positions, Pricer
@@ -64,7 +65,7 @@ def best_changes(
     ], untried
 
 
-def _row(term: Constraint, variable: Variable, positions: Positions) -> Any:
+def _row(term: Constraint, variable: Variable, positions: Positions) -> ArrayLike:
     if isinstance(term, Table):
         return term.table()[tuple([slice(None) if each is variable else positions[each] for each in term.scope])]
     cell, axis, row = [positions[each] for each in term.scope], term.scope.index(variable), []

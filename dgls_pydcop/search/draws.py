@@ -5,18 +5,19 @@ numpy arrays and compiled code give the same bits.
 """
 
 import zlib
-from typing import Any
+from typing import Any, TypeVar
 
-from dgls_pydcop.compiling import inlined
+from dgls_pydcop.compiling import Ints, inlined
 
 # What a draw is for, so that two draws of one variable in one round are independent.
 START, VIOLATION, MOVE, PENALISE, SIDESTEP, RESTART, PARTNER, NOISE = range(8)
+Key = TypeVar("Key", int, Ints)  # one, or many at once
 _PURPOSES = 8
 _MASK = 2**32 - 1
 
 
 @inlined
-def mix(bits: Any) -> Any:
+def mix(bits: Key) -> Key:
     bits = ((bits ^ (bits >> 16)) * 0x21F0AAAD) & _MASK
     bits = ((bits ^ (bits >> 15)) * 0x735A2D97) & _MASK
     return bits ^ (bits >> 15)
@@ -26,16 +27,16 @@ def name_key(name: str) -> int:
     return mix(zlib.crc32(name.encode(errors="backslashreplace")))
 
 
-def combine(first: Any, second: Any) -> Any:
+def combine(first: Key, second: Key | int) -> Key:
     """One key from two. The order matters."""
     return mix((mix(first) + second) & _MASK)
 
 
-def variable_key(seed: int, variable: Any) -> Any:
-    return combine(name_key(str(seed)), variable)
+def variable_key(seed: int, variable: Key) -> Key:
+    return mix((variable + mix(name_key(str(seed)))) & _MASK)
 
 
 @inlined
-def draw(key: Any, cycle: int, purpose: int) -> Any:
-    """Uniform in [0, 1)."""
+def draw(key: Key, cycle: int, purpose: int) -> Any:
+    """Uniform in [0, 1): a float, or an array of them for an array of keys."""
     return mix(key ^ mix((cycle * _PURPOSES + purpose + 1) & _MASK)) * 2.0**-32

@@ -3,21 +3,21 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Array, Ints
 
 
-def starts(lengths: ArrayLike, dtype: type = np.int64) -> Array:
+def starts(lengths: ArrayLike, dtype: type = np.int64) -> Ints:
     found: Array = np.zeros(len(lengths) + 1, dtype)  # type: ignore[arg-type]
     np.cumsum(lengths, out=found[1:], dtype=dtype)
     return found
 
 
-def places(start: Array) -> Array:
+def places(start: Ints) -> Ints:
     """For each entry, its place within its item."""
     return np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1])
 
 
-def checked(values: Array, sizes: Array) -> Array:
+def checked(values: Ints, sizes: Ints) -> Ints:
     """Neighbours' values may come over a network, and compiled code checks no index."""
     if (values.view(np.uint64) >= sizes).any():
         raise ValueError("a neighbour sent a value that is outside its domain")

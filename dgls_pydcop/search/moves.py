@@ -1,15 +1,15 @@
 """Choosing a value from the effective cost of each."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from dgls_pydcop.compiling import inlined
+from dgls_pydcop.compiling import Floats, inlined
 
 # A gain below this share of the present cost is rounding noise.
 _NOISE = 2.0**-40
 
 
 @inlined
-def best_response(costs: Any, size: int, present: int) -> tuple[int, float]:
+def best_response(costs: Sequence[float] | Floats, size: int, present: int) -> tuple[int, float]:
     """The first of the cheapest values and its gain; or the present value and 0."""
     best, lowest = 0, costs[0]
     for value in range(1, size):
@@ -25,7 +25,7 @@ def is_gain(gain: float, present_cost: float) -> bool:
 
 
 @inlined
-def sidestep(costs: Any, size: int, present: int, draw: float) -> int:
+def sidestep(costs: Sequence[float] | Floats, size: int, present: int, draw: float) -> int:
     """One of the values that cost no more than the present one, itself included."""
     equals = 0
     for value in range(size):

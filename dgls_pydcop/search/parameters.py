@@ -59,15 +59,15 @@ def _integer(lowest: float = -math.inf, highest: float = math.inf) -> Callable[[
     return convert
 
 
-def _boolean(value: Any) -> bool:
+def _boolean(value: object) -> bool:
     return {"true": True, "false": False, "1": True, "0": False}[str(value).lower()]
 
 
-def _gamma(value: Any) -> float | str:
+def _gamma(value: object) -> float | str:
     return "auto" if str(value).lower() == "auto" else number(lambda gamma: 0 < gamma <= 1)(value)
 
 
-def _boolean_or_auto(value: Any) -> bool | str:
+def _boolean_or_auto(value: object) -> bool | str:
     return "auto" if str(value).lower() == "auto" else _boolean(value)
 
 
@@ -86,9 +86,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
         Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
         Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: Max-sum competes with guided search"),
-        Spec(
-            "walls", "true, false, auto", _boolean_or_auto, "auto", "auto: towering costs are tried as hard and as soft"
-        ),
+        Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: big-M costs are tried as hard and as soft"),
         Spec("warm", "true, false", _boolean, False, "true with --initial: keep close to the initial values"),
         STOP_CYCLE,
         SEED,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from dgls_pydcop.compiling import Array
 from dgls_pydcop.search.wide.forms import Function, Wide, widen
 from dgls_pydcop.search.wide.kernels import LARGEST
 
@@ -15,8 +16,8 @@ Costs = NDArray[np.float64]
 Form = Costs | Function
 # A table is structured if more than this share of its cells are at its minimum.
 STRUCTURED_SHARE = 0.25
-# A top cost towers over a table's others if it is this many times as far from the minimum.
-TOWERING = 10.0
+# A table's top cost is a big-M cost if it is this many times as far from the minimum as any other.
+BIG_M_RATIO = 10.0
 _WORTH_SHARING = 4096  # cells
 _derived: dict[tuple[int, object], Any] = {}
 Derived = TypeVar("Derived")
@@ -28,7 +29,7 @@ class Profile(NamedTuple):
     low: float
     high: float  # infinite if a cell is forbidden
     spread: float  # of the finite costs
-    soft_spread: float  # the same, without a top cost that towers over the rest
+    soft_spread: float  # the same, without a big-M top cost
     is_structured: bool
     # A round is ranked by the sum of `lift` + cost, or of `forbidden_rank` on a forbidden cell. Neither is negative.
     # With `offset` added, that is the user's own cost, negated when maximising.
@@ -110,7 +111,7 @@ def _normalise_table(table: Costs, maximise: bool, shift: bool) -> tuple[Costs, 
     spread = soft_spread = highest - lowest
     if not has_forbidden and table.ndim > 1:
         runner_up = float(finite.max(where=finite < highest, initial=lowest)) - lowest
-        soft_spread = runner_up if spread >= TOWERING * runner_up else spread
+        soft_spread = runner_up if spread >= BIG_M_RATIO * runner_up else spread
     is_structured = has_forbidden or np.count_nonzero(costs == lowest) > STRUCTURED_SHARE * costs.size
     base = lowest if shift else min(lowest, 0.0)
     lift, forbidden_rank = (max(base, 0.0), max(-base, 0.0)) if has_forbidden else (0.0, 0.0)
@@ -129,7 +130,7 @@ def own_cost_name(variable: str) -> str:
     return f"{variable}\0cost"
 
 
-def axis_last(costs: NDArray[Any], axis: int) -> NDArray[Any]:
+def axis_last(costs: Array, axis: int) -> Array:
     """A view with one variable's axis last and the others in order, so that a row prices each of its values."""
     return costs.transpose([*range(axis), *range(axis + 1, costs.ndim), axis])
 
@@ -138,8 +139,7 @@ def best_alone(size: int, initial: int | None, terms: Sequence[Term]) -> tuple[i
     """The optimal value of a variable with no neighbour, with its violations and its signed cost."""
     if not terms:
         return initial or 0, 0, 0.0
-    violations: Any = np.zeros(size, int)
-    totals = np.zeros(size)
+    violations, totals = np.zeros(size, int), np.zeros(size)
     for term in terms:
         forbidden, profile = np.isinf(term.costs), term.profile
         violations += forbidden

@@ -1,1 +1,1 @@
-"""The lockstep engine: all agents of a problem in compiled kernels, one file per algorithm."""
+"""The lockstep engine: all agents of a problem in one process, with no messages. `engine` is the way in."""

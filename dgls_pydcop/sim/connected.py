@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
 from dcop_formats import Problem, Variable
-from dgls_pydcop.compiling import Array
+from dcop_formats.expressions.syntax import Value
+from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.run.forms import ConstraintForm, Forms
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.indexing import starts
@@ -81,12 +81,12 @@ class ConnectedProblem:
         )
 
     @cached_property
-    def initial_positions(self) -> Array:
+    def initial_positions(self) -> Ints:
         """-1 where the variable has none."""
         return np.fromiter((-1 if v.initial_value is None else v.initial_position for v in self.variables), np.int64)
 
     @cached_property
-    def neighbour_counts(self) -> Array:
+    def neighbour_counts(self) -> Ints:
         """The pairs of a wide constraint may be millions, so they are not listed."""
         arities, count = np.diff(self.end_start), len(self.variables)
         pairs = [np.zeros(0, np.int64)]
@@ -109,15 +109,15 @@ class ConnectedProblem:
             counts[variable] += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
         return counts
 
-    def in_users_terms(self, violations: Array, costs: Array) -> tuple[Array, Array]:
+    def in_users_terms(self, violations: Ints, costs: Floats) -> tuple[Ints, Floats]:
         return violations + self._fixed_violations, self._sign * (costs + self._fixed_cost)
 
-    def assignment(self, positions: Sequence[int]) -> dict[str, Any]:
+    def assignment(self, positions: Sequence[int]) -> dict[str, Value]:
         chosen = self._settled | dict(zip(self.variables, positions))
         return {variable.name: variable.domain.values[chosen[variable]] for variable in self._problem.variables}
 
 
-def _components(firsts: Array, seconds: Array, count: int) -> Array:
+def _components(firsts: Ints, seconds: Ints, count: int) -> Ints:
     """A label for each of `count` variables, where `firsts[k]` and `seconds[k]` are joined."""
     from scipy.sparse import coo_matrix, csgraph  # slow to import
 

@@ -10,9 +10,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from dcop_formats import Problem, Variable
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import collector_paused
 from dgls_pydcop import compiling
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.run.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Progress, Result, Status
@@ -39,9 +40,9 @@ class Run(Protocol):
         """Those that play: all that have a neighbour."""
 
     def warm_up(self) -> None: ...
-    def begin(self) -> tuple[Array, Array]: ...
-    def advance(self, rounds: int) -> tuple[Array, Array]: ...
-    def best_assignment(self) -> dict[str, Any]: ...
+    def begin(self) -> tuple[Ints, Floats]: ...
+    def advance(self, rounds: int) -> tuple[Ints, Floats]: ...
+    def best_assignment(self) -> dict[str, Value]: ...
     def messages_by(self, cycle: int) -> int: ...
     def volume_by(self, cycle: int) -> int: ...
 
@@ -118,7 +119,7 @@ def play(
     stop_cycle: int,
     timeout: float | None,
     stop: threading.Event,
-    on_rounds: Callable[[float, Array, Array], object],
+    on_rounds: Callable[[float, Ints, Floats], object],
 ) -> tuple[Status, float]:
     """Returns the status and the seconds. `on_rounds` gets the time and the best violations and costs of each round."""
     began, rounds = time.perf_counter(), 1
@@ -134,7 +135,7 @@ def play(
     return "FINISHED", time.perf_counter() - began
 
 
-def _report(job: Job, simulation: Run, elapsed: float, violations: Array, costs: Array) -> None:
+def _report(job: Job, simulation: Run, elapsed: float, violations: Ints, costs: Floats) -> None:
     first, entries = simulation.cycle - len(costs) + 1, range(len(costs))
     if not job.on_progress or job.collect_on == "period":  # then only changes matter, and the latest round
         changes = np.flatnonzero((costs[1:] != costs[:-1]) | (violations[1:] != violations[:-1])) + 1

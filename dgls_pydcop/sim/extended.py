@@ -1,16 +1,16 @@
 """The default search for all variables at once. A large problem is shared among the cores, which changes no answer."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Kernel
+from dcop_formats.expressions.syntax import Value
+from dgls_pydcop.compiling import Bools, Floats, Ints, Kernel
 from dgls_pydcop.run.machine import core_count
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
-from dgls_pydcop.search.extended.portfolio import entrants
-from dgls_pydcop.search.extended.presolve import Survey
+from dgls_pydcop.search.extended.portfolio import portfolio
+from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Stage, Start, first_values, joined
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
@@ -20,7 +20,7 @@ from dgls_pydcop.sim.connected import ConnectedProblem
 # With fewer ends, a thread would take longer to wake than to play its part.
 _ENDS_PER_THREAD = 25_000
 _PAST_ENTRIES = 1024
-_INTRODUCTION = 3  # numbers
+_INTRODUCTION = 2  # numbers
 
 
 class _Runner:
@@ -78,12 +78,12 @@ class ExtendedDgls:
             parameters.warm,
         )
         self._past_rounds = max(_PAST_ENTRIES // max(len(graph.members), 1), 1)
-        survey = Survey(graph, bool(parameters.walls)) if self.variables else None
-        self.searches = entrants(survey, parameters, start, self._past_rounds) if survey else []
+        presolve = Presolve(graph, bool(parameters.walls)) if self.variables else None
+        self.searches = portfolio(presolve, parameters, start, self._past_rounds) if presolve else []
         self._threads = threads or max(min(core_count(), len(graph.end_variable) // _ENDS_PER_THREAD), 1)
         self._runners = [_Runner(search, self._threads) for search in self.searches]
         self._best = np.full(len(graph.members), 2**62), np.zeros(len(graph.members))
-        self._cuts: dict[int, Array] = {}
+        self._cuts: dict[int, Bools] = {}
 
     def warm_up(self) -> None:
         for runner in self._runners:
@@ -101,19 +101,19 @@ class ExtendedDgls:
         ]
         opening = _INTRODUCTION + min(cycle, SCALING_ROUNDS) * len(self.searches)
         volume = cycle * sum(sent.sum() for sent in by_search) + opening * neighbours.sum()
-        for cut, fell_asleep in self._cuts.items():
-            saved = sum(sent[slept[tables.components]].sum() for sent, slept in zip(by_search, fell_asleep))
+        for cut, were_eliminated in self._cuts.items():
+            saved = sum(sent[lost[tables.components]].sum() for sent, lost in zip(by_search, were_eliminated))
             volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)
         return int(volume)
 
-    def begin(self) -> tuple[Array, Array]:
+    def begin(self) -> tuple[Ints, Floats]:
         return self._enter(0, 1)
 
-    def advance(self, rounds: int) -> tuple[Array, Array]:
+    def advance(self, rounds: int) -> tuple[Ints, Floats]:
         self.cycle += rounds
         return self._enter(self.cycle - rounds + 1, self.cycle + 1)
 
-    def _enter(self, cycle: int, end: int) -> tuple[Array, Array]:
+    def _enter(self, cycle: int, end: int) -> tuple[Ints, Floats]:
         curves = []
         with ThreadPoolExecutor(max(self._threads, len(self.searches), 1)) as pool:
             while cycle < end:
@@ -128,44 +128,56 @@ class ExtendedDgls:
         violations, costs = map(np.concatenate, zip(*curves))
         return self._connected.in_users_terms(violations, costs + self._graph.offset)
 
-    def _play(self, cycle: int, rounds: int, pool: ThreadPoolExecutor) -> tuple[Array, Array]:
+    def _play(self, cycle: int, rounds: int, pool: ThreadPoolExecutor) -> tuple[Ints, Floats]:
         """Returns the best violations and cost after each round."""
         violations, costs = (np.tile(each, (rounds, 1)) for each in self._best)
         slots = np.arange(cycle, cycle + rounds) % self._past_rounds
-        awake = [runner for runner in self._runners if runner.search.track.is_awake.any() or race.starts_race(cycle)]
+        active = [
+            runner for runner in self._runners if runner.search.trajectory.is_active.any() or race.starts_race(cycle)
+        ]
         # A problem that is too small to share may still give its searches a core each, if they need no Python.
         is_worth_it = core_count() > 1 and rounds * len(self._graph.end_variable) >= _ENDS_PER_THREAD
-        apart = [runner for runner in awake[:-1] if runner.is_one_call and is_worth_it]
+        apart = [runner for runner in active[:-1] if runner.is_one_call and is_worth_it]
         helping = [pool.submit(runner.play, cycle, rounds, pool) for runner in apart]
-        for runner in (runner for runner in awake if runner not in apart):
+        for runner in (runner for runner in active if runner not in apart):
             runner.play(cycle, rounds, pool)
         for helper in helping:
             helper.result()
-        for track in (runner.search.track for runner in awake):
-            own = [each.reshape(self._past_rounds, -1)[slots] for each in (track.past_violations, track.past_costs)]
+        for trajectory in (runner.search.trajectory for runner in active):
+            own = [
+                each.reshape(self._past_rounds, -1)[slots]
+                for each in (trajectory.past_violations, trajectory.past_costs)
+            ]
             leads = (own[0] < violations) | ((own[0] == violations) & (own[1] < costs))
             violations, costs = np.where(leads, own[0], violations), np.where(leads, own[1], costs)
         self._best = violations[-1], costs[-1]
         return violations.sum(axis=1), costs.sum(axis=1)
 
-    def _cut(self) -> Array:
-        """Returns, by search and component, which went to sleep."""
-        tracks = [search.track for search in self.searches]
-        slept = np.zeros((len(tracks), len(self._graph.members)), bool)
+    def _cut(self) -> Bools:
+        """Returns, by search and component, which were eliminated."""
+        trajectories = [search.trajectory for search in self.searches]
+        lost = np.zeros((len(trajectories), len(self._graph.members)), bool)
         for component in range(len(self._graph.members)):
-            bests = [(track.best_violations.item(component), track.best_costs.item(component)) for track in tracks]
-            for loser in race.losers(bests, [k for k, track in enumerate(tracks) if track.is_awake[component]]):
-                tracks[loser].is_awake[component], slept[loser, component] = False, True
-        return slept
+            bests = [
+                (trajectory.best_violations.item(component), trajectory.best_costs.item(component))
+                for trajectory in trajectories
+            ]
+            for loser in race.losers(
+                bests, [k for k, trajectory in enumerate(trajectories) if trajectory.is_active[component]]
+            ):
+                trajectories[loser].is_active[component], lost[loser, component] = False, True
+        return lost
 
-    def best_assignment(self) -> dict[str, Any]:
+    def best_assignment(self) -> dict[str, Value]:
         """Of searches that are level, the one that got there first."""
-        tracks = [search.track for search in self.searches]
+        trajectories = [search.trajectory for search in self.searches]
         values: list[int] = []
         for component, members in enumerate(self._graph.members.tolist()):
-            first, *others = sorted(tracks, key=lambda track: track.best_cycles[component])
-            for track in others:
-                tallies = ((each.best_violations[component], each.best_costs[component]) for each in (track, first))
-                first = track if is_better(*next(tallies), *next(tallies)) else first
+            first, *others = sorted(trajectories, key=lambda trajectory: trajectory.best_cycles[component])
+            for trajectory in others:
+                tallies = (
+                    (each.best_violations[component], each.best_costs[component]) for each in (trajectory, first)
+                )
+                first = trajectory if is_better(*next(tallies), *next(tallies)) else first
             values += first.best_values[len(values) : len(values) + members].tolist()
         return self._connected.assignment(values)

@@ -21,14 +21,14 @@ def best_seen(run):
         terms = [term for term in problem.terms if term.scope[0].name in members]
         domains = {v.name: v.domain.values for v in problem.variables if v.name in members}
         played = [values for values in run.trajectory if members <= values.keys()]
-        seen, awake = [], [0, 1, 2]
+        seen, active = [], [0, 1, 2]
         for cycle, values in enumerate(played):
-            for search in awake:
+            for search in active:
                 assignment = {name: domains[name][values[name][search]] for name in members}
                 seen.append((rank(problem, assignment, terms), search, assignment))
             if cycle in (100, 500):
-                first, second = (min(each[0] for each in seen if each[1] == search) for search in awake[:2])
-                del awake[0 if second < first else 1]
+                first, second = (min(each[0] for each in seen if each[1] == search) for search in active[:2])
+                del active[0 if second < first else 1]
         best |= min(seen, key=lambda each: each[0])[2] if seen else {}
     return best
 
@@ -78,11 +78,10 @@ def test_memory_stays_flat_as_rounds_grow():
     assert used[3200] - used[2000] < 40_000  # one number kept for each agent and round would be 190,000
 
 
-def test_an_unknown_component_size_changes_no_epoch():
-    for size in range(2, 200):
-        last_unaware_round = (3 * size) // 2
-        for cycle in range(last_unaware_round + 1):
-            assert schedule.epoch(cycle, size) == schedule.epoch(cycle, schedule.UNKNOWN_SIZE)
+def test_epochs_end_at_round_numbers():
+    starts = sorted({schedule.epoch(cycle, False)[0] for cycle in range(10_001)})
+    assert starts == [0, 50, 100, 200, 500, 1000, 2000, 5000, 10_000]
+    assert [schedule.epoch(cycle, False)[1] for cycle in (0, 25, 350, 7500)] == [0, 0.5, 0.5, 0.5]
 
 
 @pytest.mark.parametrize("seed", range(5))

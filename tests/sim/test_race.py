@@ -1,4 +1,4 @@
-"""The default search: guided searches race the look-ahead, in each component by itself."""
+"""The default search: guided searches race split Max-sum, in each component by itself."""
 
 from dataclasses import replace
 
@@ -71,7 +71,7 @@ def test_a_pair_leaves_a_minimum_that_no_single_move_leaves():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_look_ahead_alone_solves_a_chain_exactly(seed):
+def test_max_sum_alone_solves_a_chain_exactly(seed):
     problem = binary_problem(seed, count=40, size=5, highest=1000, edges=[(k, k + 1) for k in range(39)])
     cheapest = np.zeros(5)
     for constraint in sorted(problem.constraints, key=lambda each: problem.variables.index(each.scope[0])):
@@ -80,14 +80,14 @@ def test_the_look_ahead_alone_solves_a_chain_exactly(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_look_ahead_alone_takes_any_problem(seed):
+def test_max_sum_alone_takes_any_problem(seed):
     problem = wild_problem(100 + seed, count=6, sizes=(1, 2, 3))
     result = solve(problem, mode="sim", seed=seed, lookahead=True)
     assert rank(problem, result.assignment)[0] == optimum(problem)[0]
     assert solve(problem, mode="sim", **result.params).assignment == result.assignment
 
 
-def test_the_look_ahead_meets_an_equality_of_a_sum_that_has_no_table():
+def test_max_sum_meets_an_equality_of_a_sum_that_has_no_table():
     weights, bit = np.random.default_rng(1).integers(3, 30, 40).tolist(), Domain("bit", (0, 1))
     items = [Variable(f"x{k}", bit) for k in range(40)]
     load = " + ".join(f"{weight} * x{k}" for k, weight in enumerate(weights))

@@ -8,6 +8,7 @@ from dgls_pydcop.experiments.running.records import Record
 from dgls_pydcop.experiments.running.tasks import Task
 
 _WORTH_SAYING = 30.0  # seconds
+_UNITS = ((3600, "hours"), (60, "minutes"), (1, "seconds"))
 # A run on the agents starts an interpreter and deploys, which its own seconds leave out.
 _START_SECONDS = {"thread": 1.0}
 
@@ -30,8 +31,8 @@ class Forecast:
         if not is_known and len(self._seconds) == len(self._modes):
             shares = {name: self._left[name] * seconds / self._workers for name, seconds in self._seconds.items()}
             if (total := sum(shares.values())) >= _WORTH_SAYING:
-                count, unit = next(
-                    (total / k, u) for k, u in ((3600, "hours"), (60, "minutes"), (1, "seconds")) if total >= 2 * k
-                )
+                length, unit = next((length, unit) for length, unit in _UNITS if total >= 2 * length)
                 slowest = max(shares, key=shares.__getitem__)
-                self._say(f"about {count:.0f} {unit} are left, {shares[slowest] / total:.0%} of them for {slowest}")
+                self._say(
+                    f"about {total / length:.0f} {unit} are left, {shares[slowest] / total:.0%} of them for {slowest}"
+                )

@@ -14,12 +14,8 @@ from typing import Any
 import dcop_formats
 
 _LIBRARIES = (
-    *(
-        sysconfig.get_path("stdlib"),
-        sysconfig.get_path("platstdlib"),
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-    ),
+    *(sysconfig.get_path(name) for name in ("stdlib", "platstdlib")),
+    *(*site.getsitepackages(), site.getusersitepackages()),
     *(Path(__file__).parents[2], Path(dcop_formats.__file__).parent, "/dev", "/etc", "/proc", "/sys", "/usr/share"),
 )
 _FOLDERS = tuple(os.path.join(os.path.realpath(str(folder)), "") for folder in _LIBRARIES)

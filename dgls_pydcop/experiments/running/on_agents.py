@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from dcop_formats import FormatWarning, Problem
+from dcop_formats import Constraint, FormatWarning, Problem
 from dgls_pydcop import solving
 from dgls_pydcop.experiments.running import loaded_files
 from dgls_pydcop.experiments.running.instances import Instance
@@ -96,7 +96,7 @@ class BestRounds:
         self._problem, self._sign = problem, 1 if problem.objective == "min" else -1
         groups = variable_components(problem)
         group_of = {variable: number for number, group in enumerate(groups) for variable in group}
-        self._terms: list[list[Any]] = [[] for _ in groups]
+        self._terms: list[list[Constraint]] = [[] for _ in groups]
         for term in problem.terms:
             self._terms[group_of[term.scope[0]] if term.scope else 0].append(term)
         self._best: list[tuple[float, float]] = [(math.inf, math.inf)] * len(groups)

@@ -11,13 +11,14 @@ import numpy as np
 from dcop_formats import FormatError, Problem
 from dcop_formats.model import cached_costs
 from dgls_pydcop import solving
-from dgls_pydcop.compiling import Kernel, foresee
+from dgls_pydcop.compiling import Floats, Ints, Kernel, foresee
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running import loaded_files, on_agents
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.experiments.running.records import BOUND, UNREADABLE, Record, error_text, pack_curve
 from dgls_pydcop.experiments.running.study import Algorithm
 from dgls_pydcop.run.job import Job
+from dgls_pydcop.sim import engine
 from dgls_pydcop.version import __version__
 
 _UNCOMPILED = "some runs were too short to compile for, so their seconds are those of plain Python"
@@ -54,7 +55,7 @@ def perform(task: Task) -> list[Record]:
     return records
 
 
-def _searched(prepared: Any, task: Task, notes: str) -> list[Record]:
+def _searched(prepared: engine.Instance, task: Task, notes: str) -> list[Record]:
     records = []
     for record in task.records("ERROR", objective=prepared.problem.objective, notes=notes):
         params = {**task.algorithm.params, "seed": record.seed, "stop_cycle": task.cycles}
@@ -73,24 +74,24 @@ def _searched(prepared: Any, task: Task, notes: str) -> list[Record]:
 
 
 @functools.lru_cache(maxsize=1)
-def _prepare(instance: Instance) -> tuple[Any, str]:
+def _prepare(instance: Instance) -> tuple[engine.Instance, str]:
     """Tasks come instance by instance, so a worker reads each once."""
-    from dgls_pydcop.sim import engine
-
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         problem = instance.load()
     return engine.Instance(problem), "\n".join(str(doubt.message) for doubt in doubts)
 
 
-def _on_engine(prepared: Any, task: Task, params: dict[str, Any]) -> dict[str, Any]:
-    from dgls_pydcop.sim import engine
-
+def _on_engine(prepared: engine.Instance, task: Task, params: dict[str, Any]) -> dict[str, Any]:
     simulation = prepared.simulation(task.algorithm.name, params)
-    slices: list[Any] = []
+    slices: list[tuple[Ints, Floats]] = []
     plain_calls = Kernel.plain_calls
     status, seconds = engine.play(
-        simulation, task.cycles, task.timeout, threading.Event(), lambda _, *c: slices.append(c)
+        simulation,
+        task.cycles,
+        task.timeout,
+        threading.Event(),
+        lambda _, broken, costs: slices.append((broken, costs)),
     )
     violations, costs = map(np.concatenate, zip(*slices))
     evaluation = prepared.problem.evaluate(assignment := simulation.best_assignment())

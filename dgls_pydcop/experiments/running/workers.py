@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from types import ModuleType
@@ -125,7 +125,10 @@ class DaskWorkers:
 
 
 def _in_flight(
-    submit: Any, tasks: Iterator[Task], window: int, stop: Any = lambda: False
+    submit: Callable[[Task], Future[list[Record]]],
+    tasks: Iterator[Task],
+    window: int,
+    stop: Callable[[], bool] = lambda: False,
 ) -> Iterator[tuple[Task, Future[list[Record]]]]:
     """Keep `window` tasks submitted, and give each as it ends. Once `stop()` holds, no more are submitted."""
     running: dict[Future[list[Record]], Task] = {}

@@ -20,9 +20,8 @@ def authorization(token: str | None = None) -> str:
     token = token or os.environ.get(TOKEN_VARIABLE, "")
     if not token:
         return ""
-    return (
-        f"Bearer {token if token.isascii() and token.isprintable() and ' ' not in token else os.fsencode(token).hex()}"
-    )
+    is_plain = token.isascii() and token.isprintable() and " " not in token
+    return f"Bearer {token if is_plain else os.fsencode(token).hex()}"
 
 
 def is_loopback(bound_host: str) -> bool:

@@ -155,13 +155,11 @@ class Management(AgentsMgt):
     def _finish(self) -> None:
         if unassigned := [name for name in self._dcop.variables if name not in self.tracker.assignment]:
             name, rounds = self._algo.algo, self.deployment.settings.stop_cycle
-            cause = (
-                f"{LOADED[name].name if name in LOADED else name} ended without a value for variable {unassigned[0]!r}"
-            )
-            raise RunError(
-                cause
-                + f"; the limit of {rounds} rounds cut it short, so give more --cycles" * self._termination.is_cut_short
-            )
+            name = LOADED[name].name if name in LOADED else name
+            cause = f"{name} ended without a value for variable {unassigned[0]!r}"
+            if self._termination.is_cut_short:
+                cause += f"; the limit of {rounds} rounds cut it short, so give more --cycles"
+            raise RunError(cause)
         self.ending.finish()
 
     def _on_stopped(self, agent: str) -> None:

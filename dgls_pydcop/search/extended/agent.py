@@ -1,17 +1,15 @@
-"""One agent of the default search. Each of its two messages in a round has a part for each search that is awake."""
+"""One agent of the default search. Each of its two messages in a round has a part for each search that is active."""
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
-from dgls_pydcop.search.extended.portfolio import entrants
-from dgls_pydcop.search.extended.presolve import Survey
+from dgls_pydcop.search.extended.portfolio import portfolio
+from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Start, first_values, joined
 from dgls_pydcop.search.indexing import checked, places, starts
 from dgls_pydcop.search.parameters import Parameters
@@ -19,8 +17,9 @@ from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.anytime import Entry
 from dgls_pydcop.search.terms import Factor
 
-# For each search, the sender's entries of its arrays; or None if it is asleep.
-Body = list[list[Any] | None]
+# For each search, the sender's entries of its arrays; or None if it is eliminated.
+Entries = list[float | list[float]]
+Body = list[Entries | None]
 
 
 class ExtendedAgent:
@@ -43,35 +42,32 @@ class ExtendedAgent:
             np.array([len(numbers)]),
             self._own,
         )
-        self._survey, self.offset = Survey(graph, bool(parameters.walls)), graph.offset
+        self._presolve, self.offset = Presolve(graph, bool(parameters.walls)), graph.offset
         key = draws.variable_key(parameters.seed, draws.name_key(name))
         self._initial = -1 if initial is None else initial
-        self.value = int(first_values(key, np.array(sizes[name]), np.array(self._initial)))
+        self.value = int(first_values(np.array(key), np.array(sizes[name]), np.array(self._initial)))
         self._sizes, value_start = graph.tables.sizes.astype(np.uint64), graph.tables.value_start
         self._others = others = np.flatnonzero(~graph.tables.is_own)
         theirs = graph.tables.sizes[others]
         self._own_values = slice(value_start[self._own], value_start[self._own] + sizes[name])
         self._their_values = np.repeat(value_start[others], theirs) + places(starts(theirs))
 
-    def introduce(self) -> list[float]:
-        return [self.value, self._survey.soft_scales.item(self._own), self._survey.degrees.item(self._own)]
+    def introduce(self) -> Entries:
+        return [self.value, self._presolve.soft_scales.item(self._own)]
 
-    def meet(self, introductions: Mapping[str, list[float]]) -> None:
+    def meet(self, introductions: Mapping[str, Entries]) -> None:
         values = np.full(len(self._sizes), self.value)
-        self._take((values, self._survey.soft_scales, self._survey.degrees), list(introductions.values()))
-        self.searches = entrants(
-            self._survey, self.parameters, Start(values, np.full(len(values), self._initial), self.parameters.warm)
+        self._take((values, self._presolve.soft_scales), list(introductions.values()))
+        self.searches = portfolio(
+            self._presolve, self.parameters, Start(values, np.full(len(values), self._initial), self.parameters.warm)
         )
         self._stages = [[joined(half) for half in search.stages()] for search in self.searches]
-        self.awake = list(range(len(self.searches)))
-        self.learn(schedule.UNKNOWN_SIZE, ())
+        self.active = list(range(len(self.searches)))
         for search in self.searches:
             search.spread_scales(0)
 
-    def learn(self, component_size: int, asleep: Sequence[int]) -> None:
-        for search in self.searches:
-            search.track.members[0] = component_size
-        self.awake = [number for number in self.awake if number not in asleep]
+    def eliminate(self, eliminated: Sequence[int]) -> None:
+        self.active = [number for number in self.active if number not in eliminated]
 
     def announce(self) -> Body:
         return self._say([search.announcements for search in self.searches]) if self.cycle else []
@@ -83,21 +79,21 @@ class ExtendedAgent:
 
     def tallies(self) -> list[Entry]:
         entries: list[Entry] = [None] * len(self.searches)
-        for number in self.awake:
-            track = self.searches[number].track
-            entries[number] = track.values.item(self._own), track.violations.item(), track.costs.item()
+        for number in self.active:
+            trajectory = self.searches[number].trajectory
+            entries[number] = trajectory.values.item(self._own), trajectory.violations.item(), trajectory.costs.item()
         return entries
 
     def propose(self) -> Body:
         return self._say(self._proposals())
 
-    def decide(self, bodies: list[Body]) -> Mapping[str, Sequence[Any]]:
+    def decide(self, bodies: list[Body]) -> dict[str, list[str]]:
         self._hear(self._proposals(), bodies)
         self.cycle += 1
         for search in self.searches if self.cycle <= SCALING_ROUNDS else ():
             search.spread_scales(self.cycle)
         if race.starts_race(self.cycle):
-            self.awake = list(range(len(self.searches)))
+            self.active = list(range(len(self.searches)))
             for search in self.searches:
                 search.restart()
         else:
@@ -105,7 +101,7 @@ class ExtendedAgent:
         return {}
 
     def _play(self, half: int) -> None:
-        for number in self.awake:
+        for number in self.active:
             for run, phases, _ in self._stages[number][half]:
                 run(phases, 0, 1, self.cycle, 1)
 
@@ -116,7 +112,7 @@ class ExtendedAgent:
 
     def _say(self, arrays: list[tuple[Array, ...]]) -> Body:
         body: Body = [None] * len(arrays)
-        for number in self.awake:
+        for number in self.active:
             body[number] = [
                 array.item(self._own) if len(array) == len(self._sizes) else array[self._own_values].tolist()
                 for array in arrays[number]
@@ -124,13 +120,13 @@ class ExtendedAgent:
         return body
 
     def _hear(self, arrays: list[tuple[Array, ...]], bodies: list[Body]) -> None:
-        """A neighbour may be the first to know that a search is asleep."""
+        """A neighbour may be the first to know that a search is eliminated."""
         parts = list(zip(*bodies))
-        self.awake = [number for number in self.awake if None not in parts[number]]
-        for number in self.awake:
+        self.active = [number for number in self.active if None not in parts[number]]
+        for number in self.active:
             self._take(arrays[number], parts[number])
 
-    def _take(self, arrays: tuple[Array, ...], parts: Sequence[Any]) -> None:
+    def _take(self, arrays: tuple[Array, ...], parts: Sequence[Entries]) -> None:
         for array, column in zip(arrays, zip(*parts)):
             if len(array) == len(self._sizes):
                 array[self._others] = column

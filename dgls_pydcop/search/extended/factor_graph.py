@@ -1,6 +1,7 @@
 """Some variables and their constraints in flat arrays: an agent's own, or those of the whole problem.
 
 An end is one variable of one constraint. An arc is an end of a table, and arcs stand variable by variable. A link leads
+from dgls_pydcop.compiling import Array
 from an arc to another end of its table.
 """
 
@@ -10,54 +11,54 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.table_batches import Profiles, Shelf, shelve
+from dgls_pydcop.search.extended.table_batches import Profiles, TableBatch, pack_tables
 from dgls_pydcop.search.indexing import places, starts
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.circuit import assemble
 from dgls_pydcop.search.wide.forms import Wide, widen
 
-# How many arcs ahead a kernel fetches, and from how many arcs on.
-AHEAD, MANY_ARCS = 16, 20_000
+# How many arcs ahead a kernel prefetches, and from how many arcs on that pays.
+PREFETCH_DISTANCE, MANY_ARCS = 16, 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Tables(Bundle):
     """What kernels read of a factor graph."""
 
-    shelves: tuple[Shelf, ...]
+    batches: tuple[TableBatch, ...]
     # Of a variable:
-    sizes: Array
-    value_start: Array  # in arrays with whole vectors for each variable
-    components: Array
-    is_own: Array
-    arc_start: Array
+    sizes: Ints
+    value_start: Ints  # in arrays with whole vectors for each variable
+    components: Ints
+    is_own: Bools
+    arc_start: Ints
     # Of a table:
-    table_shelf: Array
-    table_place: Array
-    end_start: Array
-    end_variable: Array
+    table_batch: Ints
+    table_place: Ints
+    end_start: Ints
+    end_variable: Ints
     # Of an arc:
-    arc_variable: Array
-    arc_shelf: Array
-    side_start: Array
+    arc_variable: Ints
+    arc_batch: Ints
+    side_start: Ints
     # An arc's first link has the arc's number; in a table of one variable it leads back to the arc.
-    more_links: Array  # where the others start. Empty if there are none
+    more_links: Ints  # where the others start. Empty if there are none
     # Of a link:
-    link_variable: Array
-    link_stride: Array
-    link_arc: Array
+    link_variable: Ints
+    link_stride: Ints
+    link_arc: Ints
     # The constraints whose cost is counted here. For tables: where each component's start, and their last arcs.
-    counted_start: Array
-    counted: Array
-    judged_start: Array  # in the shelf's `costs`
-    wide_components: Array
+    counted_start: Ints
+    counted: Ints
+    exact_start: Ints  # in the batch's `costs`
+    wide_components: Ints
 
 
 @inlined
-def row_in_side(tables: Tables, values: Array, arc: int) -> int:
+def row_in_side(tables: Tables, values: Ints, arc: int) -> int:
     row = values[tables.link_variable[arc]] * tables.link_stride[arc]
     if len(tables.more_links):
         for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
@@ -66,14 +67,14 @@ def row_in_side(tables: Tables, values: Array, arc: int) -> int:
 
 
 @inlined
-def fetch_row(tables: Tables, values: Array, arc: int) -> None:
+def fetch_row(tables: Tables, values: Ints, arc: int) -> None:
     """Start loading a row that will soon be read, where the tables are too many for the cache."""
-    if MANY_ARCS < len(tables.arc_shelf) > arc:
-        shelf, at = tables.shelves[tables.arc_shelf[arc]], tables.side_start[arc] + row_in_side(tables, values, arc)
-        if len(shelf.cells):
-            prefetch(shelf.cells, at)
+    if MANY_ARCS < len(tables.arc_batch) > arc:
+        batch, at = tables.batches[tables.arc_batch[arc]], tables.side_start[arc] + row_in_side(tables, values, arc)
+        if len(batch.cells):
+            prefetch(batch.cells, at)
         else:
-            prefetch(shelf.bytes, at)
+            prefetch(batch.bytes, at)
 
 
 class FactorGraph:
@@ -88,13 +89,13 @@ class FactorGraph:
     def __init__(
         self,
         variables: Sequence[str],
-        sizes: Array,
+        sizes: Ints,
         names: Sequence[str],
         forms: Sequence[Form],
-        end_start: Array,
-        end_variable: Array,
+        end_start: Ints,
+        end_variable: Ints,
         maximises: bool,
-        members: Array,
+        members: Ints,
         own: int | None = None,
     ) -> None:
         sign, self.members, count = -1.0 if maximises else 1.0, members, len(sizes)
@@ -113,7 +114,7 @@ class FactorGraph:
         self.variable_keys = np.fromiter(map(draws.name_key, variables), np.int64, count)
         self.constraint_keys = np.fromiter((draws.name_key(names[number]) for number in kept.tolist()), np.int64)
         self.wide = [widen(forms[number], sign) for number in wide.tolist()]  # type: ignore[arg-type]
-        shelves, shelf_of, place_of, profiles = shelve(list(distinct.values()), sign)
+        batches, batch_of, place_of, profiles = pack_tables(list(distinct.values()), sign)
         self.profiles = Profiles(*(column[self.distinct_of] for column in profiles))
 
         is_own = np.ones(count, bool) if own is None else np.arange(count) == own
@@ -131,24 +132,36 @@ class FactorGraph:
         table_ends = self.end_variable[: self.end_start[len(tables)]]
         self.arc_end = np.argsort(table_ends, kind="stable")
         self.arc_table = arc_table = self.end_constraint[self.arc_end]
-        table_shelf, table_place = shelf_of[self.distinct_of], place_of[self.distinct_of]
-        table_size = np.array([shelf.size for shelf in shelves])[table_shelf]
+        table_batch, table_place = batch_of[self.distinct_of], place_of[self.distinct_of]
+        table_size = np.array([batch.size for batch in batches])[table_batch]
         side = table_place[arc_table] * self.arities[arc_table] + axes[self.arc_end]
         self.widths = -(-sizes // LANES) * LANES
-        self.tables = Tables(  # type: ignore[call-arg]
-            shelves,
-            *_narrow(sizes, starts(self.widths), components),
-            is_own,
-            *_narrow(starts(np.bincount(table_ends, minlength=count)), table_shelf, table_place),
-            *_narrow(self.end_start[: len(tables) + 1], table_ends, table_ends[self.arc_end], table_shelf[arc_table]),
-            *_narrow(side * table_size[arc_table]),
-            *self._links(sizes, axes),
-            starts(np.bincount(components[firsts[counted]], minlength=len(members))),
-            *_narrow(np.argsort(self.arc_end)[self.end_start[counted + 1] - 1], (table_place * table_size)[counted]),
-            components[firsts[self.counted_wide]],
+        more_links, link_variable, link_stride, link_arc = self._links(sizes, axes)
+        self.tables = Tables(
+            batches=batches,
+            sizes=_narrow(sizes),
+            value_start=_narrow(starts(self.widths)),
+            components=_narrow(components),
+            is_own=is_own,
+            arc_start=_narrow(starts(np.bincount(table_ends, minlength=count))),
+            table_batch=_narrow(table_batch),
+            table_place=_narrow(table_place),
+            end_start=_narrow(self.end_start[: len(tables) + 1]),
+            end_variable=_narrow(table_ends),
+            arc_variable=_narrow(table_ends[self.arc_end]),
+            arc_batch=_narrow(table_batch[arc_table]),
+            side_start=_narrow(side * table_size[arc_table]),
+            more_links=more_links,
+            link_variable=link_variable,
+            link_stride=link_stride,
+            link_arc=link_arc,
+            counted_start=starts(np.bincount(components[firsts[counted]], minlength=len(members))),
+            counted=_narrow(np.argsort(self.arc_end)[self.end_start[counted + 1] - 1]),
+            exact_start=_narrow((table_place * table_size)[counted]),
+            wide_components=components[firsts[self.counted_wide]],
         )
 
-    def _links(self, sizes: Array, axes: Array) -> list[Array]:
+    def _links(self, sizes: Ints, axes: Ints) -> list[Ints]:
         count, arities = len(self.arc_end), self.arities[self.arc_table]
         more = starts(np.maximum(arities - 2, 0))
         own_end = np.concatenate([self.arc_end, np.repeat(self.arc_end, more[1:] - more[:-1])])
@@ -163,9 +176,9 @@ class FactorGraph:
             strides[ends] = strides[ends + 1] * end_sizes[ends + 1]
         link_stride = strides[end] * np.where(is_later, end_sizes[own_end], end != own_end)
         more = count + more if more[-1] else more[:0]
-        return _narrow(more, self.end_variable[end], link_stride, np.argsort(self.arc_end)[end])
+        return [_narrow(each) for each in (more, self.end_variable[end], link_stride, np.argsort(self.arc_end)[end])]
 
-    def scope(self, constraint: int) -> Array:
+    def scope(self, constraint: int) -> Ints:
         return self.end_variable[self.end_start[constraint] : self.end_start[constraint + 1]]
 
     def wide_at(self, constraint: int) -> Wide:
@@ -173,19 +186,19 @@ class FactorGraph:
 
     def cells(self, table: int) -> Array:
         """As the searches have them."""
-        shelf, shape = self.tables.shelves[self.tables.table_shelf[table]], self.tables.sizes[self.scope(table)]
-        end = (self.tables.table_place.item(table) + 1) * len(shape) * shelf.size
-        return (shelf.cells if len(shelf.cells) else shelf.bytes)[end - shelf.size : end].reshape(shape)
+        batch, shape = self.tables.batches[self.tables.table_batch[table]], self.tables.sizes[self.scope(table)]
+        end = (self.tables.table_place.item(table) + 1) * len(shape) * batch.size
+        return (batch.cells if len(batch.cells) else batch.bytes)[end - batch.size : end].reshape(shape)
 
-    def highest(self, of_variable: Array) -> Array:
+    def highest(self, of_variable: Floats) -> Floats:
         """For each constraint, the highest of a number that each of its variables has."""
         return np.maximum.reduceat(of_variable[self.end_variable], self.end_start[:-1])
 
-    def total(self, of_end: Array) -> Array:
+    def total(self, of_end: Floats) -> Floats:
         """For each variable, the sum of a number that each of its ends has."""
-        return np.bincount(self.end_variable, of_end, len(self.widths))
+        return np.bincount(self.end_variable, of_end, len(self.widths)).astype(float)
 
 
-def _narrow(*arrays: Array) -> list[Array]:
+def _narrow(array: Ints) -> Ints:
     """Half the memory to read in each round."""
-    return [array.astype(np.int32) for array in arrays]
+    return array.astype(np.int32)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, inlined
+from dgls_pydcop.compiling import Floats, inlined
 from dgls_pydcop.compiling.vectors import LANES, Vector, first_lanes, lane_of, load, lowest
 from dgls_pydcop.search.draws import mix
 
@@ -18,24 +18,24 @@ NOISE = np.array([*_SHUFFLED, *_SHUFFLED[:LANES], *_ZEROS, 1.0, *_ZEROS, *[math.
 
 
 @inlined
-def noise_at(luck: float, value: int) -> int:
-    return (int(luck * _QUANTILES) + value) % _QUANTILES
+def noise_at(uniform: float, value: int) -> int:
+    return (int(uniform * _QUANTILES) + value) % _QUANTILES
 
 
 @inlined
-def padding(noise: Array, values_left: int) -> Vector:
+def padding(noise: Floats, values_left: int) -> Vector:
     """0 in the lanes of that many values, and infinity in the others."""
     return load(noise, _ONE + 1 + max(LANES - values_left, 0))
 
 
 @inlined
-def only_at(noise: Array, lane: int) -> Vector:
+def only_at(noise: Floats, lane: int) -> Vector:
     """1 in that lane, if there is one, and 0 in the others."""
     return load(noise, _ONE - max(min(lane, LANES), -1))
 
 
 @inlined
-def first_lowest(costs: Array, at: int, size: int, least: Vector) -> int:
+def first_lowest(costs: Floats, at: int, size: int, least: Vector) -> int:
     """`least` is the minimum of the variable's vectors."""
     low = lowest(least)
     for lane in first_lanes(size):

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Kernel
+from dgls_pydcop.compiling import Array, Floats, Ints, Kernel
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.extended.presolve import Survey, mean_scales
-from dgls_pydcop.search.extended.trajectory import Track
+from dgls_pydcop.search.extended.presolve import Presolve, mean_scales
+from dgls_pydcop.search.extended.trajectory import Trajectory
 from dgls_pydcop.search.wide.circuit import Circuit
 from dgls_pydcop.search.wide.kernels import Readings, price_parts
 
-# Scales spread one constraint further in each of the first rounds, to variables that have no soft cost.
+# A variable's scale is how much its soft costs vary. Temperatures and penalty weights are multiples of it. A variable
+# with no soft cost takes the scale of its neighbours, which spreads by one constraint in each of these first rounds.
 SCALING_ROUNDS = 12
 
 
@@ -27,8 +28,8 @@ class Stage(NamedTuple):
 
 
 class Start(NamedTuple):
-    values: Array
-    initial: Array  # the values that were given, or -1
+    values: Ints
+    initial: Ints  # the values that were given, or -1
     is_warm: bool
 
 
@@ -44,45 +45,37 @@ def joined(stages: list[Stage]) -> list[Stage]:
 class Search(ABC):
     """A round has two halves, after each of which an agent sends its own part of some arrays.
 
-    Proposing judges the present values. Deciding leads to those of the next round.
+    Proposing evaluates the present values. Deciding leads to those of the next round.
     """
 
     # Those arrays, with an entry for each variable or each value. The first of each holds values.
     proposals: tuple[Array, ...] = ()
     announcements: tuple[Array, ...]
 
-    def __init__(
-        self, survey: Survey, keys: Array, start: Start, spreads: Array, past_rounds: int, slowness: int = 1
-    ) -> None:
+    def __init__(self, presolve: Presolve, keys: Ints, start: Start, spreads: Floats, past_rounds: int) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
-        self.graph, self._first_values = (graph := survey.graph), start.values
+        self.graph, self._first_values = (graph := presolve.graph), start.values
         self.scales = np.zeros(len(keys))
         count = len(graph.members)
-        whole, real = np.zeros((5, count), np.int64), np.zeros((4, count))
-        self.track = Track(
-            slowness,
-            start.is_warm,
-            keys,
-            start.values.copy(),
-            start.values.copy(),
-            np.where(start.is_warm, start.initial, -1),
-            self.scales,
-            np.zeros(len(graph.counted_wide)),
-            graph.members.copy(),
-            np.ones(count, bool),
-            epoch_starts=whole[0],
-            passed=real[0],
-            wildness=real[1],
-            restarts=whole[1],
-            violations=whole[2],
-            costs=real[2],
+        self.trajectory = Trajectory(
+            is_warm=start.is_warm,
+            keys=keys,
+            values=start.values.copy(),
+            best_values=start.values.copy(),
+            initial_values=np.where(start.is_warm, start.initial, -1),
+            scales=self.scales,
+            wide_costs=np.zeros(len(graph.counted_wide)),
+            members=graph.members,
+            is_active=np.ones(count, bool),
+            violations=np.zeros(count, np.int64),
+            costs=np.zeros(count),
             best_violations=np.full(count, 2**62),
-            best_costs=real[3],
-            best_cycles=whole[3],
+            best_costs=np.zeros(count),
+            best_cycles=np.zeros(count, np.int64),
             past_violations=np.zeros(past_rounds * count, np.int64),
             past_costs=np.zeros(past_rounds * count),
         )
-        alone, self.shared_spreads = survey.spreads(spreads)
+        alone, self.shared_spreads = presolve.spreads(spreads)
         self._own_scales = np.sqrt(alone * alone + self.shared_spreads * self.shared_spreads)
         self._spread_from = b""
 
@@ -91,11 +84,11 @@ class Search(ABC):
         """Those of deciding and those of proposing, with scratch space of their own."""
 
     @abstractmethod
-    def rescale(self, of_constraint: Array) -> None:
+    def rescale(self, of_constraint: Floats) -> None:
         """Follow new scales."""
 
     def restart(self) -> None:
-        self.track.values[:], self.track.is_awake[:] = self._first_values, True
+        self.trajectory.values[:], self.trajectory.is_active[:] = self._first_values, True
 
     def spread_scales(self, cycle: int) -> None:
         """Before proposing. A constraint takes the scale of its variables, and one that has none that of these."""
@@ -106,18 +99,18 @@ class Search(ABC):
             nearby = mean_scales(graph.end_variable, of_constraint[graph.end_constraint], len(self.scales))
             np.copyto(self.scales, nearby if cycle else self._own_scales, where=self.scales == 0)
 
-    def judging_wide(self) -> list[Stage]:
-        """The stages that price the wide constraints for judging."""
-        graph, track, stages = self.graph, self.track, []
+    def evaluating_wide(self) -> list[Stage]:
+        """The stages that give the true cost of each wide constraint."""
+        graph, trajectory, stages = self.graph, self.trajectory, []
         if circuit := graph.counted_sums:
-            readings = Readings(track.values, np.zeros(len(circuit.term_start) - 1), track.wide_costs)
+            readings = Readings(trajectory.values, np.zeros(len(circuit.term_start) - 1), trajectory.wide_costs)
             stages.append(Stage(Kernel(_price_sums, replace(circuit, registers=circuit.registers.copy()), readings)))
         listed = ((slot, graph.wide_at(k), graph.scope(k)) for slot, k in enumerate(graph.counted_wide))
         on_demand = [(slot, wide, scope) for slot, wide, scope in listed if not wide.root]
 
         def evaluate(*_: int) -> None:
             for slot, wide, scope in on_demand:
-                track.wide_costs[slot] = wide.cost(track.values[scope].tolist())
+                trajectory.wide_costs[slot] = wide.cost(trajectory.values[scope].tolist())
 
         return stages + [Stage(evaluate)] * bool(on_demand)
 
@@ -128,6 +121,6 @@ def _price_sums(
     price_parts(circuit, readings)
 
 
-def first_values(keys: Array, sizes: Array, initial: Array) -> Array:
+def first_values(keys: Ints, sizes: Ints, initial: Ints) -> Ints:
     """`initial` is -1 where a variable has no initial value."""
     return np.where(initial < 0, (draws.draw(keys, 0, draws.START) * sizes).astype(np.int64), initial)

@@ -1,15 +1,14 @@
 """Algorithm 1: one agent's round, as `observe`, `propose` and `decide`. Values are positions in the domain.
 
-The paper has no infinite costs. `Ceilings` stands in for them, and does nothing where there are none.
+The paper has no infinite costs. An adaptive big M stands in for them, and does nothing where there are none.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import best_response
-from dgls_pydcop.search.paper.adaptive_big_m import Ceilings
+from dgls_pydcop.search.paper.adaptive_big_m import BigMs
 from dgls_pydcop.search.paper.modifiers import Modifiers
 from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.paper.violation import RULES
@@ -26,7 +25,7 @@ class Agent:
         self.view = View(name, size, sorted(terms, key=lambda term: term.name))
         self.terms, self.neighbours, self.offset = self.view.terms, self.view.neighbours, self.view.offset
         self.modifiers = Modifiers(self.view, parameters)
-        self.ceilings = Ceilings(self.terms)
+        self.big_ms = BigMs(self.terms)
         self.key = draws.variable_key(parameters.seed, draws.name_key(name))
         self._term_keys = [draws.combine(self.key, draws.name_key(term.name)) for term in self.terms]
         self._term_index = {term.name: k for k, term in enumerate(self.terms)}
@@ -34,21 +33,21 @@ class Agent:
         self.value = int(draw(self.key, 0, draws.START) * size) if initial is None else initial
         self.penalised: list[int] = []
 
-    def announce(self) -> Any:
+    def announce(self) -> int:
         return self.value
 
     def tallies(self) -> list[tuple[int, int, float] | None]:
         return [(self.value, *self.view.tally())]
 
-    def learn(self, component_size: int, asleep: Sequence[int]) -> None:
-        """The paper's agent has no use for either."""
+    def eliminate(self, eliminated: Sequence[int]) -> None:
+        """The paper's agent runs one search, which always stays."""
 
-    def introduce(self) -> Any:
+    def introduce(self) -> float:
         """Sent once, with the first value."""
-        return self.ceilings.scale
+        return self.big_ms.scale
 
-    def meet(self, introductions: Mapping[str, Any]) -> None:
-        self.ceilings.settle({**introductions, self.name: self.introduce()})
+    def meet(self, introductions: Mapping[str, float]) -> None:
+        self.big_ms.settle({**introductions, self.name: self.introduce()})
 
     def observe(self, values: list[int], syncs: Syncs) -> None:
         """Finish the last round with its SYNC messages, and take the neighbours' new values."""
@@ -57,16 +56,16 @@ class Agent:
             initiators = self._initiators(syncs)
             for k, axes in initiators.items():
                 self.modifiers.increase_mod(k, axes)
-            self.ceilings.follow(initiators, self.view.present)
+            self.big_ms.follow(initiators, self.view.present)
         self.view.update(values, self.value)
 
-    def propose(self) -> Any:
+    def propose(self) -> float:
         """Find the best value under the modifiers, and return its gain."""
-        self.effective = self.modifiers.eff_cost(self.view.rows, self.ceilings.cap(self.view.costs)).tolist()
+        self.effective = self.modifiers.eff_cost(self.view.rows, self.big_ms.cap(self.view.costs)).tolist()
         self.best, self.gain = best_response(self.effective, self.size, self.value)
         return self.gain
 
-    def decide(self, gains: list[Any]) -> Syncs:
+    def decide(self, gains: list[float]) -> Syncs:
         """Move on the best gain among the neighbours. In a quasi local minimum, penalise."""
         self.penalised = []
         if self.gain > 0:
@@ -82,9 +81,9 @@ class Agent:
 
     def violated(self) -> list[int]:
         is_violated, violated = RULES[self.parameters.violation], []
-        for k, (cost, low, high) in enumerate(zip(self.view.present, self.ceilings.lows, self.ceilings.highs)):
-            luck = draw(self._term_keys[k], self.cycle, draws.VIOLATION)
-            if high > low and is_violated(min(cost, high), low, high, luck):
+        for k, (cost, low, high) in enumerate(zip(self.view.present, self.big_ms.lows, self.big_ms.highs)):
+            uniform = draw(self._term_keys[k], self.cycle, draws.VIOLATION)
+            if high > low and is_violated(min(cost, high), low, high, uniform):
                 violated.append(k)
         return violated
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Ints
 from dgls_pydcop.search.indexing import checked
 from dgls_pydcop.search.paper.wide_rows import WideRows
 from dgls_pydcop.search.terms import Costs, Term, axis_last
@@ -62,7 +62,7 @@ class View:
             self.rows, self.costs = self._rows_under(array)
             self.present = self.costs[:, own].tolist()
 
-    def _rows_under(self, values: Array) -> tuple[Array, Costs]:
+    def _rows_under(self, values: Ints) -> tuple[Ints, Costs]:
         """The number and the costs of each term's row. Those of wide terms stay as the last update left them."""
         rows = self._first_rows
         for slots, strides in self._layers:

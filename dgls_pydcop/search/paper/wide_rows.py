@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Kernel
+from dgls_pydcop.compiling import Floats, Ints, Kernel
 from dgls_pydcop.search.terms import Term
 from dgls_pydcop.search.wide.circuit import assemble
 from dgls_pydcop.search.wide.kernels import Readings, Rows, fill_rows, price_parts
@@ -14,7 +14,11 @@ class WideRows:
     """`row_starts` says where a wanted row belongs in `cells`, by the names of its constraint and variable."""
 
     def __init__(
-        self, terms: Sequence[Term], numbers: Mapping[str, int], row_starts: Mapping[tuple[str, str], int], cells: Array
+        self,
+        terms: Sequence[Term],
+        numbers: Mapping[str, int],
+        row_starts: Mapping[tuple[str, str], int],
+        cells: Floats,
     ) -> None:
         self.costs, self._cells = np.zeros(len(terms)), cells
         scopes = [[numbers[name] for name in term.scope] for term in terms]
@@ -28,16 +32,15 @@ class WideRows:
         touches = zip(circuit.touch_part.tolist(), map([*numbers].__getitem__, names))
         wanted = np.fromiter((row_starts.get((terms[summed[part]].name, name), -1) for part, name in touches), np.int64)
         rows = Rows(sizes, wanted, np.array([terms[k].profile.lift for k in summed]), cells)
-        self.kernels = [Kernel(price_parts, circuit, readings), Kernel(fill_rows, circuit, readings, rows)] * bool(
-            summed
-        )
+        kernels = [Kernel(price_parts, circuit, readings), Kernel(fill_rows, circuit, readings, rows)]
+        self.kernels = kernels if summed else []
         self._on_demand = [
             (k, term, scopes[k], [(axis, row_starts.get((term.name, name))) for axis, name in enumerate(term.scope)])
             for k, term in enumerate(terms)
             if not term.is_of_sums
         ]
 
-    def refresh(self, values: Array) -> None:
+    def refresh(self, values: Ints) -> None:
         self._readings.values[:] = values
         for kernel in self.kernels:
             kernel()

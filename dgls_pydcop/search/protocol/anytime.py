@@ -2,7 +2,7 @@
 
 Each round's tally is summed up the spanning tree. The root judges it and sends its verdict down. An agent keeps its
 values only for the rounds not yet judged, so memory follows the height of the tree and not the length of the run.
-Where several searches race, a round has a tally for each, and the verdict also says which of them are asleep.
+Where several searches race, a round has a tally for each, and the verdict also says which of them are eliminated.
 """
 
 import math
@@ -14,7 +14,7 @@ from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.ranking import Tally, is_better
 from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 
-# For one search in one round: the agent's value, and its part of the violations and the cost. None if it is asleep.
+# For one search in one round: the agent's value, and its part of the violations and the cost. None if it is eliminated.
 Entry = tuple[int, int, float] | None
 # A round that beat all before it, with its violations and its cost (negated when maximising).
 Improvement = tuple[int, int, float]
@@ -43,7 +43,7 @@ class Anytime:
         self._recorded = self._summed = self._judged = -1
         self._last_cycle = math.inf
         self._is_closing = self._sent_last = False
-        self._asleep: list[int] = []
+        self._eliminated: list[int] = []
         self._best_cycle = self._best_search = 0
         # At the root:
         self._best = _WORST
@@ -53,9 +53,9 @@ class Anytime:
         self._values[cycle], self._recorded = entries, cycle
         self._tallies[cycle].append([entry and entry[1:] for entry in entries])
 
-    def asleep_in(self, cycle: int) -> list[int]:
+    def eliminated_in(self, cycle: int) -> list[int]:
         """As far as this agent knows. The root ignores what such a search still plays, so late news does no harm."""
-        return self._asleep if self._asleep and race.race_end(self._judged) == race.race_end(cycle) else []
+        return self._eliminated if self._eliminated and race.race_end(self._judged) == race.race_end(cycle) else []
 
     def close(self) -> None:
         """No round will follow. The component's last round is the last that every member recorded."""
@@ -76,7 +76,7 @@ class Anytime:
 
     def settle(self) -> None:
         """Pass on every sum that has become complete."""
-        if self.tree.size is None or self._sent_last:
+        if not self.tree.is_final or self._sent_last:
             return
         first = end = self._summed + 1
         while len(self._tallies.get(end, ())) > len(self.tree.children):
@@ -93,23 +93,23 @@ class Anytime:
             self.tree.outbox[self.tree.parent].append((SUMS, first, sums, is_last))
 
     def _judge(self, first: int, sums: list[list[Tally | None]], is_last: bool) -> None:
-        improvements, best_cycle, best_search, asleep = [], self._best_cycle, self._best_search, self._asleep
+        improvements, best_cycle, best_search, eliminated = [], self._best_cycle, self._best_search, self._eliminated
         for cycle, tallies in enumerate(sums, first):
-            asleep = [] if race.starts_race(cycle) else asleep
-            awake = [search for search in range(len(tallies)) if search not in asleep]
-            for search in awake:
+            eliminated = [] if race.starts_race(cycle) else eliminated
+            active = [search for search in range(len(tallies)) if search not in eliminated]
+            for search in active:
                 if (tally := tallies[search]) and is_better(*tally, *self._best_of.get(search, _WORST)):
                     self._best_of[search] = tally
                     if is_better(*tally, *self._best):
                         self._best, best_cycle, best_search = tally, cycle, search
             if best_cycle == cycle:
                 improvements.append((cycle, self._best[0], self._best[1] + self.tree.offset))
-            if len(awake) > 1 and cycle in race.cuts(cycle):
-                asleep = [*asleep, *race.losers(list(self._best_of.values()), awake)]
+            if len(active) > 1 and cycle in race.cuts(cycle):
+                eliminated = [*eliminated, *race.losers(list(self._best_of.values()), active)]
         self._listener.on_judged(self._summed, improvements)
-        self._accept(self._summed, best_cycle, best_search, asleep, is_last)
+        self._accept(self._summed, best_cycle, best_search, eliminated, is_last)
 
-    def _accept(self, judged: int, best_cycle: int, best_search: int, asleep: list[int], is_last: bool) -> None:
+    def _accept(self, judged: int, best_cycle: int, best_search: int, eliminated: list[int], is_last: bool) -> None:
         if self.is_done:
             return
         if best_cycle > self._best_cycle:
@@ -118,11 +118,11 @@ class Anytime:
         for cycle in range(self._judged + 1, judged + 1):
             del self._values[cycle]
         if judged > self._judged:
-            self._judged, self._asleep = judged, asleep
+            self._judged, self._eliminated = judged, eliminated
         self.is_done = is_last
         if is_last or not self._is_closing:
             for child in self.tree.children:
-                self.tree.outbox[child].append((VERDICT, judged, best_cycle, best_search, asleep, is_last))
+                self.tree.outbox[child].append((VERDICT, judged, best_cycle, best_search, eliminated, is_last))
 
 
 def _total(tallies: tuple[Tally | None, ...]) -> Tally | None:

@@ -1,8 +1,8 @@
-"""Searches run side by side, and one whose best round is behind goes to sleep.
+"""Searches run side by side, and one whose best round is behind is eliminated.
 
 A race lasts until round 1000, the next until round 10,000, and so on. All searches start each race afresh. After a
-tenth of it, and again after half of it, the first two that are awake are compared. So the last search listed, which is
-the slowest to show its worth, is judged last.
+tenth of it, and again after half of it, the first two that are active are compared. So the last search listed, which is
+the slowest to show its worth, is compared last.
 """
 
 from collections.abc import Sequence
@@ -27,14 +27,14 @@ def starts_race(cycle: int) -> bool:
 
 
 def cuts(cycle: int) -> tuple[int, int]:
-    """The rounds of this round's race after which a search goes to sleep."""
+    """The rounds of this round's race after which a search is eliminated."""
     end = race_end(cycle)
     start = end // 10 if end > _FIRST_RACE else 0
     return start + (end - start) // 10, (start + end) // 2
 
 
-def losers(bests: Sequence[Tally], awake: Sequence[int]) -> Sequence[int]:
-    """Of two searches that are level, the first stays awake."""
-    if len(awake) < 2:
+def losers(bests: Sequence[Tally], active: Sequence[int]) -> Sequence[int]:
+    """Of two searches that are level, the first stays active."""
+    if len(active) < 2:
         return []
-    return awake[:1] if is_better(*bests[awake[1]], *bests[awake[0]]) else awake[1:2]
+    return active[:1] if is_better(*bests[active[1]], *bests[active[0]]) else active[1:2]

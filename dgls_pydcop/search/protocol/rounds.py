@@ -7,7 +7,7 @@ anytime protocol's notes ride on both, and travel alone only after the last roun
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol.anytime import Anytime, Entry, Listener
@@ -15,15 +15,20 @@ from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
 from dgls_pydcop.search.terms import Term, best_alone
 
 CLOSING = -1
-# The step, the value or the gain, the flags for this neighbour alone, and the notes.
-Packet = tuple[int, Any, Sequence[Any], Sequence[Note]]
+# The step, the value or the gain, the SYNC flags for this neighbour alone, and the notes.
+Packet = tuple[int, Any, Sequence[str], Sequence[Note]]
 # Takes neighbours, and a packet for each of them or one for all.
 Send = Callable[[Sequence[str], Sequence[Packet]], None]
-Flags = Mapping[str, Sequence[Any]]
+# By neighbour, the names of penalised constraints.
+Flags = Mapping[str, Sequence[str]]
+# What an agent sends once, before each round, and in the middle of each.
+Introduction = TypeVar("Introduction")
+Announcement = TypeVar("Announcement")
+Proposal = TypeVar("Proposal")
 
 
-class RoundAgent(Protocol):
-    """What a round asks of an agent. Lists and flags follow the order of `neighbours`."""
+class RoundAgent(Protocol[Introduction, Announcement, Proposal]):
+    """What a round asks of an agent. Lists follow the order of `neighbours`."""
 
     name: str
     neighbours: list[str]
@@ -32,18 +37,18 @@ class RoundAgent(Protocol):
     cycle: int
     value: int  # at the start
 
-    def introduce(self) -> Any: ...
-    def meet(self, introductions: Mapping[str, Any]) -> None: ...
-    def announce(self) -> Any: ...
-    def observe(self, announced: list[Any], flags: Flags, /) -> None: ...
+    def introduce(self) -> Introduction: ...
+    def meet(self, introductions: Mapping[str, Introduction]) -> None: ...
+    def announce(self) -> Announcement: ...
+    def observe(self, announced: list[Announcement], flags: Flags, /) -> None: ...
     def tallies(self) -> list[Entry]: ...
-    def learn(self, component_size: int, asleep: Sequence[int]) -> None: ...
-    def propose(self) -> Any: ...
-    def decide(self, proposals: list[Any], /) -> Flags: ...
+    def eliminate(self, eliminated: Sequence[int]) -> None: ...
+    def propose(self) -> Proposal: ...
+    def decide(self, proposals: list[Proposal], /) -> Flags: ...
 
 
-class Rounds:
-    def __init__(self, agent: RoundAgent, send: Send, listener: Listener) -> None:
+class Rounds(Generic[Introduction, Announcement, Proposal]):
+    def __init__(self, agent: RoundAgent[Introduction, Announcement, Proposal], send: Send, listener: Listener) -> None:
         self.agent, self._send, self._listener = agent, send, listener
         self._neighbours = agent.neighbours
         self._degree = len(self._neighbours)
@@ -51,7 +56,6 @@ class Rounds:
         self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
         self._held: list[tuple[str, Packet]] = []
         self._step: int | None = None
-        self._told: tuple[int, list[int]] | None = None
         self._is_closing = self._is_finished = False
 
     def start(self) -> None:
@@ -111,15 +115,13 @@ class Rounds:
             self.anytime.settle()
             self._broadcast(step + 1, agent.propose(), {})
 
-    def _on_gains(self, step: int, gains: list[Any]) -> None:
-        size, asleep = self.anytime.tree.size, self.anytime.asleep_in(self.agent.cycle + 1)
-        if size and self._told != (size, asleep):
-            self._told = size, asleep
-            self.agent.learn(size, asleep)
+    def _on_gains(self, step: int, gains: list[Proposal]) -> None:
+        if eliminated := self.anytime.eliminated_in(self.agent.cycle + 1):
+            self.agent.eliminate(eliminated)
         flags = self.agent.decide(gains)
         self._broadcast(step + 1, self.agent.announce(), flags)
 
-    def _broadcast(self, step: int, body: Any, flags: Flags) -> None:
+    def _broadcast(self, step: int, body: object, flags: Flags) -> None:
         self._step = step
         outbox, neighbours = self.anytime.tree.outbox, self._neighbours
         if flags or outbox:

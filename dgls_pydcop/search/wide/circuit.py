@@ -1,30 +1,34 @@
 """Functions of sums in flat arrays, which an agent holds for its own constraints and the engine for all.
 
 A part is one function: some sums, and the code that combines them. A touch is one variable's share in one part. Most of
-a variable's values add the same to a part, so a touch lists only the others, and a round costs as much as the terms.
+a variable's values add the same to a part, so a touch lists only the exceptions. A round costs as much as the terms.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dcop_formats.expressions.sums import nodes
 from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.nodes import Node
-from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.compiling import Array, Bundle, Floats, Ints
 from dgls_pydcop.search.indexing import starts
 
-Sum = list[tuple[int, Array]]  # each term's axis and numbers
+Sum = list[tuple[int, Floats]]  # each term's axis and numbers
+
+
+# An operation, three registers, and its own numbers if it has any.
+Instruction = tuple[int, int, int, int, Floats | None]
 
 
 class Part(NamedTuple):
     """The registers are the sums and then each instruction's result. The last register is the part's value."""
 
     sums: list[Sum]
-    code: Sequence[tuple[Any, ...]] = ()  # an operation, three registers, and its own numbers or None
+    code: Sequence[Instruction] = ()
 
 
 def part_of(root: Node, shape: Sequence[int]) -> Part:
@@ -33,13 +37,14 @@ def part_of(root: Node, shape: Sequence[int]) -> Part:
     summed = [node for node in order if node.op == op.TERM or (node.is_sum and node.op != op.CONSTANT)]
     sums = [_terms(node, shape) for node in summed] or [[]]
     register = {node: number for number, node in enumerate(summed)}
-    code: list[tuple[Any, ...]] = []
+    code: list[Instruction] = []
     for node in order:
         if node.op == op.TERM and node.may_be_nonfinite:  # an infinity could not be taken out of a sum again
             code.append((op.LOOKUP, register[node], 0, 0, node.numbers))
         elif node not in register:
             numbers = None if node.numbers is None else np.ravel(node.numbers)
-            code.append((node.op, *[*(register[arg] for arg in node.args), 0, 0, 0][:3], numbers))
+            a, b, c, *_ = *(register[arg] for arg in node.args), 0, 0, 0
+            code.append((node.op, a, b, c, numbers))
         else:
             continue
         register[node] = len(sums) + len(code) - 1
@@ -63,22 +68,22 @@ def _terms(node: Node, shape: Sequence[int]) -> Sum:
 class Circuit(Bundle):
     """`x_start[i]` to `x_start[i + 1]` are the x of item i. An `_at` is a place in `numbers`."""
 
-    numbers: Array
-    sum_start: Array  # of a part
-    code_start: Array  # of a part
-    code: Array  # fours: an operation and three registers; for a constant or a list, its place and its length
-    term_start: Array  # of a sum
-    term_variable: Array
-    term_at: Array
-    touch_start: Array  # of a variable
-    touch_part: Array
-    touch_usual: Array  # a value that adds what most do
-    touch_rare: Array  # where `rare_values` has their number, whether they all add the same, and then the others
-    rare_values: Array
-    link_start: Array  # of a touch: its terms
-    link_sum: Array
-    link_at: Array
-    registers: Array  # scratch space
+    numbers: Floats
+    sum_start: Ints  # of a part
+    code_start: Ints  # of a part
+    code: Ints  # fours: an operation and three registers; for a constant or a list, its place and its length
+    term_start: Ints  # of a sum
+    term_variable: Ints
+    term_at: Ints
+    touch_start: Ints  # of a variable
+    touch_part: Ints
+    touch_default: Ints  # a value that adds what most values do
+    touch_exceptions: Ints  # where `exceptions` has their number, whether they all add the same, and then the values
+    exceptions: Ints
+    link_start: Ints  # of a touch: its terms
+    link_sum: Ints
+    link_at: Ints
+    registers: Floats  # scratch space
 
 
 class Block:
@@ -86,10 +91,10 @@ class Block:
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.vectors: list[Array] = []
-        self.rare_lists: list[Array] = []
-        numbered: dict[Any, int] = {}
+        self.exception_lists: list[Array] = []
+        numbered: dict[bytes, int] = {}
 
-        def vector(numbers: Array) -> int:
+        def vector(numbers: Floats) -> int:
             if (key := numbers.tobytes()) not in numbered:
                 numbered[key] = len(self.vectors)
                 self.vectors.append(numbers)
@@ -97,7 +102,7 @@ class Block:
 
         sums: list[int] = []
         code, terms, touches, links = [], [], [], []
-        rarities: dict[tuple[int, ...], tuple[int, int]] = {}
+        known: dict[tuple[int, ...], tuple[int, int]] = {}
         for number, part in enumerate(parts):
             by_axis = defaultdict(list)
             for listed in part.sums:
@@ -107,26 +112,26 @@ class Block:
                 sums.append(len(listed))
             code += [(*step[:4], -1 if step[4] is None else vector(step[4])) for step in part.code]
             for axis, own in by_axis.items():
-                if (key := tuple(place for _, place in own)) not in rarities:
-                    usual, rare = _rare_values([self.vectors[place] for place in key])
-                    rarities[key] = usual, len(self.rare_lists)
-                    self.rare_lists.append(rare)
-                touches.append((number, axis, *rarities[key], len(own)))
+                if (key := tuple(place for _, place in own)) not in known:
+                    default, listing = _exceptions([self.vectors[place] for place in key])
+                    known[key] = default, len(self.exception_lists)
+                    self.exception_lists.append(listing)
+                touches.append((number, axis, *known[key], len(own)))
                 links += own
         self.parts = _table([(len(part.sums), len(part.code)) for part in parts], 2)
         self.sums, self.code, self.terms = _table(sums, 1), _table(code, 5), _table(terms, 2)
         self.touches, self.links = _table(touches, 5), _table(links, 2)
 
 
-def _rare_values(vectors: list[Array]) -> tuple[int, Array]:
+def _exceptions(vectors: list[Floats]) -> tuple[int, Ints]:
     added = list(zip(*(numbers.tolist() for numbers in vectors)))
     counts = Counter(added)
-    usual = max(counts, key=counts.__getitem__)
-    rare = [value for value, numbers in enumerate(added) if numbers != usual]
-    return added.index(usual), np.array([len(rare), len(counts) <= 2, *rare], np.int32)
+    default = max(counts, key=counts.__getitem__)
+    listing = [value for value, numbers in enumerate(added) if numbers != default]
+    return added.index(default), np.array([len(listing), len(counts) <= 2, *listing], np.int32)
 
 
-def _table(rows: Sequence[Any], width: int) -> Array:
+def _table(rows: Sequence[object], width: int) -> Ints:
     return np.array(rows, np.int32).reshape(-1, width)
 
 
@@ -138,7 +143,7 @@ class _Pool:
         self._length = 0
         self._places: dict[bytes, int] = {}
 
-    def places(self, arrays: Sequence[Array]) -> Array:
+    def places(self, arrays: Sequence[Array]) -> Ints:
         found = []
         for array in arrays:
             found.append(self._places.setdefault(array.tobytes(), self._length))
@@ -151,27 +156,27 @@ class _Pool:
         return np.concatenate(self._arrays)
 
 
-def assemble(placed: Sequence[tuple[Block, Sequence[int] | Array]], variable_count: int) -> Circuit:
+def assemble(placed: Sequence[tuple[Block, Sequence[int] | Ints]], variable_count: int) -> Circuit:
     """Each block comes with the variable that stands on each of its axes. A variable's touches keep this order."""
-    numbers, rare = _Pool(np.float64), _Pool(np.int32)
+    numbers, listing = _Pool(np.float64), _Pool(np.int32)
     pooled: dict[Block, tuple[Array, Array]] = {}
     nothing = Block([])
     parts, sums, code, terms, touches, links = ([] for _ in range(6))  # type: ignore[var-annotated]
     part_count = sum_count = 0
     for block, scope in [(nothing, []), *placed]:
         if block not in pooled:
-            pooled[block] = numbers.places(block.vectors), rare.places(block.rare_lists)
-        (at, rare_at), variables = pooled[block], np.array(scope, np.int32)
+            pooled[block] = numbers.places(block.vectors), listing.places(block.exception_lists)
+        (at, listed_at), variables = pooled[block], np.array(scope, np.int32)
         parts.append(block.parts)
         sums.append(block.sums)
         code.append(_placed_code(block, at))
         terms.append((variables[block.terms[:, 0]], at[block.terms[:, 1]]))
-        part, axis, usual, listed, count = block.touches.T
-        touches.append((part + part_count, variables[axis], usual, rare_at[listed], count))
+        part, axis, default, listed, count = block.touches.T
+        touches.append((part + part_count, variables[axis], default, listed_at[listed], count))
         links.append((block.links[:, 0] + sum_count, at[block.links[:, 1]]))
         part_count, sum_count = part_count + len(block.parts), sum_count + len(block.sums)
     sizes = np.concatenate(parts)
-    part, variable, usual, listed, count = map(np.concatenate, zip(*touches))
+    part, variable, default, listed, count = map(np.concatenate, zip(*touches))
     by_variable = np.argsort(variable, kind="stable")
     link_order = np.argsort(np.repeat(variable, count), kind="stable")
     term_variable, term_at, link_sum, link_at = map(np.concatenate, (*zip(*terms), *zip(*links)))
@@ -185,9 +190,9 @@ def assemble(placed: Sequence[tuple[Block, Sequence[int] | Array]], variable_cou
         term_at,
         starts(np.bincount(variable, minlength=variable_count), np.int32),
         part[by_variable],
-        usual[by_variable],
+        default[by_variable],
         listed[by_variable],
-        rare.joined(),
+        listing.joined(),
         starts(count[by_variable], np.int32),
         link_sum[link_order],
         link_at[link_order],
@@ -195,7 +200,7 @@ def assemble(placed: Sequence[tuple[Block, Sequence[int] | Array]], variable_cou
     )
 
 
-def _placed_code(block: Block, at: Array) -> Array:
+def _placed_code(block: Block, at: Ints) -> Ints:
     code = np.ascontiguousarray(block.code[:, :4])
     if len(code):
         has_numbers = block.code[:, 4] >= 0

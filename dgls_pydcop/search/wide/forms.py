@@ -11,7 +11,7 @@ import numpy as np
 
 from dcop_formats.expressions.sums import nodes
 from dcop_formats.expressions.sums.function import Sums
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Floats
 from dgls_pydcop.search.wide.circuit import Block, part_of
 from dgls_pydcop.search.wide.kernels import as_cost
 
@@ -46,7 +46,7 @@ class Wide:
     def cost(self, positions: Sequence[int]) -> float:
         return as_cost(self.sign * self.function(positions))
 
-    def _row(self, axis: int, others: tuple[int, ...]) -> Array:
+    def _row(self, axis: int, others: tuple[int, ...]) -> Floats:
         """The cost of each value of one variable, given the values of the others."""
         return np.array([self.cost((*others[:axis], own, *others[axis:])) for own in range(self.shape[axis])])
 

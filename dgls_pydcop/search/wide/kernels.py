@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from dcop_formats.expressions.sums import operations as op
-from dgls_pydcop.compiling import Array, Bundle, called, inlined
+from dgls_pydcop.compiling import Bundle, Floats, Ints, called, inlined
 from dgls_pydcop.search.wide.circuit import Circuit
 
 # Finite costs are cut to this, so that no sum of penalised costs overflows.
@@ -17,7 +17,7 @@ def as_cost(value: float) -> float:
 
 
 @inlined
-def add_up(circuit: Circuit, values: Array, sums: Array, part: int) -> None:
+def add_up(circuit: Circuit, values: Ints, sums: Floats, part: int) -> None:
     """From scratch, so that no rounding error outlives a round."""
     for total in range(circuit.sum_start[part], circuit.sum_start[part + 1]):
         so_far = 0.0
@@ -27,7 +27,7 @@ def add_up(circuit: Circuit, values: Array, sums: Array, part: int) -> None:
 
 
 @inlined
-def move(circuit: Circuit, sums: Array, variable: int, old: int, new: int) -> None:
+def move(circuit: Circuit, sums: Floats, variable: int, old: int, new: int) -> None:
     first, end = circuit.touch_start[variable], circuit.touch_start[variable + 1]
     for link in range(circuit.link_start[first], circuit.link_start[end]):
         at = circuit.link_at[link]
@@ -35,14 +35,14 @@ def move(circuit: Circuit, sums: Array, variable: int, old: int, new: int) -> No
 
 
 @inlined
-def present_value(circuit: Circuit, sums: Array, part: int) -> float:
+def present_value(circuit: Circuit, sums: Floats, part: int) -> float:
     if circuit.code_start[part] == circuit.code_start[part + 1]:
         return sums[circuit.sum_start[part]]
     return run_code(circuit, sums, part, 0, 0, 0, 0)
 
 
 @inlined
-def value_if(circuit: Circuit, sums: Array, touch: int, old: int, new: int) -> float:
+def value_if(circuit: Circuit, sums: Floats, touch: int, old: int, new: int) -> float:
     """A part's value if one variable alone moved."""
     part, first, end = circuit.touch_part[touch], circuit.link_start[touch], circuit.link_start[touch + 1]
     step, steps = circuit.code_start[part], circuit.code_start[part + 1] - circuit.code_start[part]
@@ -56,7 +56,7 @@ def value_if(circuit: Circuit, sums: Array, touch: int, old: int, new: int) -> f
 
 
 @called
-def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link: int, old: int, new: int) -> float:
+def run_code(circuit: Circuit, sums: Floats, part: int, first_link: int, end_link: int, old: int, new: int) -> float:
     registers, code, first = circuit.registers, circuit.code, circuit.sum_start[part]
     used = circuit.sum_start[part + 1] - first
     for register in range(used):
@@ -80,9 +80,9 @@ def run_code(circuit: Circuit, sums: Array, part: int, first_link: int, end_link
 class Readings(Bundle):
     """What a circuit comes to under some values."""
 
-    values: Array
-    sums: Array
-    costs: Array  # of a part
+    values: Ints
+    sums: Floats
+    costs: Floats  # of a part
 
 
 @inlined
@@ -94,10 +94,10 @@ def price_parts(circuit: Circuit, readings: Readings) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Rows(Bundle):
-    sizes: Array  # of a variable
-    starts: Array  # of a touch's row in `cells`, or -1
-    bases: Array  # of a part
-    cells: Array
+    sizes: Ints  # of a variable
+    starts: Ints  # of a touch's row in `cells`, or -1
+    bases: Floats  # of a part
+    cells: Floats
 
 
 def fill_rows(circuit: Circuit, readings: Readings, rows: Rows) -> None:
@@ -105,11 +105,15 @@ def fill_rows(circuit: Circuit, readings: Readings, rows: Rows) -> None:
     values, sums, cells = readings.values, readings.sums, rows.cells
     for variable in range(len(values)):
         for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):
-            start, base, rare = rows.starts[touch], rows.bases[circuit.touch_part[touch]], circuit.touch_rare[touch]
+            start, base, listing = (
+                rows.starts[touch],
+                rows.bases[circuit.touch_part[touch]],
+                circuit.touch_exceptions[touch],
+            )
             if start >= 0:
-                usual = as_cost(value_if(circuit, sums, touch, values[variable], circuit.touch_usual[touch])) - base
+                default = as_cost(value_if(circuit, sums, touch, values[variable], circuit.touch_default[touch])) - base
                 for value in range(rows.sizes[variable]):
-                    cells[start + value] = usual
-                for slot in range(rare + 2, rare + 2 + circuit.rare_values[rare]):
-                    value = circuit.rare_values[slot]
+                    cells[start + value] = default
+                for slot in range(listing + 2, listing + 2 + circuit.exceptions[listing]):
+                    value = circuit.exceptions[slot]
                     cells[start + value] = as_cost(value_if(circuit, sums, touch, values[variable], value)) - base

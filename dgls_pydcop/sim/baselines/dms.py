@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search import draws
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
@@ -20,16 +20,16 @@ _NOISE = 0.01
 @dataclass(frozen=True, eq=False)
 class Messages(Bundle):
     costs: Array
-    damping: Any
-    beliefs: Array
-    noise: Array
-    sizes: Array  # of each arc's variable
-    rows: Array  # of each arc's table
-    sources: Array  # for an arc of a binary constraint, where the other end's message starts; else -1
-    start: Array  # of each arc's message, in both of the next two
-    to_factor: Array
-    to_variable: Array
-    extras: Array  # scratch space: the incoming costs for each row of one table
+    damping: np.floating[Any]  # in the precision of the messages
+    beliefs: Floats
+    noise: Floats
+    sizes: Ints  # of each arc's variable
+    rows: Ints  # of each arc's table
+    sources: Ints  # for an arc of a binary constraint, where the other end's message starts; else -1
+    start: Ints  # of each arc's message, in both of the next two
+    to_factor: Floats
+    to_variable: Floats
+    extras: Floats  # scratch space: the incoming costs for each row of one table
 
 
 @inlined
@@ -90,7 +90,7 @@ def send_to_factors(graph: Graph, messages: Messages, variable: int, best: int) 
         damp(outgoing, start, size, (messages.beliefs, at, level, incoming, outgoing, start, damping))
 
 
-def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         send_to_variables(graph, messages)
         for variable in range(len(graph.sizes)):
@@ -99,7 +99,7 @@ def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, viol
         end_round(graph, state, violations, costs, entry)
 
 
-class Dms(Simulation):
+class Dms(Simulation[Any]):  # `SplitDms` keeps two sets of messages
     play = _play
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import sidestep
@@ -29,20 +29,20 @@ def _sidesteps(graph: Graph, state: State, settings: Settings, variable: int) ->
     return settings.always_sidesteps or (settings.sidesteps_in_conflict and in_conflict)
 
 
-def _play(graph: Graph, state: State, settings: Settings, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, settings: Settings, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         respond(graph, state, settings.costs)
         for variable in range(len(graph.sizes)):
             if state.gains[variable] > 0 or _sidesteps(graph, state, settings, variable):
-                luck = draw(state.keys[variable], first_cycle + entry, draws.MOVE)
-                if luck < settings.probability:
+                uniform = draw(state.keys[variable], first_cycle + entry, draws.MOVE)
+                if uniform < settings.probability:
                     local = state.local_costs[graph.value_start[variable] :]
                     size, best = graph.sizes[variable], state.responses[variable]
-                    state.next_values[variable] = sidestep(local, size, best, luck / settings.probability)
+                    state.next_values[variable] = sidestep(local, size, best, uniform / settings.probability)
         end_round(graph, state, violations, costs, entry)
 
 
-class Dsa(Simulation):
+class Dsa(Simulation[Settings]):
     play = _play
     messages_per_round = 1
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.parameters import STOP_CYCLE
@@ -25,36 +25,36 @@ class Cooling(Bundle):
     hot: float
     cold: float
     rounds: int  # then it starts again
-    weights: Array  # scratch space
+    weights: Floats  # scratch space
 
 
 @inlined
-def _heat_bath(local: Array, size: int, best: int, temperature: float, luck: float, weights: Array) -> int:
+def _heat_bath(local: Floats, size: int, best: int, temperature: float, uniform: float, weights: Floats) -> int:
     total = 0.0
     for value in range(size):
         total += math.exp((local[best] - local[value]) / temperature)
         weights[value] = total
     chosen = 0
-    while chosen < size - 1 and weights[chosen] <= luck * total:
+    while chosen < size - 1 and weights[chosen] <= uniform * total:
         chosen += 1
     return chosen
 
 
-def _play(graph: Graph, state: State, own: Cooling, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, own: Cooling, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         respond(graph, state, own.costs)
         cycle = first_cycle + entry
         temperature = own.hot + (own.cold - own.hot) * (cycle % own.rounds + 1) / own.rounds
         for variable in range(len(graph.sizes)):
-            luck = draw(state.keys[variable], cycle, draws.MOVE) / own.probability
-            if luck < 1:
+            uniform = draw(state.keys[variable], cycle, draws.MOVE) / own.probability
+            if uniform < 1:
                 local, size = state.local_costs[graph.value_start[variable] :], graph.sizes[variable]
                 best = state.responses[variable]
-                state.next_values[variable] = _heat_bath(local, size, best, temperature, luck, own.weights)
+                state.next_values[variable] = _heat_bath(local, size, best, temperature, uniform, own.weights)
         end_round(graph, state, violations, costs, entry)
 
 
-class Dsan(Simulation):
+class Dsan(Simulation[Cooling]):
     play = _play
     messages_per_round = 1
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.compiling import Array, Bundle, Floats, Ints
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, find_leaders, respond, wins
 
@@ -14,7 +14,7 @@ class Finite(Bundle):
     costs: Array
 
 
-def _play(graph: Graph, state: State, finite: Finite, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, finite: Finite, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         respond(graph, state, finite.costs)
         find_leaders(graph, state)
@@ -24,7 +24,7 @@ def _play(graph: Graph, state: State, finite: Finite, first_cycle: int, violatio
         end_round(graph, state, violations, costs, entry)
 
 
-class Mgm(Simulation):
+class Mgm(Simulation[Finite]):
     play = _play
     messages_per_round = 2
 

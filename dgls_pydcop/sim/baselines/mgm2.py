@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
@@ -21,14 +21,14 @@ _ACCEPTANCE = 4
 class Pairing(Bundle):
     costs: Array
     threshold: float
-    is_offerer: Array
-    partners: Array  # a variable on its own is its own partner
-    gains: Array  # of the variable's move, alone or joint
-    targets: Array
-    partner_targets: Array  # what a receiver's best offer asks of the offerer
-    wins: Array
-    joint: Array  # scratch space: the pair's cost for each value of the receiver
-    volume: Array  # of all offers, replies and confirmations so far
+    is_offerer: Bools
+    partners: Ints  # a variable on its own is its own partner
+    gains: Floats  # of the variable's move, alone or joint
+    targets: Ints
+    partner_targets: Ints  # what a receiver's best offer asks of the offerer
+    wins: Bools
+    joint: Floats  # scratch space: the pair's cost for each value of the receiver
+    volume: Ints  # of all offers, replies and confirmations so far
 
 
 @inlined
@@ -63,12 +63,8 @@ def _best_joint_move(
         for other in range(size):
             if joint[other] < lowest:
                 lowest, best, their_best = joint[other], value, other
-    gain = now - lowest
-    return (
-        gain if is_gain(gain, own[present] + theirs[their_present] + own[best] + theirs[their_best]) else 0.0,
-        best,
-        their_best,
-    )
+    gain, magnitude = now - lowest, own[present] + theirs[their_present] + own[best] + theirs[their_best]
+    return gain if is_gain(gain, magnitude) else 0.0, best, their_best
 
 
 @inlined
@@ -108,7 +104,7 @@ def _wins(graph: Graph, pairing: Pairing, variable: int) -> bool:
     return True
 
 
-def _play(graph: Graph, state: State, pairing: Pairing, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, pairing: Pairing, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         respond(graph, state, pairing.costs)
         _pair_up(graph, state, pairing, first_cycle + entry)
@@ -120,7 +116,7 @@ def _play(graph: Graph, state: State, pairing: Pairing, first_cycle: int, violat
         end_round(graph, state, violations, costs, entry)
 
 
-class Mgm2(Simulation):
+class Mgm2(Simulation[Pairing]):
     play = _play
     messages_per_round = 2  # values and gains; offers, replies and confirmations count only as volume
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.compiling import Bundle, Floats, Ints
 from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.sim.baselines.dms import Dms, Messages, send_to_factors, send_to_variables, sum_incoming
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
@@ -24,7 +24,7 @@ class Parts(Bundle):
     share: float
 
 
-def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations: Ints, costs: Floats) -> None:
     first, second, share = parts.first, parts.second, parts.share
     for entry in range(len(costs)):
         send_to_variables(graph, first)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Bools, Ints
 from dgls_pydcop.search.indexing import starts
 
 
-def links_of(ends: Array, arities: Array, sizes: Array) -> tuple[Array, Array, Array]:
+def links_of(ends: Ints, arities: Ints, sizes: Ints) -> tuple[Ints, Ints, Ints]:
     """`Graph`'s arrays on links. For each arc: its end, its table's arity if that is the first, and its row length."""
     arc_of = np.zeros(ends.max(initial=0) + 1, np.int64)
     arc_of[ends] = np.arange(len(ends))
@@ -27,14 +27,14 @@ def links_of(ends: Array, arities: Array, sizes: Array) -> tuple[Array, Array, A
     return link_start, linked, strides
 
 
-def neighbours_of(arc_variable: Array, link_start: Array, link_arc: Array, count: int) -> tuple[Array, Array]:
+def neighbours_of(arc_variable: Ints, link_start: Ints, link_arc: Ints, count: int) -> tuple[Ints, Ints]:
     """Through tables: where each variable's start, and the neighbours."""
     pairs = np.sort(np.repeat(arc_variable, np.diff(link_start)) * count + arc_variable[link_arc])
     pairs = pairs[np.diff(pairs, prepend=-1) > 0]
     return np.searchsorted(pairs, np.arange(count + 1) * count), pairs % max(count, 1)
 
 
-def groups(arc_term: Array, is_table: Array, arc_start: Array) -> tuple[Array, Array, Array, Array, Array]:
+def groups(arc_term: Ints, is_table: Bools, arc_start: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """`Graph`'s five arrays on the arcs of wide constraints."""
     grouped, arc_group = np.flatnonzero(~is_table), np.full(len(arc_term), -1)
     arc_group[grouped] = memberships = np.unique(arc_term[grouped], return_inverse=True)[1]

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dcop_formats.limits import CONSTRAINT_ARITY
-from dgls_pydcop.compiling import Array, Bundle
+from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints
 from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.indexing import starts
@@ -30,29 +30,29 @@ from dgls_pydcop.sim.lockstep.vectors import lanes_for
 class Graph(Bundle):
     """`x_start[i]` to `x_start[i + 1]` are the x of item i."""
 
-    member_start: Array  # of a component
-    counted_start: Array  # of a component, in `counted`
-    counted: Array  # one arc of each constraint
-    sizes: Array
-    value_start: Array  # of a variable, in arrays that hold a number for each value
-    neighbour_start: Array
-    neighbours: Array  # through tables
-    arc_start: Array
-    arc_variable: Array
-    table_start: Array  # for each arc, in `costs`, where equal tables stand once
+    member_start: Ints  # of a component
+    counted_start: Ints  # of a component, in `counted`
+    counted: Ints  # one arc of each constraint
+    sizes: Ints
+    value_start: Ints  # of a variable, in arrays that hold a number for each value
+    neighbour_start: Ints
+    neighbours: Ints  # through tables
+    arc_start: Ints
+    arc_variable: Ints
+    table_start: Ints  # for each arc, in `costs`, where equal tables stand once
     costs: Array
-    lifts: Array
-    forbidden_ranks: Array
-    link_start: Array  # of an arc
-    link_arc: Array
-    link_stride: Array  # of the arc's variable, in the linked arc's table
+    lifts: Floats
+    forbidden_ranks: Floats
+    link_start: Ints  # of an arc
+    link_arc: Ints
+    link_stride: Ints  # of the arc's variable, in the linked arc's table
     has_forbidden: bool
-    arc_group: Array  # or -1
-    group_start: Array
-    group_arcs: Array
-    membership_start: Array  # of a variable
-    memberships: Array  # groups
-    wide_start: Array  # of a component, in `Layout.wide`
+    arc_group: Ints  # or -1
+    group_start: Ints
+    group_arcs: Ints
+    membership_start: Ints  # of a variable
+    memberships: Ints  # groups
+    wide_start: Ints  # of a component, in `Layout.wide`
 
 
 class Layout:
@@ -72,11 +72,8 @@ class Layout:
         self.wide = [self._term(number) for number in wide.tolist()]
         ends = np.argsort(end_variable, kind="stable")
         arc_variable, self.arc_term = end_variable[ends], end_term[ends]
-        self.arc_form, axes, is_table = (
-            self._form_of[self.arc_term],
-            ends - end_start[self.arc_term],
-            is_table[self.arc_term],
-        )
+        self.arc_form, is_table = self._form_of[self.arc_term], is_table[self.arc_term]
+        axes = ends - end_start[self.arc_term]
         arc_start = starts(np.bincount(arc_variable, minlength=len(index)))
         # The arcs' profiles, with an array in each field.
         self.profiles = cast(Any, Profile(*np.ascontiguousarray(self._profiles[self.arc_form].T)))
@@ -121,7 +118,7 @@ class Layout:
         profile = Profile(low, high, spread, soft_spread, bool(is_structured), *rest)
         return Term(name, tuple(variable.name for variable in scope), self.distinct_costs[form], profile, is_dense)
 
-    def _lay_tables(self, row_lengths: Array, axes: Array, is_table: Array) -> tuple[Array, Array]:
+    def _lay_tables(self, row_lengths: Ints, axes: Ints, is_table: Bools) -> tuple[Floats, Ints]:
         """The cells, and where each arc's start. The rows of wide constraints come after all tables."""
         cells = _integers(getattr(costs, "size", 0) for costs in self.distinct_costs)
         self.table_sizes = np.where(is_table, cells[self.arc_form], row_lengths)
@@ -146,7 +143,7 @@ class Layout:
         """For the baselines: a forbidden cell costs more than all soft costs together."""
         return 2 * (self.profiles.spread[self.graph.counted].sum() + sum(t.profile.spread for t in self.wide)) + 1
 
-    def over_scope(self, combine: np.ufunc, of_variable: Array) -> Array:
+    def over_scope(self, combine: np.ufunc, of_variable: Floats) -> Floats:
         """For each arc, a number of each variable of its constraint, combined."""
         graph = self.graph
         result = of_variable[graph.arc_variable]
@@ -157,11 +154,11 @@ class Layout:
         return result
 
 
-def _compact(costs: Array) -> Array:
+def _compact(costs: Floats) -> Array:
     """As bytes if that loses nothing: a round is bound by how much of the tables stays in the cache."""
     as_bytes = costs.astype(np.uint8) if costs.max() < 256 else costs
     return as_bytes if (as_bytes == costs).all() else costs
 
 
-def _integers(values: Iterable[int]) -> Array:
+def _integers(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)

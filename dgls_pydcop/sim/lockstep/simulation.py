@@ -1,14 +1,16 @@
 """What the kernels share: the present values, moves, the contest for a move, and the best round."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from dcop_formats import Variable
-from dgls_pydcop.compiling import Array, Bundle, Kernel, inlined
+from dcop_formats.expressions.syntax import Value
+from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, Kernel, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
 from dgls_pydcop.search.paper.wide_rows import WideRows
@@ -19,29 +21,32 @@ from dgls_pydcop.sim.lockstep.vectors import sum_rows
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    keys: Array
-    values: Array
-    next_values: Array
-    rows: Array  # of each arc: its first cell under the present view
-    is_stale: Array  # the variable's view or value has changed since its `local_costs` were summed
-    local_costs: Array
-    responses: Array
-    gains: Array
-    best_values: Array
-    best_violations: Array  # of each component
-    best_costs: Array
-    leaders: Array  # of each group: the member that gains most
-    wide_costs: Array  # of each wide constraint
+    keys: Ints
+    values: Ints
+    next_values: Ints
+    rows: Ints  # of each arc: its first cell under the present view
+    is_stale: Bools  # the variable's view or value has changed since its `local_costs` were summed
+    local_costs: Floats
+    responses: Ints
+    gains: Floats
+    best_values: Ints
+    best_violations: Ints  # of each component
+    best_costs: Floats
+    leaders: Ints  # of each group: the member that gains most
+    wide_costs: Floats  # of each wide constraint
 
 
-class Simulation:
+Own = TypeVar("Own", bound=Bundle)
+
+
+class Simulation(Generic[Own]):
     """One run. A subclass names its kernel and sets `own`, the state that only this kernel needs."""
 
     # Called with the graph, the state, `own`, the first round, and two arrays to fill with one entry for each round.
-    play: ClassVar[Any]
+    play: ClassVar[Callable[..., None]]
     # To each neighbour.
     messages_per_round: ClassVar[int]
-    own: Any
+    own: Own
 
     def __init__(self, layout: Layout, seed: int) -> None:
         self.layout, self.cycle = layout, 0
@@ -103,14 +108,14 @@ class Simulation:
         """What one agent for each variable would have sent by this round."""
         return cycle * self.messages_per_round * self.layout.neighbour_count
 
-    def begin(self) -> tuple[Array, Array]:
+    def begin(self) -> tuple[Ints, Floats]:
         """Take the first values. Returns what `advance` does, for round 0."""
         violations, costs = np.zeros(1, np.int64), np.zeros(1)
         self._settle(violations, costs, not self._wide)
         self._judge_wide(violations, costs)
         return self._in_users_terms(violations, costs)
 
-    def advance(self, rounds: int) -> tuple[Array, Array]:
+    def advance(self, rounds: int) -> tuple[Ints, Floats]:
         """Play rounds. Returns the violations and the cost of the best assignment after each."""
         violations, costs = np.zeros(rounds, np.int64), np.zeros(rounds)
         if self._wide:  # Python has work to do in every round
@@ -124,7 +129,7 @@ class Simulation:
             self.cycle += rounds
         return self._in_users_terms(violations, costs)
 
-    def _judge_wide(self, violations: Array, costs: Array) -> None:
+    def _judge_wide(self, violations: Ints, costs: Floats) -> None:
         if self._wide:
             if self._refreshed_for != (values := self.state.values.tobytes()):
                 self._refreshed_for, first = values, self.layout.first_wide_cell
@@ -135,10 +140,10 @@ class Simulation:
                     self._finite_costs[first:] = np.where(rows == np.inf, self.layout.forbidden_cost, rows)
             self._settle(violations, costs, True)
 
-    def best_assignment(self) -> dict[str, Any]:
+    def best_assignment(self) -> dict[str, Value]:
         return self.layout.connected.assignment(self.state.best_values.tolist())
 
-    def _in_users_terms(self, violations: Array, costs: Array) -> tuple[Array, Array]:
+    def _in_users_terms(self, violations: Ints, costs: Floats) -> tuple[Ints, Floats]:
         return self.layout.connected.in_users_terms(violations, costs + self.layout.offset)
 
 
@@ -162,7 +167,7 @@ def choose(graph: Graph, state: State, variable: int) -> None:
 
 
 @inlined
-def count_rivals(graph: Graph, gains: Array, variable: int) -> int:
+def count_rivals(graph: Graph, gains: Floats, variable: int) -> int:
     """The neighbours that gain more, or as much with a name that sorts first."""
     rivals, gain = 0, gains[variable]
     for slot in range(graph.neighbour_start[variable], graph.neighbour_start[variable + 1]):
@@ -204,7 +209,7 @@ def is_stuck(graph: Graph, state: State, variable: int) -> bool:
 
 
 @inlined
-def end_round(graph: Graph, state: State, violations: Array, costs: Array, entry: int) -> None:
+def end_round(graph: Graph, state: State, violations: Ints, costs: Floats, entry: int) -> None:
     """Make the moves, and note the best so far. With wide constraints that waits until they are priced."""
     has_moved = _move(graph, state)
     if len(state.wide_costs):
@@ -232,7 +237,7 @@ def _move(graph: Graph, state: State) -> bool:
 
 
 @inlined
-def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: int) -> None:
+def _judge(graph: Graph, state: State, violations: Ints, costs: Floats, entry: int) -> None:
     for component in range(len(state.best_costs)):
         broken, total = 0, 0.0
         for slot in range(graph.counted_start[component], graph.counted_start[component + 1]):
@@ -253,7 +258,7 @@ def _judge(graph: Graph, state: State, violations: Array, costs: Array, entry: i
         costs[entry] += state.best_costs[component]
 
 
-def _settle(graph: Graph, state: State, violations: Array, costs: Array, judges: bool) -> None:
+def _settle(graph: Graph, state: State, violations: Ints, costs: Floats, judges: bool) -> None:
     _move(graph, state)
     if judges:
         _judge(graph, state, violations, costs, 0)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array
-from dgls_pydcop.search.terms import STRUCTURED_SHARE, TOWERING, Form, Profile, normalise
+from dgls_pydcop.compiling import Floats
+from dgls_pydcop.search.terms import BIG_M_RATIO, STRUCTURED_SHARE, Form, Profile, normalise
 from dgls_pydcop.search.wide.kernels import LARGEST
 
 _BLOCK_CELLS, _SMALL_TABLE = 2**16, 1024
@@ -25,7 +25,7 @@ def blocks(forms: Sequence[Any]) -> Iterator[list[int]]:
         yield from (alike[first : first + count] for first in range(0, len(alike), count))
 
 
-def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[list[Any], Array]:
+def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[list[Any], Floats]:
     """Each form's costs, and a row with its profile."""
     costs: list[Any] = [None] * len(forms)
     profiles = np.zeros((len(forms), len(Profile._fields)))
@@ -42,14 +42,14 @@ def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[l
     return costs, profiles
 
 
-def _normalise_finite(block: Array, shift: bool) -> Array:
+def _normalise_finite(block: Floats, shift: bool) -> Floats:
     """In place. Returns the profiles."""
     cells = block.reshape(len(block), -1)
     lowest, highest = cells.min(axis=1), cells.max(axis=1)
     spread = soft_spread = highest - lowest
     if block.ndim > 2:
         runner_up = np.where(cells < highest[:, None], cells, lowest[:, None]).max(axis=1) - lowest
-        soft_spread = np.where(spread >= TOWERING * runner_up, runner_up, spread)
+        soft_spread = np.where(spread >= BIG_M_RATIO * runner_up, runner_up, spread)
     is_structured = np.count_nonzero(cells == lowest[:, None], axis=1) > STRUCTURED_SHARE * cells.shape[1]
     base, zeros = lowest if shift else np.minimum(lowest, 0.0), np.zeros(len(block))
     block -= base.reshape(-1, *[1] * (block.ndim - 1))

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, inlined
+from dgls_pydcop.compiling import Array, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import FEW_LANES, LANES, Vector, first_lanes, load, minimum, spread, store, zeros
 
 Inputs = tuple[Any, ...]
 
 
-def lanes_for(sizes: Array) -> Array:
+def lanes_for(sizes: Ints) -> Ints:
     """Room for results with these numbers of values."""
     return np.where(sizes <= FEW_LANES, FEW_LANES, -(-sizes // LANES) * LANES)
 
@@ -24,7 +24,7 @@ def _vectorised(one_vector: Callable[[Vector, int, Inputs], Vector]) -> Callable
     """From a function of zeros, the first lane and the inputs, to one that fills `size` results in `out`."""
     inlined(one_vector)
 
-    def over_lanes(out: Array, at: int, size: int, inputs: Inputs) -> None:
+    def over_lanes(out: Floats, at: int, size: int, inputs: Inputs) -> None:
         if size <= FEW_LANES:
             store(out, at, one_vector(zeros(out, FEW_LANES), 0, inputs))
         else:
@@ -38,9 +38,9 @@ def _effective(is_additive: bool) -> Callable[[Vector, int, Inputs], Vector]:
     """Algorithm 2, summed over arcs."""
 
     def add_arcs(total: Vector, lane: int, inputs: Inputs) -> Vector:
-        first, end, rows, costs, ceilings, masks, offsets, stored, scales = inputs
+        first, end, rows, costs, big_ms, masks, offsets, stored, scales = inputs
         for arc in range(first, end):
-            cost = minimum(load(costs, rows[arc] + lane, total), spread(ceilings[arc], total))
+            cost = minimum(load(costs, rows[arc] + lane, total), spread(big_ms[arc], total))
             modifier = load(stored, (rows[arc] & masks[arc]) + offsets[arc] + lane, total) * spread(scales[arc], total)
             total = total + (modifier + cost if is_additive else (modifier + spread(1.0, total)) * cost)
         return total

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, find_leaders, is_stuck, wins
-from dgls_pydcop.sim.paper.modifiers import Modifiers, evaporate, make_modifiers, move_ceilings, penalise, propose
+from dgls_pydcop.sim.paper.modifiers import Modifiers, adapt_big_ms, evaporate, make_modifiers, penalise, propose
 
 
-def _play(graph: Graph, state: State, modifiers: Modifiers, first_cycle: int, violations: Array, costs: Array) -> None:
+def _play(graph: Graph, state: State, modifiers: Modifiers, first_cycle: int, violations: Ints, costs: Floats) -> None:
     for entry in range(len(costs)):
         cycle = first_cycle + entry
         propose(graph, state, modifiers)
@@ -22,25 +22,25 @@ def _play(graph: Graph, state: State, modifiers: Modifiers, first_cycle: int, vi
                     state.next_values[variable] = state.responses[variable]
             elif is_stuck(graph, state, variable):
                 penalise(graph, state, modifiers, variable, cycle)
-        move_ceilings(graph, state, modifiers, cycle)
+        adapt_big_ms(graph, state, modifiers, cycle)
         end_round(graph, state, violations, costs, entry)
 
 
-class Dgls(Simulation):
+class Dgls(Simulation[Modifiers]):
     play = _play
     messages_per_round = 2
 
     def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
         super().__init__(layout, params["seed"])
-        self.own = self.modifiers = make_modifiers(layout, Parameters(**params), self.state.keys)
+        self.own = make_modifiers(layout, Parameters(**params), self.state.keys)
 
     def messages_by(self, cycle: int) -> int:
         return super().messages_by(cycle) + self.layout.neighbour_count  # the first values
 
     def volume_by(self, cycle: int) -> int:
         """With the SYNC flags of all rounds played."""
-        return self.messages_by(cycle) + self.modifiers.flags.item()
+        return self.messages_by(cycle) + self.own.flags.item()
 
-    def table_penalties(self) -> Array:
+    def table_penalties(self) -> Floats:
         """Under table scope, the one number that each arc's modifier holds."""
-        return self.modifiers.stored[self.modifiers.cell_start[:-1]] * self.modifiers.scales
+        return self.own.stored[self.own.cell_start[:-1]] * self.own.scales

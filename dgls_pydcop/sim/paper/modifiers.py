@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.indexing import starts
-from dgls_pydcop.search.paper.adaptive_big_m import make_ceiling, next_ceiling
+from dgls_pydcop.search.paper.adaptive_big_m import make_big_m, next_big_m
 from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
 from dgls_pydcop.search.paper.scopes import SCOPES
 from dgls_pydcop.search.paper.violation import RULES, is_violated
@@ -32,28 +32,28 @@ class Modifiers(Bundle):
     holds_initiator: bool
     holds_others: bool
     costs_drift: bool  # effective costs change in every round, whether or not anything moves or is penalised
-    keys: Array
-    lows: Array
-    highs: Array
-    gammas: Array
-    scales: Array
-    ceilings: Array
-    floors: Array
-    caps: Array
-    penalised_in: Array  # the last round in which the arc's modifier was raised
-    others: Array  # the other variables of its constraint
-    flags: Array  # one number: the SYNC flags sent so far
-    hard_arcs: Array  # those whose ceilings move
-    violated: Array  # scratch space for one variable's arcs
+    keys: Ints
+    lows: Floats
+    highs: Floats
+    gammas: Floats
+    scales: Floats
+    big_ms: Floats
+    floors: Floats
+    caps: Floats
+    penalised_in: Ints  # the last round in which the arc's modifier was raised
+    others: Ints  # the other variables of its constraint
+    flags: Ints  # one number: the SYNC flags sent so far
+    hard_arcs: Ints  # those whose big M moves
+    violated: Ints  # scratch space for one variable's arcs
     # The modifiers of a row start at `(row & mask) + offset`. With a mask of 0, all rows of the arc share theirs.
-    masks: Array
-    offsets: Array
-    cell_start: Array
-    stored: Array  # for each cell, its modifier divided by the arc's scale
-    raised_in: Array  # for each cell, where initiators' regions can overlap in more than the present one
+    masks: Ints
+    offsets: Ints
+    cell_start: Ints
+    stored: Floats  # for each cell, its modifier divided by the arc's scale
+    raised_in: Ints  # for each cell, where initiators' regions can overlap in more than the present one
 
 
-def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array) -> Modifiers:
+def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Ints) -> Modifiers:
     graph, profiles, scope = layout.graph, layout.profiles, SCOPES[parameters.scope]
     arcs = len(graph.arc_variable)
     is_dense = layout.is_dense & any(scope)
@@ -61,9 +61,9 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
     widest = np.zeros(len(graph.sizes))
     np.maximum.at(widest, graph.arc_variable, profiles.soft_spread)
     hard_arcs, scales = np.flatnonzero(np.isinf(profiles.high)), layout.over_scope(np.maximum, widest)
-    ceilings = np.full((3, arcs), np.inf)
+    big_ms = np.full((3, arcs), np.inf)
     for arc in hard_arcs:
-        ceilings[:, arc] = make_ceiling(profiles.low[arc], profiles.high[arc], profiles.soft_spread[arc], scales[arc])
+        big_ms[:, arc] = make_big_m(profiles.low[arc], profiles.high[arc], profiles.soft_spread[arc], scales[arc])
     return Modifiers(
         is_additive=parameters.manner == "A",
         sync=parameters.sync,
@@ -76,9 +76,9 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
         highs=profiles.high,
         gammas=np.take(parameters.gammas, profiles.is_structured.astype(int)),
         scales=np.ones(arcs),
-        ceilings=ceilings[0],
-        floors=ceilings[1],
-        caps=ceilings[2],
+        big_ms=big_ms[0],
+        floors=big_ms[1],
+        caps=big_ms[2],
         penalised_in=np.full(arcs, -1),
         others=layout.arities - 1,
         flags=np.zeros(1, np.int64),
@@ -93,9 +93,9 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Array)
 
 
 @inlined
-def eff_cost(graph: Graph, own: Modifiers, rows: Array, variable: int, out: Array, at: int) -> None:
+def eff_cost(graph: Graph, own: Modifiers, rows: Ints, variable: int, out: Floats, at: int) -> None:
     first, end = graph.arc_start[variable], graph.arc_start[variable + 1]
-    inputs = (first, end, rows, graph.costs, own.ceilings, own.masks, own.offsets, own.stored, own.scales)
+    inputs = (first, end, rows, graph.costs, own.big_ms, own.masks, own.offsets, own.stored, own.scales)
     if own.is_additive:
         sum_additive(out, at, graph.sizes[variable], inputs)
     else:
@@ -143,7 +143,7 @@ def penalise(graph: Graph, state: State, own: Modifiers, variable: int, cycle: i
     """Raise the modifiers of the variable's violated constraints, and with `sync` those of their other ends."""
     value, size, count = state.values[variable], graph.sizes[variable], 0
     for arc in range(graph.arc_start[variable], graph.arc_start[variable + 1]):
-        low, high = own.lows[arc], min(own.highs[arc], own.ceilings[arc])
+        low, high = own.lows[arc], min(own.highs[arc], own.big_ms[arc])
         cost = min(float(graph.costs[state.rows[arc] + value]), high)
         # Listed without a branch, which the processor could only guess.
         own.violated[count] = arc
@@ -198,9 +198,9 @@ def _increase_mod(
 
 
 @inlined
-def move_ceilings(graph: Graph, state: State, own: Modifiers, cycle: int) -> None:
+def adapt_big_ms(graph: Graph, state: State, own: Modifiers, cycle: int) -> None:
     for slot in range(len(own.hard_arcs)):
         arc = own.hard_arcs[slot]
         cost = graph.costs[state.rows[arc] + state.values[graph.arc_variable[arc]]]
-        was_pressed = own.penalised_in[arc] == cycle and cost > own.ceilings[arc]
-        own.ceilings[arc] = next_ceiling(own.ceilings[arc], own.floors[arc], own.caps[arc], was_pressed)
+        was_penalised = own.penalised_in[arc] == cycle and cost > own.big_ms[arc]
+        own.big_ms[arc] = next_big_m(own.big_ms[arc], own.floors[arc], own.caps[arc], was_penalised)

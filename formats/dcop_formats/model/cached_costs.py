@@ -1,4 +1,4 @@
-"""Tables and sums are worked out once from an expression. These keep them true to it."""
+"""An expression's table and sums are worked out once. These functions notice when they have gone out of date."""
 
 import math
 from collections.abc import Mapping

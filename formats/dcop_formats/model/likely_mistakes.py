@@ -15,7 +15,7 @@ _found: weakref.WeakKeyDictionary[ast.AST, dict[Any, list[tuple[str, str]]]] = w
 
 
 def likely_mistakes(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> list[tuple[str, str]]:
-    """Each slip's message, and its kind. `by_name` has the variable that each of the code's arguments stands for."""
+    """Each mistake's message, and its kind. `by_name` has the variable that each of the code's arguments stands for."""
     known, key = _found.setdefault(tree, {}), (maximises, *(variable.domain for variable in by_name.values()))
     if key not in known or known[key]:  # a message may name a variable
         known[key] = [*dict.fromkeys(_mistakes(tree, by_name, maximises))]
@@ -144,11 +144,9 @@ def _near(value: Any, variables: Sequence[Variable]) -> Any:
     text = str(value)
     if text in by_text or not isinstance(value, str):
         return by_text.get(text)
-    return (
-        by_text.get(nearest(text, by_text, 0.8) or "")
-        if not text[-1:].isdigit()
-        else next((each for word, each in by_text.items() if word.lower() == text.lower()), None)
-    )
+    if text[-1:].isdigit():  # numbered names are all alike, so only their case counts
+        return next((each for word, each in by_text.items() if word.lower() == text.lower()), None)
+    return by_text.get(nearest(text, by_text, 0.8) or "")
 
 
 def _lacking(value: Any, variables: Sequence[Variable], subject: str) -> tuple[str, str]:

@@ -99,10 +99,9 @@ class Problem:
             if len({item.name for item in items}) != len(items):
                 raise FormatError(f"problem {self.name!r} has two {kind} with one name")
         with folded_warnings():
-            if any(
-                map(operator.is_not, held := [c.joining(self.objective) for c in self.constraints], self.constraints)
-            ):
-                object.__setattr__(self, "constraints", held)
+            held = [constraint.joining(self.objective) for constraint in self.constraints]
+        if any(map(operator.is_not, held, self.constraints)):
+            object.__setattr__(self, "constraints", held)
         known = set(self.variables)
         for term in self.terms:
             if not known.issuperset(term.scope):
@@ -164,11 +163,8 @@ class Problem:
         fitting = {v.name: value for v, value in named.items() if v.domain.position(value) is not None}
         if stray := [name for name in assignment if name not in fitting]:
             first = f"{excerpt(stray[0])} = {excerpt(assignment[stray[0]])}"
-            warn(
-                "",
-                f"{len(stray)} of the {len(assignment)} initial values fit no variable and are left out: {first}"
-                + ", ..." * (len(stray) > 1),
-            )
+            count, more = f"{len(stray)} of the {len(assignment)}", ", ..." if len(stray) > 1 else ""
+            warn("", f"{count} initial values fit no variable and are left out: {first}{more}")
         return self.with_variables(
             {v: replace(v, initial_value=fitting.get(v.name, v.initial_value)) for v in self.variables}
         )

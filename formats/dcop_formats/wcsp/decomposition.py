@@ -58,12 +58,9 @@ def _split(term: Constraint, sign: float, harden: Harden) -> list[Constraint | A
         if any(map(_is_wide_and_rounded, nodes.in_order(requirement.condition))):
             return None
         for clause in conditions.clauses(requirement.condition):
-            if (
-                isinstance(clause.form, Bound)
-                and not clause.form.body.others
-                and len(clause.form.body.terms) > _FEW_TERMS
-            ):
-                bounds.append(clause.form)
+            form = clause.form
+            if isinstance(form, Bound) and not form.body.others and len(form.body.terms) > _FEW_TERMS:
+                bounds.append(form)
             else:
                 costs = (nodes.constant(0), nodes.constant(math.inf))
                 small.append(nodes.make(op.SELECT, clause.source, *costs[:: 1 if clause.holds else -1]))

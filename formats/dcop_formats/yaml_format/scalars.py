@@ -123,9 +123,6 @@ def _item_values(item: Node, alone: bool) -> range | list[Value]:
     if plain and (meant := text.translate(_DASHES)) != text and (parse_number(meant) or _RANGE.fullmatch(meant)):
         warn(item.place, f"{text} has a typographic dash, and is read as text; the number is written {meant}", "dash")
     if plain and _MISREAD_BY_PYDCOP.fullmatch(text):
-        warn(
-            item.place,
-            f"{text} is read as {value!r}; pyDCOP's own loader takes it for an octal or base-60 number",
-            "60",
-        )
+        other_reading = "pyDCOP's own loader takes it for an octal or base-60 number"
+        warn(item.place, f"{text} is read as {value!r}; {other_reading}", "60")
     return [value]

@@ -20,16 +20,8 @@ _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CORE = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {_CORE + name for name in ("int", "float", "bool", "null", "seq", "map", "python/tuple")}
 _SHORT_FORMS = {"cost_function": ("cost", "function"), "initial_value": ("initial", "init"), "noise_level": ("noise",)}
-_OF_OTHER_LEVELS = {
-    "values",
-    "domains",
-    "constraints",
-    "agents",
-    "objective",
-    "external_variables",
-    "distribution_hints",
-}
-_OF_OTHER_LEVELS |= {"routes", "hosting_costs", "must_host", "host_with", "cost_function", "initial_value"}
+_OF_OTHER_LEVELS = {"values", "domains", "constraints", "agents", "objective", "external_variables", "routes"}
+_OF_OTHER_LEVELS |= {"distribution_hints", "hosting_costs", "must_host", "host_with", "cost_function", "initial_value"}
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 

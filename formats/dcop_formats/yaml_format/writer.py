@@ -30,14 +30,8 @@ def write_yaml(problem: Problem) -> str:
     written = renaming.apply(problem)
     cost_functions = {term.scope[0]: term for term in written.variable_costs if _stays_expression(term)}
     names = Namespace((constraint.name for constraint in written.constraints), accepts=bool)
-    constraints = [
-        *written.constraints,
-        *(
-            term.moved(names.invent(term.name), term.scope)
-            for term in written.variable_costs
-            if not _stays_expression(term)
-        ),
-    ]
+    tabulated = [term for term in written.variable_costs if not _stays_expression(term)]
+    constraints = [*written.constraints, *(term.moved(names.invent(term.name), term.scope) for term in tabulated)]
     lines = [f"name: {_scalar(problem.name)}", f"objective: {problem.objective}"]
     if problem.description:
         lines.append(f"description: {_scalar(problem.description)}")

@@ -1,1 +1,1 @@
-"""Local search on costs that penalties and prices reshape."""
+"""Guided local search with annealing: costs are reshaped by penalties, and values are drawn at a temperature."""

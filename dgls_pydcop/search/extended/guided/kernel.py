@@ -5,89 +5,75 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import first_lanes, load, minimum, spread, store
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.extended.factor_graph import AHEAD, Tables, fetch_row, row_in_side
-from dgls_pydcop.search.extended.lagrangian.prices import cooled
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.factor_graph import PREFETCH_DISTANCE, Tables, fetch_row, row_in_side
+from dgls_pydcop.search.extended.guided import tuning
 from dgls_pydcop.search.extended.lagrangian.pricing import Moves, comes_first
 from dgls_pydcop.search.extended.sampling import first_lowest, noise_at, only_at, padding
 from dgls_pydcop.search.extended.table_batches import cell_at, row_at
-from dgls_pydcop.search.extended.trajectory import JUDGE, Track, begin_round, pull, share
+from dgls_pydcop.search.extended.trajectory import EVALUATE, Trajectory, evaluate_round, share
 from dgls_pydcop.search.paper.violation import is_violated
 
-DECIDE, PROPOSE = JUDGE // 2, 2 * JUDGE
+DECIDE, PROPOSE = EVALUATE // 2, 2 * EVALUATE
 # A variable that cannot improve, and penalises its violated constraints, sends this in place of a gain.
 _PENALISES = -1.0
-# The chance that it does so. A penalty raises a modifier by a step that falls through the epoch.
-_PENALTY_CHANCE, _FIRST_STEP, _LAST_STEP = 0.5, 2.0, 0.15
-# The share of a modifier that is left after a round.
-_GAMMA = 0.5
-# The temperature falls as (1 - t) (1 - _CURVE t)^2 to a share that only chooses among equal values.
-_CURVE, _LEAST_HEAT = 0.55, 1e-5
-# At a restart, the chance that a variable takes a random value.
-_RESTART_CHANCE = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Style(Bundle):
-    """What the two guided searches differ in."""
-
-    # The first temperature, as shares of a variable's scale and of the spread of the costs that it shares.
-    own_noise: float
-    shared_noise: float
-    # The present value is handicapped by this many temperatures: a step elsewhere is worth more than a round at rest.
-    unrest: float
-    # A factor on the price of rows, and the share of a multiplier that is lost in a round.
-    stiffness: float
-    leak: float
 
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    style: Style
+    params: tuning.GuidedParams
     rule: int  # its place in `violation.RULES`
     sync: bool
-    noise: Array
+    noise: Floats
     moves: Moves
     # Of a variable:
-    before: Array  # its value while moves are decided
-    own_noise: Array
-    shared_noise: Array
-    weight_start: Array
+    before: Ints  # its value while moves are decided
+    temperatures: Floats  # at the start of an epoch
+    weight_start: Ints
     # Of a value:
-    prices: Array  # of rows, and of constraints on demand
-    costs: Array
+    prices: Floats  # of rows, and of constraints on demand
+    costs: Floats
     # Of an arc:
-    keys: Array
-    lifts: Array  # the minimum that came off its table, without `shift`
-    ceilings: Array  # what a forbidden cell or a wall counts as
-    step_sizes: Array
-    raises: Array  # what the last round added to the modifier of the value that was then held
-    weights: Array  # 1 + the modifier of each value
+    keys: Ints
+    minima: Floats  # the minimum that came off its table, without `shift`
+    cost_caps: Floats  # what a forbidden cell or a big-M cost counts as
+    raises: Floats  # what the last round added to the modifier of the value that was then held
+    weights: Floats  # 1 + the modifier of each value
 
 
 def play(
-    tables: Tables, track: Track, state: State, phases: int, thread: int, threads: int, cycle: int, rounds: int
+    tables: Tables,
+    trajectory: Trajectory,
+    state: State,
+    phases: int,
+    thread: int,
+    threads: int,
+    cycle: int,
+    rounds: int,
 ) -> None:
     for entered in range(cycle, cycle + rounds):
+        _, progress = schedule.epoch(entered - 1, trajectory.is_warm)
         for variable in share(len(tables.sizes) if phases & DECIDE else 0, thread, threads):
-            if track.is_awake[tables.components[variable]]:
-                _decide(tables, track, state, variable, entered - 1)
-        begin_round(tables, track, phases, entered)
+            if trajectory.is_active[tables.components[variable]]:
+                _decide(tables, trajectory, state, variable, entered - 1, progress)
+        evaluate_round(tables, trajectory, phases, entered)
+        heat = _heat(schedule.epoch(entered, trajectory.is_warm)[1])
         for variable in share(len(tables.sizes) if phases & PROPOSE else 0, thread, threads):
-            if tables.is_own[variable] and track.is_awake[tables.components[variable]]:
-                _price_values(tables, track, state, variable)
-                _respond(tables, track, state, variable, entered)
-            state.before[variable] = track.values[variable]
+            if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:
+                _price_values(tables, trajectory, state, variable)
+                _respond(tables, trajectory, state, variable, entered, heat * state.temperatures[variable])
+            state.before[variable] = trajectory.values[variable]
 
 
 @inlined
-def _price_values(tables: Tables, track: Track, state: State, variable: int) -> None:
+def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable: int) -> None:
     """Evaporate and raise the modifiers, and add up the effective cost of each value."""
     at, first, end = tables.value_start[variable], tables.arc_start[variable], tables.arc_start[variable + 1]
-    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(_GAMMA), spread(1.0 - _GAMMA)
+    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(tuning.GAMMA), spread(1.0 - tuning.GAMMA)
     for lane in first_lanes(width):
         total, held = load(state.prices, at + lane), only_at(state.noise, state.before[variable] - lane)
         place = state.weight_start[variable] + lane
@@ -95,63 +81,66 @@ def _price_values(tables: Tables, track: Track, state: State, variable: int) -> 
             weights = load(state.weights, place) * gamma + regrowth + held * spread(state.raises[arc])
             store(state.weights, place, weights)
             row = row_at(
-                tables.shelves[tables.arc_shelf[arc]],
-                tables.side_start[arc] + row_in_side(tables, track.values, arc) + lane,
+                tables.batches[tables.arc_batch[arc]],
+                tables.side_start[arc] + row_in_side(tables, trajectory.values, arc) + lane,
             )
-            total = total + (minimum(row, spread(state.ceilings[arc])) + spread(state.lifts[arc])) * weights
+            total = total + (minimum(row, spread(state.cost_caps[arc])) + spread(state.minima[arc])) * weights
             place += width
         store(state.costs, at + lane, total)
     for arc in range(first, end):
         state.raises[arc] = 0.0
-        fetch_row(tables, track.values, arc + AHEAD)
+        fetch_row(tables, trajectory.values, arc + PREFETCH_DISTANCE)
 
 
 @inlined
-def _respond(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
-    style, moves, costs, component = state.style, state.moves, state.costs, tables.components[variable]
-    at, size, value, key = (
-        tables.value_start[variable],
-        tables.sizes[variable],
-        track.values[variable],
-        track.keys[variable],
-    )
-    passed, luck = cooled(track.passed[component]), draw(key, cycle, draws.NOISE)
-    heat = max((1.0 - passed) * (1.0 - _CURVE * passed) * (1.0 - _CURVE * passed), _LEAST_HEAT)
-    temperature = heat * (track.wildness[component] * state.own_noise[variable] + state.shared_noise[variable])
-    costs[at + value] += np.float32(temperature * style.unrest)
-    anchor, held = track.anchors[variable], 0.0
-    if anchor >= 0:
-        held = pull(track, variable, component)
-        costs[at + anchor] -= np.float32(held)
+def _heat(progress: float) -> float:
+    """The temperature, as a share of the first."""
+    cooled = schedule.cooled(progress)
+    curve = 1.0 - tuning.COOLING_CURVE * cooled
+    return max((1.0 - cooled) * curve * curve, tuning.FINAL_TEMPERATURE)
+
+
+@inlined
+def _respond(
+    tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int, temperature: float
+) -> None:
+    """Propose the value that is cheapest under noise."""
+    moves, costs, bonus = state.moves, state.costs, state.params.move_bonus
+    at, size, value = tables.value_start[variable], tables.sizes[variable], trajectory.values[variable]
+    uniform = draw(trajectory.keys[variable], cycle, draws.NOISE)
+    costs[at + value] += np.float32(temperature * bonus)
+    initial, proximity = trajectory.initial_values[variable], 0.0
+    if initial >= 0:
+        proximity = schedule.proximity_bonus(trajectory.scales[variable], cycle)
+        costs[at + initial] -= np.float32(proximity)
     least = spread(math.inf)
     for lane in first_lanes(size):
-        noise = load(state.noise, noise_at(luck, lane)) * spread(temperature)
+        noise = load(state.noise, noise_at(uniform, lane)) * spread(temperature)
         noisy = load(costs, at + lane) - noise + padding(state.noise, size - lane)
         store(costs, at + lane, noisy)
         least = minimum(noisy, least)
     best = first_lowest(costs, at, size, least)
     gain = np.float64(costs[at + value]) - np.float64(costs[at + best])
     if gain > 0:
-        luckier = np.float64(state.noise[noise_at(luck, best)]) - np.float64(state.noise[noise_at(luck, value)])
-        moves.responses[variable], moves.gains[variable] = best, gain
-        moves.margins[variable] = temperature * (luckier + style.unrest) + held * (
-            int(best == anchor) - int(value == anchor)
+        noise_gain = np.float64(state.noise[noise_at(uniform, best)]) - np.float64(
+            state.noise[noise_at(uniform, value)]
         )
+        approach = int(best == initial) - int(value == initial)
+        moves.responses[variable], moves.gains[variable] = best, gain
+        moves.margins[variable] = temperature * (noise_gain + bonus) + proximity * approach
     else:
         moves.responses[variable], moves.margins[variable] = value, 0.0
-        moves.gains[variable] = _PENALISES if draw(key, cycle, draws.PENALISE) < _PENALTY_CHANCE else 0.0
+        penalises = draw(trajectory.keys[variable], cycle, draws.PENALISE) < tuning.PENALTY_CHANCE
+        moves.gains[variable] = _PENALISES if penalises else 0.0
 
 
 @inlined
-def _decide(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
-    moves, component = state.moves, tables.components[variable]
+def _decide(tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int, progress: float) -> None:
+    moves = state.moves
     if moves.gains[variable] == _PENALISES:
-        _penalise(tables, track, state, variable, cycle)
+        _penalise(tables, state, variable, cycle, progress)
     elif moves.gains[variable] > 0 and tables.is_own[variable] and _still_pays(tables, state, variable):
-        track.values[variable] = moves.responses[variable]
-    if track.restarts[component]:
-        drawn = int(draw(track.keys[variable], cycle, draws.RESTART) / _RESTART_CHANCE * tables.sizes[variable])
-        track.values[variable] = drawn if drawn < tables.sizes[variable] else track.values[variable]
+        trajectory.values[variable] = moves.responses[variable]
 
 
 @inlined
@@ -160,14 +149,16 @@ def _still_pays(tables: Tables, state: State, variable: int) -> bool:
     old, new, margin = state.before[variable], state.moves.responses[variable], state.moves.margins[variable]
     place, width = state.weight_start[variable], tables.value_start[variable + 1] - tables.value_start[variable]
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
-        fetch_row(tables, state.before, arc + AHEAD)
+        fetch_row(tables, state.before, arc + PREFETCH_DISTANCE)
         row = tables.side_start[arc] + _step_in_row(tables, state, variable, arc)
         if len(tables.more_links):
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
                 row += _step_in_row(tables, state, variable, link)
-        shelf, lift, ceiling = tables.shelves[tables.arc_shelf[arc]], state.lifts[arc], state.ceilings[arc]
-        staying = (min(cell_at(shelf, row + old), ceiling) + lift) * state.weights[place + old]
-        margin += np.float64(staying - (min(cell_at(shelf, row + new), ceiling) + lift) * state.weights[place + new])
+        batch, minimum_cost, cost_cap = tables.batches[tables.arc_batch[arc]], state.minima[arc], state.cost_caps[arc]
+        staying = (min(cell_at(batch, row + old), cost_cap) + minimum_cost) * state.weights[place + old]
+        margin += np.float64(
+            staying - (min(cell_at(batch, row + new), cost_cap) + minimum_cost) * state.weights[place + new]
+        )
         place += width
     return margin > 0
 
@@ -180,21 +171,20 @@ def _step_in_row(tables: Tables, state: State, variable: int, link: int) -> int:
 
 
 @inlined
-def _penalise(tables: Tables, track: Track, state: State, variable: int, cycle: int) -> None:
+def _penalise(tables: Tables, state: State, variable: int, cycle: int, progress: float) -> None:
     """The other variables of each violated table find their present values dearer there: the paper's column scope."""
-    step = _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * track.passed[tables.components[variable]]
+    step = tuning.FIRST_PENALTY + (tuning.LAST_PENALTY - tuning.FIRST_PENALTY) * progress
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
-        fetch_row(tables, state.before, arc + AHEAD)
+        fetch_row(tables, state.before, arc + PREFETCH_DISTANCE)
         row = tables.side_start[arc] + row_in_side(tables, state.before, arc)
-        cost = cell_at(tables.shelves[tables.arc_shelf[arc]], row + state.before[variable])
-        lift, ceiling = np.float64(state.lifts[arc]), state.ceilings[arc]
-        luck = draw(np.int64(state.keys[arc]), cycle, draws.VIOLATION)
+        cost = cell_at(tables.batches[tables.arc_batch[arc]], row + state.before[variable])
+        minimum_cost, cost_cap = np.float64(state.minima[arc]), state.cost_caps[arc]
+        uniform = draw(int(state.keys[arc]), cycle, draws.VIOLATION)
         # All who penalise a table in one round write the same, since they share its draw.
-        raised = (
-            step
-            * np.float64(state.step_sizes[arc])
-            * is_violated(state.rule, lift + min(cost, ceiling), lift, lift + ceiling, luck)
+        raised = step * is_violated(
+            state.rule, minimum_cost + min(cost, cost_cap), minimum_cost, minimum_cost + cost_cap, uniform
         )
+        raised *= tables.link_stride[arc] > 0  # noise does for a table of one variable what penalties would
         state.raises[tables.link_arc[arc] if state.sync else arc] = raised
         if len(tables.more_links) and state.sync:
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):

@@ -1,1 +1,1 @@
-"""Hard and wide constraints as rows with bounds, and the prices of those rows."""
+"""Hard and wide constraints as rows, which are bounds on sums, and the augmented Lagrangian that prices them."""

@@ -1,4 +1,4 @@
-"""The parts that the extended search prices, each with its role."""
+"""A constraint taken apart into rows and soft costs."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,12 @@ import numpy as np
 
 from dgls_pydcop.search.wide.circuit import Block, Part
 
-# A ROW must stay within its bounds. A COST counts as it is. A STEP costs `cap` outside its bounds, however far.
-ROW, COST, STEP = range(3)
 
+class PricedPart(NamedTuple):
+    """A row must stay within its bounds. Any other part counts as the cost that it is."""
 
-class Priced(NamedTuple):
     part: Part
-    role: int = COST
+    is_row: bool = False
     low: float = 0.0
     high: float = 0.0
     unit: float = 1.0  # what one move typically changes
@@ -22,19 +21,19 @@ class Priced(NamedTuple):
     cap: float = math.inf  # what breaking it really costs
 
 
-def row(part: Part, low: float, high: float, unit: float) -> Priced:
+def row(part: Part, low: float, high: float, unit: float) -> PricedPart:
     reach = math.inf if part.code else max(float(np.ptp(numbers)) for _, numbers in part.sums[0])
-    return Priced(part, ROW, low, high, unit, reach)
+    return PricedPart(part, True, low, high, unit, reach)
 
 
-class Pieces:
+class Decomposition:
     """The priced parts of one constraint.
 
     `spreads` says for each variable how much the soft costs vary: those that read it alone, and the others.
     """
 
-    def __init__(self, listed: Sequence[Priced], spreads: Sequence[tuple[float, float]] = ()) -> None:
+    def __init__(self, listed: Sequence[PricedPart], spreads: Sequence[tuple[float, float]] = ()) -> None:
         self.listed, self.spreads = listed, spreads
         self.derived: dict[object, Any] = {}  # what searches work out from them
         self.block = Block([priced.part for priced in listed])
-        self.columns = np.array([priced[1:] for priced in listed], float).reshape(-1, len(Priced._fields) - 1)
+        self.columns = np.array([priced[1:] for priced in listed], float).reshape(-1, len(PricedPart._fields) - 1)

@@ -1,4 +1,4 @@
-"""A function of sums as priced parts: rows for its hard conditions, and its soft costs piece by piece."""
+"""A function of sums as priced parts: rows for its hard conditions, and its soft costs one by one."""
 
 import functools
 import math
@@ -8,21 +8,19 @@ import numpy as np
 
 from dcop_formats.expressions.sums import conditions, nodes
 from dcop_formats.expressions.sums import operations as op
-from dcop_formats.expressions.sums.conditions import Bound, Choice, Clause, Linear, Requirement
+from dcop_formats.expressions.sums.conditions import Bound, Choice, Clause, Linear
 from dcop_formats.expressions.sums.function import evaluate, tabulate
 from dcop_formats.expressions.sums.nodes import Node
 from dgls_pydcop.search.extended import big_m
-from dgls_pydcop.search.extended.lagrangian import smoothing, table_rows
-from dgls_pydcop.search.extended.lagrangian.parts import STEP, Pieces, Priced, row
+from dgls_pydcop.search.extended.lagrangian import smoothing, table_rows, tuning
+from dgls_pydcop.search.extended.lagrangian.parts import Decomposition, PricedPart, row
 from dgls_pydcop.search.wide.circuit import Part, part_of
 from dgls_pydcop.search.wide.forms import Wide, samples
 
-_LARGEST_TABULATED = 2500  # cells
-_MOST_TABULATED = 2_000_000  # in one constraint
-# Pieces that share a sum each add it up again. Past this many times the work of the whole, the whole is kept.
+# A condition on few variables is tabulated, up to these numbers of cells for each and for a whole constraint.
+_LARGEST_TABULATED, _MOST_TABULATED = 2500, 2_000_000
+# Parts that share a sum each add it up again. Past this many times the work of the whole, the whole is kept.
 _MOST_REPEATED = 4
-_FEWEST_FOR_A_STEP = 4  # variables
-_NEAR_THE_TOP = 10.0  # typical moves
 
 
 class SumRows:
@@ -30,53 +28,42 @@ class SumRows:
         assert wide.root
         self._shape = wide.shape
         self._soft, self._requirements = conditions.split(nodes.without_rounding(wide.root), 1.0)
-        self.pieces = functools.cache(self._pieces)
+        self.decomposition = functools.cache(self._decompose)
         spreads = [float(np.ptp(numbers)) for numbers in self._soft.terms.values()]
         steps = [requirement.cost for requirement in self._requirements if requirement.cost < math.inf]
         rest = self._typical_change(self._soft._replace(terms={}).as_node())
         self.levels = big_m.Levels(max([rest, *spreads]), max(steps, default=math.inf))
 
-    def _pieces(self, scale: float) -> Pieces:
+    def _decompose(self, scale: float) -> Decomposition:
         """`scale` is that of the soft costs around the constraint."""
-        listed: list[Priced] = []
+        listed: list[PricedPart] = []
         soft = [self._sloped(weight, node) for weight, node in self._soft.others]
-        stepped: list[Node] = []
         self._tabulated = 0
         for requirement in self._requirements:
-            clauses = conditions.clauses(requirement.condition)
-            if big_m.is_wall(requirement.cost, scale) or requirement.cost == math.inf:
+            if big_m.is_big_m(requirement.cost, scale) or requirement.cost == math.inf:
+                clauses = conditions.clauses(requirement.condition)
                 listed += [each._replace(cap=requirement.cost) for clause in clauses for each in self._rows(clause)]
-            elif step := self._step(requirement, clauses):
-                listed.append(step)
-                stepped.append(requirement.addend)
             else:
                 soft.append(requirement.addend)
         spreads = np.zeros(len(self._shape))
-        if soft or stepped:
-            whole = nodes.fold(op.ADD, soft + stepped)
+        if soft:
+            whole = nodes.fold(op.ADD, soft)
             spreads[_axes(whole)] = 2 * self._typical_change(whole, power=2) or whole.high - whole.low
         if soft and sum(map(nodes.work, soft)) > _MOST_REPEATED * nodes.work(joined := nodes.fold(op.ADD, soft)):
             soft = [joined]
-        listed += [Priced(part_of(node, self._shape)) for node in soft]
+        listed += [PricedPart(part_of(node, self._shape)) for node in soft]
         if self._soft.terms:
-            listed.append(Priced(Part([[*self._soft.terms.items()]])))
+            listed.append(PricedPart(Part([[*self._soft.terms.items()]])))
         own = [float(np.ptp(self._soft.terms.get(axis, 0.0))) for axis in range(len(self._shape))]
-        return Pieces(listed, [*zip(own, np.nan_to_num(spreads, nan=0, posinf=0, neginf=0).tolist())])
+        return Decomposition(listed, [*zip(own, np.nan_to_num(spreads, nan=0, posinf=0, neginf=0).tolist())])
 
     def _sloped(self, weight: float, node: Node) -> Node:
-        if rivals := smoothing.rivals_for_the_top(weight, node):
+        if rivals := smoothing.maximised_operands(weight, node):
             move = math.fsum(self._unit(conditions.linear([(1.0, each)])) for each in rivals) / len(rivals)
-            return smoothing.soft_maximum(rivals, _NEAR_THE_TOP * move)
+            return smoothing.soft_maximum(rivals, tuning.SMOOTHING_WIDTH * move)
         return nodes.scale(node, weight)
 
-    def _step(self, requirement: Requirement, clauses: list[Clause]) -> Priced | None:
-        """A fixed cost for passing a bound on a sum, such as a rent for a site that anyone uses."""
-        form = clauses[0].form if len(clauses) == 1 and requirement.addend.high == requirement.cost else None
-        if isinstance(form, Bound) and not form.body.others and len(form.body.terms) >= _FEWEST_FOR_A_STEP:
-            return self._bounded(form)._replace(role=STEP, cap=requirement.cost)
-        return None
-
-    def _rows(self, clause: Clause) -> list[Priced]:
+    def _rows(self, clause: Clause) -> list[PricedPart]:
         form, axes = clause.form, sorted(clause.source.axes or ())
         is_linear = isinstance(form, Bound) and not form.body.others
         cells = math.prod(self._shape[axis] for axis in axes)
@@ -95,7 +82,7 @@ class SumRows:
             return [] if is_idle or least == most else [self._bounded(form)]
         return [row(part_of(self._excess(form), self._shape), -math.inf, 0.0, 1.0)]
 
-    def _bounded(self, bound: Bound) -> Priced:
+    def _bounded(self, bound: Bound) -> PricedPart:
         body = bound.body._replace(constant=0.0)
         part = part_of(body.as_node(), self._shape) if body.others else Part([[*body.terms.items()]])
         return row(part, bound.low - bound.body.constant, bound.high - bound.body.constant, self._unit(body))
@@ -133,7 +120,7 @@ def _axes(root: Node) -> list[int]:
     return sorted({node.axis for node in nodes.in_order(root) if node.op == op.TERM})
 
 
-def _on_axes(priced: Priced, axis_of: Callable[[int], int]) -> Priced:
+def _on_axes(priced: PricedPart, axis_of: Callable[[int], int]) -> PricedPart:
     sums = [[(axis_of(axis), numbers) for axis, numbers in terms] for terms in priced.part.sums]
     return priced._replace(part=priced.part._replace(sums=sums))
 

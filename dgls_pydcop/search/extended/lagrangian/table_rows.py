@@ -10,51 +10,40 @@ import math
 import numpy as np
 
 from dcop_formats.expressions.sums import operations as op
-from dgls_pydcop.compiling import Array
-from dgls_pydcop.search.extended.lagrangian.parts import Pieces, Priced, row
+from dgls_pydcop.compiling import Bools
+from dgls_pydcop.search.extended.lagrangian.parts import Decomposition, PricedPart, row
 from dgls_pydcop.search.wide.circuit import Part
 
-Box = tuple[Array, ...]
-_MOST_BOXES = 256
-_SMALL_TABLE = 2500  # cells
-_MOST_CELLS_FOR_BOXES = 20_000
-# A variable can leave a forbidden value of its own at once, so there is no use in letting it pass through.
-_UNARY_UNIT = 0.25
+Box = tuple[Bools, ...]
+# Bounds on the work: on the boxes of a table, the cells of one whose boxes may be broad, and the cells of any other.
+_MOST_BOXES, _SMALL_TABLE, _MOST_CELLS_FOR_BOXES = 256, 2500, 20_000
 
 
-def rows_of(forbidden: Array) -> Pieces:
+def rows_of(forbidden: Bools) -> Decomposition:
     return _rows_of(forbidden.shape, np.packbits(forbidden).tobytes())
 
 
 @functools.lru_cache(maxsize=512)
-def _rows_of(shape: tuple[int, ...], bits: bytes) -> Pieces:
+def _rows_of(shape: tuple[int, ...], bits: bytes) -> Decomposition:
     forbidden = np.unpackbits(np.frombuffer(bits, np.uint8), count=math.prod(shape)).reshape(shape).astype(bool)
     if forbidden.all() or not forbidden.any():
-        return Pieces([])
+        return Decomposition([])
     if forbidden.ndim == 1:
-        return Pieces([row(Part([[(0, forbidden.astype(float))]]), -math.inf, 0.0, _UNARY_UNIT)])
+        return Decomposition([_box_row((forbidden,))])
     if forbidden.size <= _MOST_CELLS_FOR_BOXES:
         boxes = _for_each_value(forbidden) if forbidden.ndim == 2 else _greedy(forbidden, _MOST_BOXES)
         breadth = np.mean([min(side.sum(), (~side).sum()) for box in boxes for side in box])
         if len(boxes) <= _MOST_BOXES and (forbidden.size <= _SMALL_TABLE or breadth <= 2):
-            return Pieces(_box_rows(boxes))
-    return Pieces([row(_distance(forbidden), -math.inf, 0.0, 1.0)])
+            return Decomposition([_box_row(box) for box in boxes])
+    return Decomposition([row(_distance(forbidden), -math.inf, 0.0, 1.0)])
 
 
-def _box_rows(boxes: list[Box]) -> list[Priced]:
-    rows: dict[tuple[tuple[int, bytes], ...], Priced] = {}
-    for box in boxes:
-        sides = [(axis, side) for axis, side in enumerate(box) if not side.all()]
-        opposite = tuple((axis, (~side).tobytes()) for axis, side in sides)
-        if len(sides) == 2 and opposite in rows:  # together they say that exactly one is in its set
-            rows[opposite] = rows[opposite]._replace(low=1.0)
-        else:
-            part = Part([[(axis, side.astype(float)) for axis, side in sides]])
-            rows[tuple((axis, side.tobytes()) for axis, side in sides)] = row(part, -math.inf, len(sides) - 1.0, 1.0)
-    return list(rows.values())
+def _box_row(box: Box) -> PricedPart:
+    sides = [(axis, side.astype(float)) for axis, side in enumerate(box) if not side.all()]
+    return row(Part([sides]), -math.inf, len(sides) - 1.0, 1.0)
 
 
-def _distance(forbidden: Array) -> Part:
+def _distance(forbidden: Bools) -> Part:
     """The steps to the nearest allowed cell. In an allowed cell, 1 less the steps to the nearest forbidden one."""
     from scipy.ndimage import distance_transform_cdt  # slow to import, and seldom needed
 
@@ -70,7 +59,7 @@ def _distance(forbidden: Array) -> Part:
     return Part([list(enumerate(terms))], [(op.LOOKUP, 0, 0, 0, distances)])
 
 
-def _for_each_value(forbidden: Array) -> list[Box]:
+def _for_each_value(forbidden: Bools) -> list[Box]:
     """What a value forbids, with all the values that forbid as much."""
     found = {}
     for table, order in ((forbidden, 1), (forbidden.T, -1)):
@@ -81,7 +70,7 @@ def _for_each_value(forbidden: Array) -> list[Box]:
     return list(found.values())
 
 
-def _greedy(forbidden: Array, most: int) -> list[Box]:
+def _greedy(forbidden: Bools, most: int) -> list[Box]:
     boxes: list[Box] = []
     left = forbidden.copy()
     while left.any() and len(boxes) <= most:
@@ -93,7 +82,7 @@ def _greedy(forbidden: Array, most: int) -> list[Box]:
     return boxes
 
 
-def _grow(forbidden: Array, cell: tuple[np.intp, ...], first: int) -> Box:
+def _grow(forbidden: Bools, cell: tuple[np.intp, ...], first: int) -> Box:
     sides = [np.arange(size) == value for size, value in zip(forbidden.shape, cell)]
     for axis in np.roll(range(forbidden.ndim), -first):
         sides[axis] = np.ones(forbidden.shape[axis], bool)

@@ -1,6 +1,6 @@
-"""Max-sum's replies for a function of one sum, by a backward and a forward pass over its partial sums.
+"""Max-sum's messages for a function of one sum, by a backward and a forward pass over its partial sums.
 
-Most of a variable's values add the same to a sum. They share one choice, whose reply is kept at 0, and every other
+Most of a variable's values add the same to a sum. They share one choice, whose message is kept at 0, and every other
 value is a choice of its own. So a step takes as long as the sum's terms, times the length of its scale.
 """
 
@@ -10,40 +10,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Bundle, inlined
+from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, first_lanes, load, lowest, minimum, spread, store
+from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import Tables
-from dgls_pydcop.search.extended.maxsum.kernel import State
+from dgls_pydcop.search.extended.maxsum.kernel import State, split_at
 from dgls_pydcop.search.extended.maxsum.totals import Total
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN
-from dgls_pydcop.search.extended.trajectory import Track
+from dgls_pydcop.search.extended.trajectory import Trajectory
 from dgls_pydcop.search.indexing import starts
 
 
 @dataclass(frozen=True, eq=False)
 class Sums(Bundle):
     # Of a sum:
-    member_start: Array
-    widths: Array  # whole vectors that hold the scale and the longest step past its end
-    margins: Array  # whole vectors that hold the longest step
-    cost_start: Array  # its costs, with a margin; then 0 for the totals past the end, and infinity for the others
-    costs: Array
-    caps: Array
+    member_start: Ints
+    widths: Ints  # whole vectors that hold the scale and the longest step past its end
+    margins: Ints  # whole vectors that hold the longest step
+    cost_start: Ints  # its costs, with a margin; then 0 for the totals past the end, and infinity for the others
+    costs: Floats
+    caps: Floats
     # Of a member:
-    variables: Array
-    choice_start: Array
+    variables: Ints
+    choice_start: Ints
     # Of a choice:
-    values: Array
-    steps: Array
-    replies: Array
+    values: Ints
+    steps: Ints
+    to_variable: Floats
     # Scratch space:
-    questions: Array
-    fresh: Array
-    forward: Array
-    backward: Array
+    to_factor: Floats
+    fresh: Floats
+    forward: Floats
+    backward: Floats
 
 
-def lay_sums(placed: Sequence[tuple[Total, Array]]) -> Sums:
+def lay_sums(placed: Sequence[tuple[Total, Ints]]) -> Sums:
     """Each comes with the variable that stands on each of its axes."""
     laid = {id(total): total for total, _ in placed}
     shapes = {key: _lay(total) for key, total in laid.items()}
@@ -68,58 +69,64 @@ def lay_sums(placed: Sequence[tuple[Total, Array]]) -> Sums:
     )
 
 
-def _lay(total: Total) -> tuple[int, int, Array, list[int], Array, Array]:
+def _lay(total: Total) -> tuple[int, int, Floats, list[int], Ints, Ints]:
     last, longest = len(total.costs) - 1, max(steps.max() for steps in total.steps.values())
     width, margin = (-(-length // LANES) * LANES for length in (last + max(longest, 1), longest))
     totals = np.arange(width + margin)
     costs = np.concatenate([total.costs[np.minimum(totals, last)], np.where(totals[:width] < last, FORBIDDEN, 0.0)])
     values = []
     for steps in total.steps.values():
-        is_usual = steps == np.bincount(steps).argmax()
-        values.append(np.concatenate([[is_usual.argmax()], np.flatnonzero(~is_usual)]))
+        is_default = steps == np.bincount(steps).argmax()
+        values.append(np.concatenate([[is_default.argmax()], np.flatnonzero(~is_default)]))
     chosen = [steps[listed] for steps, listed in zip(total.steps.values(), values)]
     return width, margin, costs, [len(each) for each in values], np.concatenate(values), np.concatenate(chosen)
 
 
 def play(
-    tables: Tables, track: Track, state: State, sums: Sums, phases: int, thread: int, threads: int, cycle: int, _: int
+    tables: Tables,
+    trajectory: Trajectory,
+    state: State,
+    sums: Sums,
+    phases: int,
+    thread: int,
+    threads: int,
+    cycle: int,
+    _: int,
 ) -> None:
     for value in range(len(state.from_sums)):
         state.from_sums[value] = 0.0
+    epoch_start, progress = schedule.epoch(cycle - 1, trajectory.is_warm)
     for number in range(len(sums.caps)):
         component = tables.components[sums.variables[sums.member_start[number]]]
-        if track.is_awake[component]:
-            split = np.float64(state.splits[component])
+        if trajectory.is_active[component]:
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
-                _ask(tables, track, state, sums, member, split)
+                _send_to_sum(tables, trajectory, state, sums, member, split_at(progress))
             _pass_backward(sums, number)
             _pass_forward(sums, number)
-            is_fresh = track.epoch_starts[component] == cycle - 1
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
-                _damp(tables, state, sums, member, is_fresh)
+                _damp(tables, state, sums, member, epoch_start == cycle - 1)
 
 
 @inlined
-def _ask(tables: Tables, track: Track, state: State, sums: Sums, member: int, split: float) -> None:
-    """The member's questions, with the least at 0."""
+def _send_to_sum(tables: Tables, trajectory: Trajectory, state: State, sums: Sums, member: int, split: float) -> None:
+    """The member's message to the sum, with the least at 0."""
     variable, first, end = sums.variables[member], sums.choice_start[member], sums.choice_start[member + 1]
-    at, least, is_usual = tables.value_start[variable], math.inf, True
+    at, least, is_default = tables.value_start[variable], math.inf, True
     for choice in range(first + 1, end):
-        sums.questions[choice] = split * np.float64(state.beliefs[at + sums.values[choice]]) - np.float64(
-            sums.replies[choice]
-        )
-        least = min(least, np.float64(sums.questions[choice]))
-        is_usual &= sums.values[choice] != track.values[variable]
-    belief, choice = 0.0 if is_usual else math.inf, first + 1  # the present value's belief is 0
-    for value in range(0 if is_usual else tables.sizes[variable]):
+        own = np.float64(state.beliefs[at + sums.values[choice]])
+        sums.to_factor[choice] = split * own - np.float64(sums.to_variable[choice])
+        least = min(least, np.float64(sums.to_factor[choice]))
+        is_default &= sums.values[choice] != trajectory.values[variable]
+    belief, choice = 0.0 if is_default else math.inf, first + 1  # the present value's belief is 0
+    for value in range(0 if is_default else tables.sizes[variable]):
         if choice < end and sums.values[choice] == value:
             choice += 1
         else:
             belief = min(belief, np.float64(state.beliefs[at + value]))
-    sums.questions[first] = split * belief
-    low = np.float32(min(least, np.float64(sums.questions[first])))
+    sums.to_factor[first] = split * belief
+    low = np.float32(min(least, np.float64(sums.to_factor[first])))
     for choice in range(first, end):
-        sums.questions[choice] -= low
+        sums.to_factor[choice] -= low
 
 
 @inlined
@@ -136,7 +143,7 @@ def _pass_backward(sums: Sums, number: int) -> None:
             least = spread(math.inf) if total < width else load(backward, last + total)
             for choice in range(sums.choice_start[member], sums.choice_start[member + (total < width)]):
                 least = minimum(
-                    load(backward, row + total + sums.steps[choice]) + spread(sums.questions[choice]), least
+                    load(backward, row + total + sums.steps[choice]) + spread(sums.to_factor[choice]), least
                 )
             store(backward, row - length + total, least)
 
@@ -164,7 +171,7 @@ def _pass_forward(sums: Sums, number: int) -> None:
             least = load(forward, before + total) + load(sums.costs, stays + total)
             for choice in choices:
                 least = minimum(
-                    load(forward, before + total - sums.steps[choice]) + spread(sums.questions[choice]), least
+                    load(forward, before + total - sums.steps[choice]) + spread(sums.to_factor[choice]), least
                 )
             store(forward, after + total, least)
         before, after = after, before
@@ -172,13 +179,10 @@ def _pass_forward(sums: Sums, number: int) -> None:
 
 @inlined
 def _damp(tables: Tables, state: State, sums: Sums, member: int, is_fresh: bool) -> None:
-    first, end, at = (
-        sums.choice_start[member],
-        sums.choice_start[member + 1],
-        tables.value_start[sums.variables[member]],
-    )
-    usual, damping = np.float64(sums.fresh[first]), np.float64(state.dampings[sums.variables[member]])
+    first, end = sums.choice_start[member], sums.choice_start[member + 1]
+    at = tables.value_start[sums.variables[member]]
+    default, damping = np.float64(sums.fresh[first]), np.float64(state.dampings[sums.variables[member]])
     for choice in range(first + 1, end):
-        fresh, last = np.float64(sums.fresh[choice]) - usual, np.float64(sums.replies[choice])
-        sums.replies[choice] = 0.0 if is_fresh else damping * last + (1.0 - damping) * fresh
-        state.from_sums[at + sums.values[choice]] += sums.replies[choice]
+        fresh, last = np.float64(sums.fresh[choice]) - default, np.float64(sums.to_variable[choice])
+        sums.to_variable[choice] = 0.0 if is_fresh else damping * last + (1.0 - damping) * fresh
+        state.from_sums[at + sums.values[choice]] += sums.to_variable[choice]

@@ -1,4 +1,4 @@
-"""Finds the parts that are a function of one sum, and puts that sum on a short scale of whole steps."""
+"""Finds the parts that are a function of one sum, and rounds that sum to a short range of whole steps."""
 
 import math
 from typing import NamedTuple
@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dcop_formats.expressions.sums import operations as op
-from dgls_pydcop.compiling import Array
+from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.compiling.vectors import LANES
-from dgls_pydcop.search.extended.lagrangian.parts import COST, Pieces, Priced
+from dgls_pydcop.search.extended.lagrangian.parts import Decomposition, PricedPart
+from dgls_pydcop.search.extended.maxsum.tuning import FEWEST_STEPS, MOST_TOTALS
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, HIGHEST
 from dgls_pydcop.search.wide.circuit import Part, Sum
 
-# The longest scale. A sum that needs more is rounded to it, if most of its terms still take a few steps.
-_MOST_TOTALS, _FEWEST_STEPS = 256, 4
 # The most vectors that a variable may take in a pass, and the most partial sums of one part.
 _MOST_VECTORS, _MOST_CELLS = 128, 2_000_000
 
@@ -21,24 +20,24 @@ _MOST_VECTORS, _MOST_CELLS = 128, 2_000_000
 class Total(NamedTuple):
     """`costs` has an entry for each total. The last one stands for all from there on."""
 
-    steps: dict[int, Array]  # by axis, for each value
-    costs: Array
+    steps: dict[int, Ints]  # by axis, for each value
+    costs: Floats
 
 
-def split(pieces: Pieces) -> tuple[list[Total], Pieces]:
-    """The parts that the look-ahead sees through, and the others."""
-    if Total not in pieces.derived:
-        found = [_total(priced) for priced in pieces.listed]
-        rest = Pieces([priced for priced, total in zip(pieces.listed, found) if total is None])
-        pieces.derived[Total] = [total for total in found if total], rest
-    return pieces.derived[Total]
+def split(decomposition: Decomposition) -> tuple[list[Total], Decomposition]:
+    """The parts that Max-sum can search, and the others."""
+    if Total not in decomposition.derived:
+        found = [_total(priced) for priced in decomposition.listed]
+        rest = Decomposition([priced for priced, total in zip(decomposition.listed, found) if total is None])
+        decomposition.derived[Total] = [total for total in found if total], rest
+    return decomposition.derived[Total]
 
 
-def _total(priced: Priced) -> Total | None:
+def _total(priced: PricedPart) -> Total | None:
     part = priced.part
     sums = [_by_axis(listed) for listed in part.sums]
     terms = {axis: numbers - numbers.min() for axis, numbers in sums[0].items() if np.ptp(numbers)}
-    if not terms or (priced.role == COST and not part.code):
+    if not terms or not (priced.is_row or part.code):
         return None
     images = [_image(terms, each) for each in sums]
     if None in images:
@@ -48,14 +47,14 @@ def _total(priced: Priced) -> Total | None:
         reach = min(reach, max((priced.high if priced.high < math.inf else priced.low) - base, 0.0))
     sizes = np.concatenate([numbers[numbers > 0] for numbers in terms.values()])
     unit = _common_unit(sizes)
-    if reach > unit * (_MOST_TOTALS - 2):
-        unit = reach / (_MOST_TOTALS - 2)
-        if not unit * _FEWEST_STEPS <= np.median(sizes):
+    if reach > unit * (MOST_TOTALS - 2):
+        unit = reach / (MOST_TOTALS - 2)
+        if not unit * FEWEST_STEPS <= np.median(sizes):
             return None
     totals = unit * np.arange(math.floor(reach / unit + 0.5) + 2 - bool(part.code))
     with np.errstate(all="ignore"):
         values = np.array([_run(part, [a + b * total for a, b in images]) for total in totals.tolist()])  # type: ignore[misc]
-        if priced.role != COST:
+        if priced.is_row:
             slack = 1e-9 * unit
             values = np.where((priced.low - slack <= values) & (values <= priced.high + slack), 0.0, priced.cap)
         is_finite = np.isfinite(values)
@@ -72,14 +71,14 @@ def _total(priced: Priced) -> Total | None:
     return Total(steps, costs) if is_cheap else None
 
 
-def _by_axis(listed: Sum) -> dict[int, Array]:
-    terms: dict[int, Array] = {}
+def _by_axis(listed: Sum) -> dict[int, Floats]:
+    terms: dict[int, Floats] = {}
     for axis, numbers in listed:
         terms[axis] = terms[axis] + numbers if axis in terms else numbers
     return terms
 
 
-def _image(terms: dict[int, Array], other: dict[int, Array]) -> tuple[float, float] | None:
+def _image(terms: dict[int, Floats], other: dict[int, Floats]) -> tuple[float, float] | None:
     """`a` and `b`, if the other sum is a + b times the total of `terms`."""
     axis, numbers = next(iter(terms.items()))
     if not terms.keys() <= other.keys():
@@ -93,7 +92,7 @@ def _image(terms: dict[int, Array], other: dict[int, Array]) -> tuple[float, flo
     return base, float(factor)
 
 
-def _common_unit(sizes: Array) -> float:
+def _common_unit(sizes: Floats) -> float:
     """What all are whole multiples of, with up to three decimals; or next to nothing."""
     for scale in (1, 10, 100, 1000):
         whole = np.rint(sizes * scale)
@@ -104,10 +103,10 @@ def _common_unit(sizes: Array) -> float:
 
 def _run(part: Part, registers: list[float]) -> float:
     for operation, a, b, c, numbers in part.code:
-        if operation == op.CONSTANT:
-            registers.append(numbers.item())
-        elif operation == op.LOOKUP:
-            registers.append(float(op.look_up(numbers, 0, len(numbers), registers[a])))
-        else:
+        if numbers is None:
             registers.append(op.apply(operation, registers[a], registers[b], registers[c]))
+        elif operation == op.CONSTANT:
+            registers.append(numbers.item())
+        else:
+            registers.append(float(op.look_up(numbers, 0, len(numbers), registers[a])))
     return registers[-1]

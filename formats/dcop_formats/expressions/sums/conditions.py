@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dcop_formats.expressions.sums import nodes
 from dcop_formats.expressions.sums import operations as op
@@ -25,7 +26,7 @@ class Linear(NamedTuple):
     """A constant, a term for each of some variables, and whatever else is added."""
 
     constant: float
-    terms: dict[int, Any]
+    terms: dict[int, NDArray[np.float64]]
     others: Addends
 
     @property
@@ -64,7 +65,7 @@ class Clause(NamedTuple):
 
 def linear(addends: Addends) -> Linear:
     constant, others = 0.0, []
-    terms: dict[int, Any] = {}
+    terms: dict[int, NDArray[np.float64]] = {}
     for outer, addend in addends:
         for weight, node in nodes.addends(addend):
             if node.op == op.CONSTANT:

@@ -1,7 +1,7 @@
 """A whole function of sums: its prices, and its form as plain data."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -55,7 +55,9 @@ class Sums:
         return cls(built[-1], shape)
 
 
-def evaluate(order: Sequence[Node], positions: Any, results: dict[Node, float] | None = None) -> float:
+def evaluate(
+    order: Sequence[Node], positions: Sequence[int] | Mapping[int, int], results: dict[Node, float] | None = None
+) -> float:
     """The last of these nodes, given the position of each axis. `results` gains them all."""
     results = {} if results is None else results
     for node in order:

@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 # CONSTANT and TERM are leaves. LOOKUP reads a list of numbers. True is 1 and false is 0.
 CONSTANT, TERM, LOOKUP = range(3)
 ADD, MULTIPLY, DIVIDE, FLOOR_DIVIDE, MODULO, POWER, MINIMUM, MAXIMUM = range(3, 11)
@@ -82,5 +85,5 @@ def of_one(operation: int, a: float) -> float:
     return below + 1.0 if operation == TRUNCATE and below < a < 0 else below
 
 
-def look_up(numbers: Any, start: int, length: int, index: float) -> float:
+def look_up(numbers: NDArray[np.floating[Any]], start: int, length: int, index: float) -> float:
     return numbers[start + int(index)] if 0 <= index < length else math.nan

@@ -151,12 +151,10 @@ def _unchanged(collection: Any) -> Iterator[Entry]:
     """A container must not change from when an iterator is made until that has ended."""
     if isinstance(collection, Set):
         entries = [(logic.any_of(guards), value) for value, guards in occurrences(collection.entries).items()]
+    elif isinstance(collection, Dict):
+        entries = [(guard, key) for key, (guard, _) in collection.entries.items()]
     else:
-        entries = (
-            [(guard, key) for key, (guard, _) in collection.entries.items()]
-            if isinstance(collection, Dict)
-            else list(collection.entries)
-        )
+        entries = list(collection.entries)
     return watched(collection, entries, collection.changes)
 
 

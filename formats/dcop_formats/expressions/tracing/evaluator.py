@@ -259,11 +259,8 @@ class Evaluator:
             if isinstance(function, Cases | Container | tuple | list | dict | set | str) or function is dict:
                 if options:
                     raise UnrecognisedError
-                if (
-                    node.func.attr in ("get", "setdefault")
-                    and isinstance(last := node.args[-1], ast.List)
-                    and not last.elts
-                ):
+                takes_default = node.func.attr in ("get", "setdefault")
+                if takes_default and isinstance(last := node.args[-1], ast.List) and not last.elts:
                     args[-1] = containers.EMPTY_LIST
                 return self._method(function, node.func.attr, args)
             function = _attribute(function, node.func.attr)

@@ -30,6 +30,7 @@ from dcop_formats.expressions.tracing.splitting import by_cases
 from dcop_formats.expressions.tracing.values import WHOLE, Cases, Condition, Number, budget, is_data, is_numeric, number
 
 Rule = Callable[..., Any]
+_PLAIN_TYPES = ((Dict, dict), (dict, dict), (Set, set), (List, list))
 _WITHOUT_EFFECTS = {
     **{each.__name__: each for each in (abs, chr, divmod, float, int, ord, range, round, str)},
     **{name: each for name, each in vars(math).items() if callable(each) and not name.startswith("_")},
@@ -215,15 +216,7 @@ def call_method(owner: Any, name: str, args: list[Any], within_limits: Callable[
     if type(owner) is str:
         return apply(getattr(str, name), owner, *args, metered=within_limits(getattr(str, name)))
     owner = containers.modelled(owner) if name != "get" or type(owner) is not dict else owner
-    kind = (
-        dict
-        if isinstance(owner, Dict | dict)
-        else set
-        if isinstance(owner, Set)
-        else list
-        if isinstance(owner, List)
-        else type(owner)
-    )
+    kind = next((plain for modelled, plain in _PLAIN_TYPES if isinstance(owner, modelled)), type(owner))
     return _METHODS[dict if owner is dict else kind, name, owner is dict](owner, *args)
 
 

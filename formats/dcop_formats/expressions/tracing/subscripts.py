@@ -48,11 +48,9 @@ def subscript(collection: Any, key: Any, default: Any = MISSING) -> Any:
         return List(found) if type(key) is slice else found[1]
     if not (type(collection) in (list, dict, np.ndarray, tuple) or is_data(collection)):
         raise UnrecognisedError
-    return (
-        natively(operator.getitem, collection, key)
-        if default is MISSING
-        else collection.get(key, List() if default is EMPTY_LIST else default)
-    )
+    if default is MISSING:
+        return natively(operator.getitem, collection, key)
+    return collection.get(key, List() if default is EMPTY_LIST else default)
 
 
 def _listed_cost(mapping: Dict, key: Any, default: Any) -> Any:
@@ -76,13 +74,8 @@ def _entry(mapping: Dict, key: Any, default: Any) -> Any:
             raise RaisedError
         path.fail_if(logic.negate(present))
         return value
-    if (
-        not mapping.entries
-        and is_numeric(default)
-        and not is_symbolic(default)
-        and not mapping.factory
-        and not mapping.is_counter
-    ):
+    is_new_and_plain = not (mapping.entries or mapping.factory or mapping.is_counter)
+    if is_new_and_plain and is_numeric(default) and not is_symbolic(default):
         mapping.blank = default
     if isinstance(value, List) and default is EMPTY_LIST:
         value.is_frozen = True  # a change would be lost where it is absent

@@ -147,11 +147,8 @@ class Tracer(Evaluator):
 
     def _augmented(self, statement: ast.AugAssign, old: Any, scope: Scope) -> Any:
         more = self.value(statement.value, scope)
-        if (type(old), type(statement.op)) == (List, ast.Add) or (type(old), type(statement.op), type(more)) == (
-            Set,
-            ast.BitOr,
-            Set,
-        ):
+        kinds = type(old), type(statement.op), type(more)
+        if kinds[:2] == (List, ast.Add) or kinds == (Set, ast.BitOr, Set):
             self._method(old, "extend" if type(old) is List else "update", [more])
             return old
         if isinstance(containers.modelled(old), containers.Container):
@@ -253,11 +250,7 @@ def _totals_of(loop: ast.For) -> set[str]:
     calls = [node for tree in read + results for node in ast.walk(tree) if isinstance(node, ast.Call)]
     is_hidden = any(getattr(call.func, "id", "") not in ("abs", "float", "len", "max", "min", "sum") for call in calls)
     target = _names_in(loop.target)
-    if (
-        is_hidden
-        or len({*map(ast.dump, results)}) > 1
-        or totals & (_names_in(*read, *results) | target)
-        or target & _names_in(*results)
-    ):
+    depends_on_order = totals & (_names_in(*read, *results) | target) or target & _names_in(*results)
+    if is_hidden or depends_on_order or len({*map(ast.dump, results)}) > 1:
         raise UnrecognisedError
     return totals

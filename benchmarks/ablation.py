@@ -1,0 +1,122 @@
+"""What each mechanism of the default search is worth: how much worse the answers are without it.
+
+    python benchmarks/ablation.py [FOLDER ...]
+
+It runs three instances of each family of the wide benchmark, and three seeds of each problem that a FOLDER's
+`manifest.json` lists. A loss is a share of the cost, or of 50 if that is more. In the mean, no loss or gain counts for
+more than 10%, and a difference in broken constraints counts as 10% for each.
+"""
+
+import json
+import multiprocessing
+import os
+import sys
+import tempfile
+import warnings
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+SEEDS = range(3)
+NEVER = 10**9
+
+
+def constants(module, **values):
+    return lambda: vars(import_module(f"dgls_pydcop.search.extended.{module}")).update(values)
+
+
+def both_guided(**values):
+    def change():
+        tuning = import_module("dgls_pydcop.search.extended.guided.tuning")
+        for params in (tuning.LAGRANGIAN, tuning.BIG_M):
+            vars(params).update(values)
+
+    return change
+
+
+def without_search(number):
+    def change():
+        engine = import_module("dgls_pydcop.sim.extended")
+        whole = engine.portfolio
+        engine.portfolio = lambda *given: [search for k, search in enumerate(whole(*given)) if k != number]
+
+    return change
+
+
+def without_checking_moves():
+    always = import_module("dgls_pydcop.compiling").inlined(lambda tables, state, variable: True)
+    constants("guided.kernel", _still_pays=always)()
+
+
+# Nothing of the search is imported before its constants are changed.
+CHANGES = {
+    "Nothing": lambda: None,
+    "Split Max-sum": without_search(2),
+    "The Lagrangian guided search": without_search(0),
+    "The big-M guided search": without_search(1),
+    "Finding big-M costs": constants("big_m", _RATIO=float(NEVER), LARGE=1e18),
+    "Spreading scales to neighbours": constants("search", SCALING_ROUNDS=1),
+    "Smaller scales for large domains": constants("presolve", _FEW_VALUES=NEVER),
+    "Guided: penalties": constants("guided.tuning", PENALTY_CHANCE=0.0),
+    "Guided: falling penalties": constants("guided.tuning", FIRST_PENALTY=1.0, LAST_PENALTY=1.0),
+    "Guided: temperature": both_guided(scale_temperature=1e-7, shared_temperature=1e-7),
+    "Guided: curved cooling": constants("guided.tuning", COOLING_CURVE=0.0),
+    "Guided: move bonus": both_guided(move_bonus=0.0),
+    "Guided: checking moves against neighbours'": without_checking_moves,
+    "Max-sum: adaptive damping": constants("maxsum.tuning", LEAST_DAMPING=0.6, DAMPING_RISE=0.0),
+    "Max-sum: late rise of the split": constants("maxsum.tuning", LATE_SPLIT_RISE=0.0),
+    "Max-sum: searching sums": constants("maxsum.totals", _MOST_VECTORS=0),
+    "Max-sum: searching large tables by runs": constants("table_batches", _RUNS_PER_VALUE=0),
+    "Rows: rising weight": constants("lagrangian.tuning", FIRST_WEIGHT=0.33, WEIGHT_RISE=0.0),
+    "Rows: boosts": constants("lagrangian.tuning", BOOST_RISE=0.0, LATE_BOOST_RISE=0.0),
+    "Rows: fixed penalty": constants("lagrangian.tuning", FIXED_PENALTY=0.0, BOOSTED_FIXED_PENALTY=0.0),
+    "Rows: lower weight for wide rows": constants("lagrangian.tuning", NARROW_ROW=NEVER),
+    "Rows: multiplier decay": both_guided(multiplier_decay=0.0),
+    "Smoothing a maximum": constants("lagrangian.smoothing", maximised_operands=lambda *_: []),
+    "Nothing, with other seeds": lambda: None,
+}
+
+
+def outcomes(folders, name):
+    """For each family and file, the mean violations and the mean cost to minimise."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache  # constants are compiled in, so the usual cache must not be used
+        warnings.simplefilter("ignore")
+        CHANGES[name]()
+        from dcop_formats import read
+        from dgls_pydcop.sim.engine import Instance
+        from families import SET_ASIDE, TUNED
+        from wide import outcome
+
+        sets = {family: map(Instance, map(build, SEEDS)) for family, build in (TUNED | SET_ASIDE).items()}
+        for folder in folders:
+            for entry in json.loads(Path(folder, "manifest.json").read_text()):
+                problem = read(Path(folder, entry["file"]), trust_code=True, objective=entry["objective"])
+                sets[entry["file"]] = [Instance(problem)] * len(SEEDS)
+
+        def signed(instance, seed):
+            violations, cost = outcome(instance, "dgls", seed + 100 * name.endswith("other seeds"))
+            return violations, cost if instance.problem.objective == "min" else -cost
+
+        return {key: np.mean([*map(signed, instances, SEEDS)], axis=0) for key, instances in sets.items()}
+
+
+def row(name, found, whole):
+    broken = {key: found[key][0] - whole[key][0] for key in whole}
+    losses = {key: 100 * (found[key][1] - whole[key][1]) / max(abs(whole[key][1]), 50) for key in whole}
+    losses = {key: loss for key, loss in losses.items() if not broken[key]}
+    mean = np.clip([*losses.values(), *(10 * count for count in broken.values() if count)], -10, 10).mean()
+    worst = max(losses, key=losses.get)
+    more = sum(count > 0 for count in broken.values())
+    return f"| {name} | {mean:+.2f}% | {worst} {losses[worst]:+.0f}% | {more} |"
+
+
+if __name__ == "__main__":
+    print("| Without | Mean loss | Largest loss | Problems with more broken |\n|---|---|---|---|")
+    with multiprocessing.get_context("spawn").Pool(maxtasksperchild=1) as pool:
+        results = pool.imap(partial(outcomes, sys.argv[1:]), CHANGES)
+        whole = next(results)
+        for name, found in zip([*CHANGES][1:], results):
+            print(row(name, found, whole), flush=True)
