@@ -45,6 +45,11 @@ def without_search(number):
     return change
 
 
+def without_degrees():
+    presolve = import_module("dgls_pydcop.search.extended.presolve").Presolve
+    presolve.degrees = property(lambda self: np.full(len(self.soft_scales), 8), lambda *_: None)
+
+
 def without_checking_moves():
     always = import_module("dgls_pydcop.compiling").inlined(lambda tables, state, variable: True)
     constants("guided.kernel", _still_pays=always)()
@@ -61,6 +66,7 @@ CHANGES = {
     "Smaller scales for large domains": constants("presolve", _FEW_VALUES=NEVER),
     "Guided: penalties": constants("guided.tuning", PENALTY_CHANCE=0.0),
     "Guided: falling penalties": constants("guided.tuning", FIRST_PENALTY=1.0, LAST_PENALTY=1.0),
+    "Guided: scaling penalties by degree": without_degrees,
     "Guided: temperature": both_guided(scale_temperature=1e-7, shared_temperature=1e-7),
     "Guided: curved cooling": constants("guided.tuning", COOLING_CURVE=0.0),
     "Guided: move bonus": both_guided(move_bonus=0.0),

@@ -129,6 +129,11 @@ def cut(m):
 
 
 @family(TUNED)
+def dense_cut(m):
+    m.on_graph(m.random_graph(150, 3300), 2, lambda: np.eye(2))
+
+
+@family(TUNED)
 def cut_with_hubs(m):
     m.on_graph(nx.powerlaw_cluster_graph(400, 5, 0.6, m.seed), 2, lambda: np.eye(2))
 

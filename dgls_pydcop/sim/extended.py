@@ -20,7 +20,7 @@ from dgls_pydcop.sim.connected import ConnectedProblem
 # With fewer ends, a thread would take longer to wake than to play its part.
 _ENDS_PER_THREAD = 25_000
 _PAST_ENTRIES = 1024
-_INTRODUCTION = 2  # numbers
+_INTRODUCTION = 3  # numbers
 
 
 class _Runner:

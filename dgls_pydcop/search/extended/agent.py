@@ -53,11 +53,11 @@ class ExtendedAgent:
         self._their_values = np.repeat(value_start[others], theirs) + places(starts(theirs))
 
     def introduce(self) -> Entries:
-        return [self.value, self._presolve.soft_scales.item(self._own)]
+        return [self.value, self._presolve.soft_scales.item(self._own), self._presolve.degrees.item(self._own)]
 
     def meet(self, introductions: Mapping[str, Entries]) -> None:
         values = np.full(len(self._sizes), self.value)
-        self._take((values, self._presolve.soft_scales), list(introductions.values()))
+        self._take((values, self._presolve.soft_scales, self._presolve.degrees), list(introductions.values()))
         self.searches = portfolio(
             self._presolve, self.parameters, Start(values, np.full(len(values), self._initial), self.parameters.warm)
         )

@@ -23,7 +23,7 @@ Placed = tuple[int, Decomposition, float]
 
 
 class Presolve:
-    """An agent fills in its neighbours' `soft_scales` before anything else is read."""
+    """An agent fills in its neighbours' `soft_scales` and `degrees` before anything else is read."""
 
     def __init__(self, graph: FactorGraph, finds_big_m: bool) -> None:
         self.graph, profiles = graph, graph.profiles
@@ -39,6 +39,7 @@ class Presolve:
         # The widest spread of a variable's costs that are surely soft.
         spreads = np.concatenate([profiles.spreads, spans])
         self.soft_scales = self._highest(np.where(is_own & ~self._is_own_big_m, spreads, softs))
+        self.degrees = np.bincount(graph.end_variable[: len(graph.arc_end)], minlength=len(graph.widths))
 
     def _highest(self, of_constraint: Floats) -> Floats:
         found = np.zeros(len(self.graph.widths))

@@ -41,6 +41,7 @@ class State(Bundle):
     keys: Ints
     minima: Floats  # the minimum that came off its table, without `shift`
     cost_caps: Floats  # what a forbidden cell or a big-M cost counts as
+    penalty_factors: Floats
     raises: Floats  # what the last round added to the modifier of the value that was then held
     weights: Floats  # 1 + the modifier of each value
 
@@ -184,7 +185,7 @@ def _penalise(tables: Tables, state: State, variable: int, cycle: int, progress:
         raised = step * is_violated(
             state.rule, minimum_cost + min(cost, cost_cap), minimum_cost, minimum_cost + cost_cap, uniform
         )
-        raised *= tables.link_stride[arc] > 0  # noise does for a table of one variable what penalties would
+        raised *= np.float64(state.penalty_factors[arc])
         state.raises[tables.link_arc[arc] if state.sync else arc] = raised
         if len(tables.more_links) and state.sync:
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):

@@ -5,7 +5,7 @@ import numpy as np
 from dgls_pydcop.compiling import Floats, Ints, Kernel
 from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search.extended.guided.kernel import DECIDE, PROPOSE, State, play
-from dgls_pydcop.search.extended.guided.tuning import BIG_M_SCALES, GuidedParams
+from dgls_pydcop.search.extended.guided.tuning import BIG_M_SCALES, TYPICAL_DEGREE, GuidedParams
 from dgls_pydcop.search.extended.lagrangian.pricing import Moves, Pricing
 from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.sampling import NOISE
@@ -33,6 +33,9 @@ class Guided(Search):
         super().__init__(presolve, keys, start, self._spreads, past_rounds)
         self._presolve, self._prices_tables = presolve, prices_tables
         tables, arc_table = graph.tables, graph.arc_table
+        degrees = np.bincount(graph.end_constraint, presolve.degrees[graph.end_variable])[arc_table]
+        penalty_factors = np.sqrt(TYPICAL_DEGREE * graph.arities[arc_table] / degrees)
+        penalty_factors[graph.arities[arc_table] == 1] = 0  # noise does for a variable's own costs what penalties would
         minima = np.zeros(len(arc_table)) if parameters.shift else graph.profiles.lows.clip(0, HIGHEST)[arc_table]
         weight_start = starts(graph.widths * tables.is_own * (tables.arc_start[1:] - tables.arc_start[:-1]))
         table_keys = graph.constraint_keys[arc_table] ^ keys[graph.end_variable[graph.end_start[arc_table]]]
@@ -49,6 +52,7 @@ class Guided(Search):
             keys=table_keys.astype(np.uint32),
             minima=minima.astype(np.float32),
             cost_caps=np.zeros(len(arc_table), np.float32),
+            penalty_factors=penalty_factors.astype(np.float32),
             raises=np.zeros(len(arc_table), np.float32),
             weight_start=weight_start,
             weights=aligned_zeros(weight_start[-1]),

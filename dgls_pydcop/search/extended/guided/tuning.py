@@ -10,6 +10,9 @@ GAMMA = 0.5
 PENALTY_CHANCE = 0.5
 # What a penalty adds to a modifier at the start of an epoch, and at its end.
 FIRST_PENALTY, LAST_PENALTY = 2.0, 0.15
+# A variable's penalties add up like noise, as the root of their number. So each is multiplied by the root of this
+# number over the mean degree of its table's variables.
+TYPICAL_DEGREE = 8
 # The temperature falls as (1 - t) (1 - COOLING_CURVE t)^2, so more rounds are cool than hot.
 COOLING_CURVE = 0.55
 # The last temperature, as a share of the first. It only chooses among equal values.
