@@ -62,7 +62,7 @@ def play(
             if trajectory.is_active[tables.components[variable]]:
                 _decide(tables, trajectory, state, variable, entered - 1, progress)
         evaluate_round(tables, trajectory, phases, entered)
-        heat = _heat(schedule.epoch(entered, trajectory.is_warm)[1])
+        heat = max(1.0 - schedule.cooled(schedule.epoch(entered, trajectory.is_warm)[1]), tuning.FINAL_TEMPERATURE)
         for variable in share(len(tables.sizes) if phases & PROPOSE else 0, thread, threads):
             if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:
                 _price_values(tables, trajectory, state, variable)
@@ -91,14 +91,6 @@ def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable
     for arc in range(first, end):
         state.raises[arc] = 0.0
         fetch_row(tables, trajectory.values, arc + PREFETCH_DISTANCE)
-
-
-@inlined
-def _heat(progress: float) -> float:
-    """The temperature, as a share of the first."""
-    cooled = schedule.cooled(progress)
-    curve = 1.0 - tuning.COOLING_CURVE * cooled
-    return max((1.0 - cooled) * curve * curve, tuning.FINAL_TEMPERATURE)
 
 
 @inlined

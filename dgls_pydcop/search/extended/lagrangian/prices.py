@@ -27,14 +27,12 @@ class Prices(Bundle):
     reaches: Floats
     caps: Floats
     components: Ints
-    width_factors: Floats  # on the weight of a wide row
     scales: Floats  # of the soft costs that it competes with
     multipliers: Floats
     boosts: Floats
     # What the rest comes to in this round.
     shifts: Floats
     weights: Floats
-    fixed_penalties: Floats
     can_bind: Bools  # false if no single move can make it cost anything
     multiplier_decay: float
 
@@ -47,7 +45,7 @@ def price(prices: Prices, part: int, value: float) -> float:
     if not abs(value) < math.inf:
         value = low - _UNDEFINED if high == math.inf else high + _UNDEFINED
     gap = _beyond(value + prices.shifts[part], low, high)
-    return prices.weights[part] * gap * gap + (prices.fixed_penalties[part] if value > high or value < low else 0.0)
+    return prices.weights[part] * gap * gap
 
 
 @inlined
@@ -58,8 +56,7 @@ def _beyond(value: float, low: float, high: float) -> float:
 @inlined
 def update_row(prices: Prices, part: int, value: float, cooled: float) -> None:
     """One step of the method of multipliers. `cooled` is the share of the cooling that is over."""
-    low, high, unit = prices.lows[part], prices.highs[part], prices.units[part]
-    scale = prices.scales[part] * prices.width_factors[part]
+    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part]
     multiplier, boost = prices.multipliers[part], prices.boosts[part]
     square = (1.0 + tuning.WEIGHT_RISE * cooled) * (1.0 + tuning.WEIGHT_RISE * cooled)
     base = tuning.FIRST_WEIGHT * (square * square) * (square * square)  # `pow` could round otherwise elsewhere
@@ -77,8 +74,6 @@ def update_row(prices: Prices, part: int, value: float, cooled: float) -> None:
         multiplier = multiplier if is_broken or abs(multiplier) > _NEGLIGIBLE_MULTIPLIER else 0.0
     prices.multipliers[part], prices.boosts[part] = multiplier, boost
     weight, reach = min(base * boost, cap), prices.reaches[part]
-    fixed = tuning.FIXED_PENALTY + tuning.BOOSTED_FIXED_PENALTY - tuning.BOOSTED_FIXED_PENALTY / boost
     prices.shifts[part] = unit * multiplier / weight if multiplier != 0 else 0.0
     prices.weights[part] = 0.5 * scale * weight / (unit * unit)
-    prices.fixed_penalties[part] = scale * weight * fixed
     prices.can_bind[part] = multiplier != 0 or not low <= value - reach <= value + reach <= high

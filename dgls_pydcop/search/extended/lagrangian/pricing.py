@@ -13,7 +13,6 @@ from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import MANY_ARCS, PREFETCH_DISTANCE, FactorGraph, Tables
 from dgls_pydcop.search.extended.lagrangian import smoothing
 from dgls_pydcop.search.extended.lagrangian.prices import Prices, price, update_row
-from dgls_pydcop.search.extended.lagrangian.tuning import NARROW_ROW
 from dgls_pydcop.search.extended.presolve import Placed, mean_scales
 from dgls_pydcop.search.extended.search import Stage
 from dgls_pydcop.search.extended.table_batches import HIGHEST
@@ -75,12 +74,10 @@ class Pricing:
             [each.columns for each in decomposition]
         ).T.copy()
         firsts = graph.end_variable[graph.end_start[constraints]]
-        widths = np.bincount(self._circuit.touch_part, minlength=len(is_row))
         self._prices = Prices(  # type: ignore[misc]
             *(is_row.astype(bool), lows, highs, units, reaches, np.minimum(own_caps, np.repeat(caps, counts))),
             graph.tables.components[firsts],
-            np.sqrt(np.sqrt(NARROW_ROW / widths.clip(NARROW_ROW))),
-            *np.zeros((6, len(is_row))),
+            *np.zeros((5, len(is_row))),
             can_bind=np.ones(len(is_row), bool),
             multiplier_decay=decay,
         )
@@ -182,7 +179,7 @@ def _fetch_part(circuit: Circuit, work: _Work, touch: int) -> None:
     """Start loading a part that will soon be priced. A constraint's parts share cache lines, so some touches do."""
     if MANY_ARCS < len(circuit.touch_part) > touch + 2 * PREFETCH_DISTANCE and touch % 4 == 0:
         part, prices = circuit.touch_part[touch + 2 * PREFETCH_DISTANCE], work.prices
-        for numbers in (prices.lows, prices.highs, prices.shifts, prices.weights, prices.fixed_penalties, work.sums):
+        for numbers in (prices.lows, prices.highs, prices.shifts, prices.weights, work.sums):
             prefetch(numbers, part)
         prefetch(prices.can_bind, part)
         prefetch(prices.is_row, part)
