@@ -64,6 +64,7 @@ CHANGES = {
     "Finding big-M costs": constants("big_m", _RATIO=float(NEVER), LARGE=1e18),
     "Spreading scales to neighbours": constants("search", SCALING_ROUNDS=1),
     "Smaller scales for large domains": constants("presolve", _FEW_VALUES=NEVER),
+    "Restarts of small components": constants("schedule", _SHORTEST_RESTART=NEVER),
     "Guided: penalties": constants("guided.tuning", PENALTY_CHANCE=0.0),
     "Guided: falling penalties": constants("guided.tuning", FIRST_PENALTY=1.0, LAST_PENALTY=1.0),
     "Guided: scaling penalties by degree": without_degrees,

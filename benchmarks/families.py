@@ -298,6 +298,13 @@ def coverage(m):
         m.require(" or ".join(m.pick.sample(names, m.pick.randint(2, 6))), m.pick.randint(1, 30))
 
 
+@family(TUNED)
+def needle(m):
+    """A few variables, with a flat cost that shows no way to its rare low points."""
+    m.wishes(names := m.variables(8, 3), 0, 5)
+    m.require(f"({total(m.rng.integers(1, 40, 8), names)}) % 47 == 5", 25)
+
+
 # Permutations
 
 

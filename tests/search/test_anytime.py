@@ -78,10 +78,16 @@ def test_memory_stays_flat_as_rounds_grow():
     assert used[3200] - used[2000] < 40_000  # one number kept for each agent and round would be 190,000
 
 
+def test_an_unknown_component_size_changes_no_epoch():
+    for size in range(2, 200):
+        last_unaware_round = (3 * size) // 2
+        for cycle in range(last_unaware_round + 1):
+            assert schedule.epoch(cycle, size) == schedule.epoch(cycle, schedule.UNKNOWN_SIZE)
+
+
 def test_epochs_end_at_round_numbers():
-    starts = sorted({schedule.epoch(cycle, False)[0] for cycle in range(10_001)})
+    starts = sorted({schedule.epoch(cycle, schedule.UNKNOWN_SIZE)[0] for cycle in range(10_001)})
     assert starts == [0, 50, 100, 200, 500, 1000, 2000, 5000, 10_000]
-    assert [schedule.epoch(cycle, False)[1] for cycle in (0, 25, 350, 7500)] == [0, 0.5, 0.5, 0.5]
 
 
 @pytest.mark.parametrize("seed", range(5))

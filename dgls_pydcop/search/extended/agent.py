@@ -7,6 +7,7 @@ import numpy as np
 
 from dgls_pydcop.compiling import Array
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.extended.portfolio import portfolio
 from dgls_pydcop.search.extended.presolve import Presolve
@@ -63,10 +64,13 @@ class ExtendedAgent:
         )
         self._stages = [[joined(half) for half in search.stages()] for search in self.searches]
         self.active = list(range(len(self.searches)))
+        self.learn(schedule.UNKNOWN_SIZE, ())
         for search in self.searches:
             search.spread_scales(0)
 
-    def eliminate(self, eliminated: Sequence[int]) -> None:
+    def learn(self, component_size: int, eliminated: Sequence[int]) -> None:
+        for search in self.searches:
+            search.trajectory.members[0] = component_size
         self.active = [number for number in self.active if number not in eliminated]
 
     def announce(self) -> Body:

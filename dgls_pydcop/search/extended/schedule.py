@@ -15,19 +15,46 @@ _WARM_PROGRESS = 0.85
 _PROXIMITY_BONUS = 0.2
 # After this share of an epoch the temperature is at its lowest, and the rest is left for becoming feasible.
 _COOLING_SHARE = 0.92
+# A small component settles much sooner. With n variables, its epochs are split into restarts of at most
+# _SHORTEST_RESTART + n^2 / _SIZE_DIVISOR rounds.
+_SHORTEST_RESTART, _SIZE_DIVISOR = 20, 10
+# At a restart, each variable of a guided search takes a random value with this chance.
+RESTART_CHANCE = 0.5
+# Restarts of at most this length are many, and at one temperature most would end at the same answer.
+_SHORT_RESTART = 64
+# So they take turns at this many temperatures, each _TEMPERATURE_STEP times the last.
+_TEMPERATURES, _TEMPERATURE_STEP = 4, 4
+# An agent learns its component's size within 1.5 rounds per member. A component that is still unaware of its size is
+# therefore too large for restarts, and this size gives it the same epochs as its true one.
+UNKNOWN_SIZE = 2**24
 
 
 @inlined
-def epoch(cycle: int, is_warm: bool) -> tuple[int, float]:
-    """The first round of this round's epoch, and the progress through the epoch, from 0 to below 1."""
-    if cycle < FIRST_EPOCH and is_warm:
-        played = cycle % _WARM_EPOCH
-        return cycle - played, _WARM_PROGRESS + (1.0 - _WARM_PROGRESS) * played / _WARM_EPOCH
+def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
+    """The first round of this round's epoch, the first round after it, and whether it is a restart."""
     start, end, decade = 0, FIRST_EPOCH, 2 * FIRST_EPOCH
     while cycle >= end:
         start, end = end, decade if end < decade else 2 * decade if end == decade else 5 * decade
         decade *= 10 if end == 5 * decade else 1
-    return start, (cycle - start) / (end - start)
+    longest = _SHORTEST_RESTART + component_size * component_size // _SIZE_DIVISOR
+    count = (end - start + longest - 1) // longest if start else 1
+    length = (end - start) // count
+    number = min((cycle - start) // length, count - 1)
+    first = start + number * length
+    return first, end if number == count - 1 else first + length, count > 1
+
+
+@inlined
+def warm_epoch(cycle: int) -> tuple[int, float]:
+    """For a warm start's first rounds: the start of their epoch, and the progress through it."""
+    played = cycle % _WARM_EPOCH
+    return cycle - played, _WARM_PROGRESS + (1.0 - _WARM_PROGRESS) * played / _WARM_EPOCH
+
+
+@inlined
+def temperature_factor(start: int, end: int, is_restart: bool) -> float:
+    is_short = is_restart and end - start <= _SHORT_RESTART
+    return float(_TEMPERATURE_STEP ** (start // (end - start) % _TEMPERATURES)) if is_short else 1.0
 
 
 @inlined

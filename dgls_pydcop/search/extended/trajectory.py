@@ -1,4 +1,4 @@
-"""What every search keeps: its present values, the cost of each component, and the best values so far."""
+"""What every search keeps: its values, each component's cost and place in the schedule, and its best round."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgls_pydcop.compiling import Bools, Bundle, Floats, Ints, inlined
+from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import PREFETCH_DISTANCE, Tables, fetch_row, row_in_side
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, cell_at
 from dgls_pydcop.search.protocol.ranking import is_better
@@ -27,6 +28,10 @@ class Trajectory(Bundle):
     # Of a component:
     members: Ints  # their number
     is_active: Bools  # false once this search has lost the race there
+    epoch_starts: Ints
+    progress: Floats  # through the epoch, from 0 to below 1
+    temperature_factors: Floats
+    restarts: Bools  # after this round
     violations: Ints
     costs: Floats
     best_violations: Ints
@@ -46,9 +51,21 @@ def share(count: int, thread: int, threads: int) -> range:
 @inlined
 def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: int) -> None:
     if phases & EVALUATE:
+        _follow_schedule(trajectory, cycle)
         _evaluate(tables, trajectory)
     if phases & EVALUATE and len(trajectory.past_costs):
         _keep_best(tables, trajectory, cycle)
+
+
+@inlined
+def _follow_schedule(trajectory: Trajectory, cycle: int) -> None:
+    for component in range(len(trajectory.members)):
+        start, end, is_restart = schedule.epoch(cycle, trajectory.members[component])
+        trajectory.epoch_starts[component], trajectory.progress[component] = start, (cycle - start) / (end - start)
+        if trajectory.is_warm and cycle < schedule.FIRST_EPOCH:
+            trajectory.epoch_starts[component], trajectory.progress[component] = schedule.warm_epoch(cycle)
+        trajectory.temperature_factors[component] = schedule.temperature_factor(start, end, is_restart)
+        trajectory.restarts[component] = cycle + 1 == end and schedule.epoch(end, trajectory.members[component])[2]
 
 
 @inlined

@@ -39,8 +39,8 @@ class Agent:
     def tallies(self) -> list[tuple[int, int, float] | None]:
         return [(self.value, *self.view.tally())]
 
-    def eliminate(self, eliminated: Sequence[int]) -> None:
-        """The paper's agent runs one search, which always stays."""
+    def learn(self, component_size: int, eliminated: Sequence[int]) -> None:
+        """The paper's agent has no use for either."""
 
     def introduce(self) -> float:
         """Sent once, with the first value."""

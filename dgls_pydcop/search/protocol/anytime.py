@@ -76,7 +76,7 @@ class Anytime:
 
     def settle(self) -> None:
         """Pass on every sum that has become complete."""
-        if not self.tree.is_final or self._sent_last:
+        if self.tree.size is None or self._sent_last:
             return
         first = end = self._summed + 1
         while len(self._tallies.get(end, ())) > len(self.tree.children):

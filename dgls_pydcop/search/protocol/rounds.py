@@ -42,7 +42,7 @@ class RoundAgent(Protocol[Introduction, Announcement, Proposal]):
     def announce(self) -> Announcement: ...
     def observe(self, announced: list[Announcement], flags: Flags, /) -> None: ...
     def tallies(self) -> list[Entry]: ...
-    def eliminate(self, eliminated: Sequence[int]) -> None: ...
+    def learn(self, component_size: int, eliminated: Sequence[int]) -> None: ...
     def propose(self) -> Proposal: ...
     def decide(self, proposals: list[Proposal], /) -> Flags: ...
 
@@ -56,6 +56,7 @@ class Rounds(Generic[Introduction, Announcement, Proposal]):
         self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
         self._held: list[tuple[str, Packet]] = []
         self._step: int | None = None
+        self._told: tuple[int, list[int]] | None = None
         self._is_closing = self._is_finished = False
 
     def start(self) -> None:
@@ -116,8 +117,10 @@ class Rounds(Generic[Introduction, Announcement, Proposal]):
             self._broadcast(step + 1, agent.propose(), {})
 
     def _on_gains(self, step: int, gains: list[Proposal]) -> None:
-        if eliminated := self.anytime.eliminated_in(self.agent.cycle + 1):
-            self.agent.eliminate(eliminated)
+        size, eliminated = self.anytime.tree.size, self.anytime.eliminated_in(self.agent.cycle + 1)
+        if size and self._told != (size, eliminated):
+            self._told = size, eliminated
+            self.agent.learn(size, eliminated)
         flags = self.agent.decide(gains)
         self._broadcast(step + 1, self.agent.announce(), flags)
 

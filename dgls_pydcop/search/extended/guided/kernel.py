@@ -32,7 +32,8 @@ class State(Bundle):
     moves: Moves
     # Of a variable:
     before: Ints  # its value while moves are decided
-    temperatures: Floats  # at the start of an epoch
+    scale_temperatures: Floats  # the two parts of its temperature at the start of an epoch
+    shared_temperatures: Floats
     weight_start: Ints
     # Of a value:
     prices: Floats  # of rows, and of constraints on demand
@@ -57,16 +58,14 @@ def play(
     rounds: int,
 ) -> None:
     for entered in range(cycle, cycle + rounds):
-        _, progress = schedule.epoch(entered - 1, trajectory.is_warm)
         for variable in share(len(tables.sizes) if phases & DECIDE else 0, thread, threads):
             if trajectory.is_active[tables.components[variable]]:
-                _decide(tables, trajectory, state, variable, entered - 1, progress)
+                _decide(tables, trajectory, state, variable, entered - 1)
         evaluate_round(tables, trajectory, phases, entered)
-        heat = max(1.0 - schedule.cooled(schedule.epoch(entered, trajectory.is_warm)[1]), tuning.FINAL_TEMPERATURE)
         for variable in share(len(tables.sizes) if phases & PROPOSE else 0, thread, threads):
             if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:
                 _price_values(tables, trajectory, state, variable)
-                _respond(tables, trajectory, state, variable, entered, heat * state.temperatures[variable])
+                _respond(tables, trajectory, state, variable, entered)
             state.before[variable] = trajectory.values[variable]
 
 
@@ -94,12 +93,18 @@ def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable
 
 
 @inlined
-def _respond(
-    tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int, temperature: float
-) -> None:
+def _temperature(trajectory: Trajectory, state: State, variable: int, component: int) -> float:
+    heat = max(1.0 - schedule.cooled(trajectory.progress[component]), tuning.FINAL_TEMPERATURE)
+    by_scale = trajectory.temperature_factors[component] * state.scale_temperatures[variable]
+    return heat * (by_scale + state.shared_temperatures[variable])
+
+
+@inlined
+def _respond(tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int) -> None:
     """Propose the value that is cheapest under noise."""
     moves, costs, bonus = state.moves, state.costs, state.params.move_bonus
     at, size, value = tables.value_start[variable], tables.sizes[variable], trajectory.values[variable]
+    temperature = _temperature(trajectory, state, variable, tables.components[variable])
     uniform = draw(trajectory.keys[variable], cycle, draws.NOISE)
     costs[at + value] += np.float32(temperature * bonus)
     initial, proximity = trajectory.initial_values[variable], 0.0
@@ -128,12 +133,16 @@ def _respond(
 
 
 @inlined
-def _decide(tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int, progress: float) -> None:
-    moves = state.moves
+def _decide(tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int) -> None:
+    moves, component = state.moves, tables.components[variable]
     if moves.gains[variable] == _PENALISES:
-        _penalise(tables, state, variable, cycle, progress)
+        _penalise(tables, state, variable, cycle, trajectory.progress[component])
     elif moves.gains[variable] > 0 and tables.is_own[variable] and _still_pays(tables, state, variable):
         trajectory.values[variable] = moves.responses[variable]
+    if trajectory.restarts[component]:
+        uniform = draw(trajectory.keys[variable], cycle, draws.RESTART) / schedule.RESTART_CHANCE
+        if uniform < 1:
+            trajectory.values[variable] = int(uniform * tables.sizes[variable])
 
 
 @inlined

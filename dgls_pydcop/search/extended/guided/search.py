@@ -46,7 +46,8 @@ class Guided(Search):
             noise=NOISE,
             moves=Moves.of(len(keys)),
             before=start.values.copy(),
-            temperatures=np.zeros(len(keys)),
+            scale_temperatures=np.zeros(len(keys)),
+            shared_temperatures=np.zeros(len(keys)),
             prices=aligned_zeros(tables.value_start[-1]),
             costs=aligned_zeros(tables.value_start[-1]),
             keys=table_keys.astype(np.uint32),
@@ -79,8 +80,8 @@ class Guided(Search):
             cost_caps = cost_caps + graph.profiles.forbids * BIG_M_SCALES * of_constraint[: graph.table_count]
             shared = self._presolve.spreads(cost_caps)[1]
         state.cost_caps[:] = cost_caps[graph.arc_table]
-        scales = np.where(self.scales > 0, self.scales, 1.0)
-        state.temperatures[:] = params.scale_temperature * scales + params.shared_temperature * shared
+        state.scale_temperatures[:] = params.scale_temperature * np.where(self.scales > 0, self.scales, 1.0)
+        state.shared_temperatures[:] = params.shared_temperature * shared
         self._pricing.rescale(self.scales, params.penalty_weight)
 
     def stages(self) -> tuple[list[Stage], list[Stage]]:

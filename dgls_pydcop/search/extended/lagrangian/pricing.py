@@ -143,11 +143,11 @@ def _play(
 ) -> None:
     if phases & _WEIGH:
         _weigh_moves(tables, trajectory, circuit, work)
-    cooled = schedule.cooled(schedule.epoch(cycle, trajectory.is_warm)[1])
     for part in share(len(work.prices.is_row) if phases & _UPDATE else 0, thread, threads):
         if trajectory.is_active[work.prices.components[part]]:
             add_up(circuit, trajectory.values, work.sums, part)
             if work.prices.is_row[part]:
+                cooled = schedule.cooled(trajectory.progress[work.prices.components[part]])
                 update_row(work.prices, part, present_value(circuit, work.sums, part), cooled)
     for variable in share(len(tables.sizes) if phases & _ADD else 0, thread, threads):
         if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:

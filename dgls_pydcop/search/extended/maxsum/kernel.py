@@ -27,6 +27,7 @@ CHUNK = 16  # tables
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
     noise: Floats
+    splits: Floats  # of a component
     # Of a variable:
     noise_scales: Floats
     dampings: Floats
@@ -58,23 +59,25 @@ def play(
     rounds: int,
 ) -> None:
     for entered in range(cycle, cycle + rounds):
-        epoch_start, progress = schedule.epoch(entered - 1, trajectory.is_warm)
-        split, is_fresh = split_at(progress), epoch_start == entered - 1
         own = share(len(state.caps) if phases & SEND else 0, thread, threads)
         for first in range(own.start, own.stop, CHUNK):
-            _send_to_variables(tables, trajectory, state, first, min(first + CHUNK, own.stop), split, is_fresh)
+            _send_to_variables(tables, trajectory, state, first, min(first + CHUNK, own.stop), entered - 1)
         for variable in share(len(tables.sizes) if phases & BELIEVE else 0, thread, threads):
             if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:
-                _believe(tables, trajectory, state, variable, epoch_start)
+                _believe(tables, trajectory, state, variable)
         evaluate_round(tables, trajectory, phases, entered)
         if phases & EVALUATE:
+            _set_splits(trajectory, state)
             _adapt_dampings(tables, trajectory, state)
 
 
 @inlined
-def split_at(progress: float) -> float:
-    fourth = (progress * progress) * (progress * progress)
-    return tuning.FIRST_SPLIT + tuning.SPLIT_RISE * progress + tuning.LATE_SPLIT_RISE * fourth * fourth
+def _set_splits(trajectory: Trajectory, state: State) -> None:
+    for component in range(len(state.splits)):
+        progress = trajectory.progress[component]
+        fourth = (progress * progress) * (progress * progress)
+        rise = tuning.SPLIT_RISE * progress + tuning.LATE_SPLIT_RISE * fourth * fourth
+        state.splits[component] = tuning.FIRST_SPLIT + rise
 
 
 @inlined
@@ -90,24 +93,24 @@ def _adapt_dampings(tables: Tables, trajectory: Trajectory, state: State) -> Non
 
 @inlined
 def _send_to_variables(
-    tables: Tables, trajectory: Trajectory, state: State, first_table: int, end_table: int, split: float, is_fresh: bool
+    tables: Tables, trajectory: Trajectory, state: State, first_table: int, end_table: int, cycle: int
 ) -> None:
     """The messages to factors come first: a processor is slow to read a number from a vector that it just stored."""
     origin, to_variable = state.message_start[tables.end_start[first_table]], state.to_variable
     last = len(tables.end_variable) - 1
     for each in range(tables.end_start[first_table], tables.end_start[end_table]):
         variable, start = tables.end_variable[each], state.message_start[each]
-        at = tables.value_start[variable]
+        at, split = tables.value_start[variable], spread(state.splits[tables.components[variable]])
         prefetch(state.beliefs, tables.value_start[tables.end_variable[min(each + 2 * CHUNK, last)]])
         for lane in first_lanes(state.message_start[each + 1] - start):
-            message = spread(split) * load(state.beliefs, at + lane) - load(to_variable, start + lane)
+            message = split * load(state.beliefs, at + lane) - load(to_variable, start + lane)
             store(state.to_factor, start - origin + lane, message)
     for table in range(first_table, end_table):
         first, end = tables.end_start[table], tables.end_start[table + 1]
         component, start = tables.components[tables.end_variable[first]], state.message_start[first]
         if not trajectory.is_active[component]:
             continue
-        if is_fresh:  # an epoch begins with no messages
+        if trajectory.epoch_starts[component] == cycle:  # an epoch begins with no messages
             for lane in first_lanes(state.message_start[end] - start):
                 store(to_variable, start + lane, spread(0))
         elif end - first == 2 and state.message_start[end] - start == 2 * LANES:
@@ -229,11 +232,12 @@ def _by_runs(batch: TableBatch, state: State, to_factor: Floats, length: int, sk
 
 
 @inlined
-def _believe(tables: Tables, trajectory: Trajectory, state: State, variable: int, epoch_start: int) -> None:
+def _believe(tables: Tables, trajectory: Trajectory, state: State, variable: int) -> None:
     """Add up the variable's messages, and take the cheapest value."""
-    at, size = tables.value_start[variable], tables.sizes[variable]
+    at, size, component = tables.value_start[variable], tables.sizes[variable], tables.components[variable]
+    epoch_start = trajectory.epoch_starts[component]
     uniform = draws.draw(trajectory.keys[variable], epoch_start, draws.NOISE)
-    noise_scale = spread(state.noise_scales[variable])
+    noise_scale = spread(state.noise_scales[variable] * trajectory.temperature_factors[component])
     least = spread(math.inf)
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(uniform, lane)) * noise_scale + padding(state.noise, size - lane)

@@ -31,6 +31,7 @@ class SplitMaxSum(Search):
         priced_lanes = lanes if graph.wide else 0
         self.state = State(
             noise=NOISE,
+            splits=np.ones(len(graph.members), np.float32),
             noise_scales=np.zeros(len(keys)),
             dampings=np.zeros(len(keys), np.float32),
             last_values=np.zeros(len(keys), np.int64),

@@ -12,9 +12,8 @@ import numpy as np
 
 from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, first_lanes, load, lowest, minimum, spread, store
-from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import Tables
-from dgls_pydcop.search.extended.maxsum.kernel import State, split_at
+from dgls_pydcop.search.extended.maxsum.kernel import State
 from dgls_pydcop.search.extended.maxsum.totals import Total
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN
 from dgls_pydcop.search.extended.trajectory import Trajectory
@@ -95,16 +94,15 @@ def play(
 ) -> None:
     for value in range(len(state.from_sums)):
         state.from_sums[value] = 0.0
-    epoch_start, progress = schedule.epoch(cycle - 1, trajectory.is_warm)
     for number in range(len(sums.caps)):
         component = tables.components[sums.variables[sums.member_start[number]]]
         if trajectory.is_active[component]:
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
-                _send_to_sum(tables, trajectory, state, sums, member, split_at(progress))
+                _send_to_sum(tables, trajectory, state, sums, member, np.float64(state.splits[component]))
             _pass_backward(sums, number)
             _pass_forward(sums, number)
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
-                _damp(tables, state, sums, member, epoch_start == cycle - 1)
+                _damp(tables, state, sums, member, trajectory.epoch_starts[component] == cycle - 1)
 
 
 @inlined
