@@ -51,6 +51,7 @@ class Search(ABC):
     # Those arrays, with an entry for each variable or each value. The first of each holds values.
     proposals: tuple[Array, ...] = ()
     announcements: tuple[Array, ...]
+    size_factor = 1
 
     def __init__(self, presolve: Presolve, keys: Ints, start: Start, spreads: Floats, past_rounds: int) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
@@ -58,6 +59,7 @@ class Search(ABC):
         self.scales = np.zeros(len(keys))
         count = len(graph.members)
         self.trajectory = Trajectory(
+            size_factor=self.size_factor,
             is_warm=start.is_warm,
             keys=keys,
             values=start.values.copy(),

@@ -17,6 +17,7 @@ EVALUATE = 4
 
 @dataclass(frozen=True, eq=False)
 class Trajectory(Bundle):
+    size_factor: int  # on the size of a component, for the length of its restarts
     is_warm: bool
     # Of a variable:
     keys: Ints
@@ -60,12 +61,13 @@ def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: i
 @inlined
 def _follow_schedule(trajectory: Trajectory, cycle: int) -> None:
     for component in range(len(trajectory.members)):
-        start, end, is_restart = schedule.epoch(cycle, trajectory.members[component])
+        size = trajectory.members[component] * trajectory.size_factor
+        start, end, is_restart = schedule.epoch(cycle, size)
         trajectory.epoch_starts[component], trajectory.progress[component] = start, (cycle - start) / (end - start)
         if trajectory.is_warm and cycle < schedule.FIRST_EPOCH:
             trajectory.epoch_starts[component], trajectory.progress[component] = schedule.warm_epoch(cycle)
         trajectory.temperature_factors[component] = schedule.temperature_factor(start, end, is_restart)
-        trajectory.restarts[component] = cycle + 1 == end and schedule.epoch(end, trajectory.members[component])[2]
+        trajectory.restarts[component] = cycle + 1 == end and schedule.epoch(end, size)[2]
 
 
 @inlined

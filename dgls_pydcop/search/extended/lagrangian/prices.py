@@ -27,6 +27,7 @@ class Prices(Bundle):
     reaches: Floats
     caps: Floats
     components: Ints
+    width_factors: Floats  # on the weight of a wide row
     scales: Floats  # of the soft costs that it competes with
     multipliers: Floats
     boosts: Floats
@@ -56,7 +57,8 @@ def _beyond(value: float, low: float, high: float) -> float:
 @inlined
 def update_row(prices: Prices, part: int, value: float, cooled: float) -> None:
     """One step of the method of multipliers. `cooled` is the share of the cooling that is over."""
-    low, high, unit, scale = prices.lows[part], prices.highs[part], prices.units[part], prices.scales[part]
+    low, high, unit = prices.lows[part], prices.highs[part], prices.units[part]
+    scale = prices.scales[part] * prices.width_factors[part]
     multiplier, boost = prices.multipliers[part], prices.boosts[part]
     square = (1.0 + tuning.WEIGHT_RISE * cooled) * (1.0 + tuning.WEIGHT_RISE * cooled)
     base = tuning.FIRST_WEIGHT * (square * square) * (square * square)  # `pow` could round otherwise elsewhere

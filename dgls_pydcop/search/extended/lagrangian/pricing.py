@@ -13,6 +13,7 @@ from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import MANY_ARCS, PREFETCH_DISTANCE, FactorGraph, Tables
 from dgls_pydcop.search.extended.lagrangian import smoothing
 from dgls_pydcop.search.extended.lagrangian.prices import Prices, price, update_row
+from dgls_pydcop.search.extended.lagrangian.tuning import NARROW_ROW
 from dgls_pydcop.search.extended.presolve import Placed, mean_scales
 from dgls_pydcop.search.extended.search import Stage
 from dgls_pydcop.search.extended.table_batches import HIGHEST
@@ -74,9 +75,11 @@ class Pricing:
             [each.columns for each in decomposition]
         ).T.copy()
         firsts = graph.end_variable[graph.end_start[constraints]]
+        widths = np.bincount(self._circuit.touch_part, minlength=len(is_row))
         self._prices = Prices(  # type: ignore[misc]
             *(is_row.astype(bool), lows, highs, units, reaches, np.minimum(own_caps, np.repeat(caps, counts))),
             graph.tables.components[firsts],
+            np.sqrt(np.sqrt(NARROW_ROW / widths.clip(NARROW_ROW))),
             *np.zeros((5, len(is_row))),
             can_bind=np.ones(len(is_row), bool),
             multiplier_decay=decay,

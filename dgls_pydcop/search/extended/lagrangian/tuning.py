@@ -4,6 +4,8 @@
 FIRST_WEIGHT = 0.063
 # With the share t of the cooling that is over, that weight is multiplied by (1 + WEIGHT_RISE t)^8: in all by 27.
 WEIGHT_RISE = 0.51
+# A row of n variables, with n above this, has many ways to hold. Its weight is multiplied by (NARROW_ROW / n)^(1/4).
+NARROW_ROW = 2
 # Each row multiplies its weight by a boost of its own. While it is broken, that grows in a round by this share...
 BOOST_RISE = 0.005
 # ...and by this share times t.

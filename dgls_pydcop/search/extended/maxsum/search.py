@@ -18,6 +18,8 @@ from dgls_pydcop.search.indexing import starts
 
 
 class SplitMaxSum(Search):
+    size_factor = tuning.SIZE_FACTOR
+
     def __init__(self, presolve: Presolve, keys: Ints, start: Start, past_rounds: int) -> None:
         super().__init__(presolve, keys, start, presolve.soft_spreads, past_rounds)
         graph, self._presolve = presolve.graph, presolve
