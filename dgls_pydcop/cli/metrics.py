@@ -5,7 +5,6 @@ import io
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from dgls_pydcop.host.version import metric_columns
 
@@ -22,7 +21,7 @@ class MetricsFile:
         self._stream: io.FileIO | None = None
         self.failure: str | None = None
 
-    def add(self, row: Mapping[str, Any]) -> None:
+    def add(self, row: Mapping[str, object]) -> None:
         if self.failure is None:
             try:
                 self._write(self._open() if self._stream is None else "", row)
@@ -38,7 +37,7 @@ class MetricsFile:
         self._stream = io.FileIO(self._path, "a" if self._append else "w")
         return "\n" * (not earlier.endswith("\n")) if earlier else ",".join(self._columns) + "\n"
 
-    def _write(self, before: str, row: Mapping[str, Any]) -> None:
+    def _write(self, before: str, row: Mapping[str, object]) -> None:
         assert self._stream
         text = io.StringIO()
         csv.DictWriter(text, self._columns, extrasaction="ignore", lineterminator="\n").writerow(row)

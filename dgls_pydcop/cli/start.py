@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from types import FrameType
-from typing import Any, NoReturn
+from typing import NoReturn
 
 INTERRUPTED = 130
 
@@ -34,7 +34,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def _leave_if_interrupted(unraisable: Any) -> None:
+def _leave_if_interrupted(unraisable: "sys.UnraisableHookArgs") -> None:
     """An exception in a finaliser or a compiler's callback is only printed, and the program would go on."""
     if unraisable.exc_type is KeyboardInterrupt:
         _leave()

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dcop_formats import Constraint, Problem, Table, limits
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.drawing import canvas
 from dgls_pydcop.drawing.placing import place
 
@@ -25,7 +26,7 @@ _SMALL_TABLE = 4096  # cells
 
 
 @matplotlib.rc_context(canvas.STYLE)
-def draw(problem: Problem, path: Path, assignment: Mapping[str, Any] | None, infinity: float = math.inf) -> None:
+def draw(problem: Problem, path: Path, assignment: Mapping[str, Value] | None, infinity: float = math.inf) -> None:
     """A constraint of one variable is a ring, one of two a line, and a wider one a square joined to its variables."""
     count, number = len(problem.variables), {variable: i for i, variable in enumerate(problem.variables)}
     evaluation = problem.evaluate(assignment, infinity) if assignment else None
@@ -112,7 +113,7 @@ def _draw_lines(axes: Any, points: np.ndarray, edges: np.ndarray) -> str:
     return f"\n{len(shown):,} of its {len(edges):,} lines are drawn, the violated first" * (len(shown) < len(edges))
 
 
-def _fills(problem: Problem, assignment: Mapping[str, Any] | None) -> tuple[list[Any], list[Line2D], dict[str, str]]:
+def _fills(problem: Problem, assignment: Mapping[str, Value] | None) -> tuple[list[Any], list[Line2D], dict[str, str]]:
     """Each variable's colour, the legend's entries, and the owners that the colours do not show."""
     names, all_owners = [variable.name for variable in problem.variables], problem.owners()
     owners = {name: all_owners[name] for name in names if name in all_owners}
@@ -141,7 +142,7 @@ def _label(
     axes: Any,
     problem: Problem,
     points: np.ndarray,
-    values: Mapping[str, Any] | None,
+    values: Mapping[str, Value] | None,
     owners: dict[str, str],
     size: float,
 ) -> None:

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 from dcop_formats import Constraint, Problem, Variable
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.limits import fits_a_table
 from dgls_pydcop.host.version import is_master
+from dgls_pydcop.search.parameters import Params
 
 # These end by themselves and have no answer before they do, so a round budget does not apply to them.
 COMPLETE_ALGORITHMS = ("dpop", "syncbb")
@@ -19,7 +20,7 @@ def only_minimises(algo: str) -> bool:
     return algo in ("dpop", "maxsum") and not is_master()
 
 
-def caveats(algo: str, params: Mapping[str, Any], problem: Problem) -> list[str]:
+def caveats(algo: str, params: Params, problem: Problem) -> list[str]:
     """Those that are known before a run."""
     maximises = problem.objective == "max"
     blind_to_variable_costs = ("gdba", "mgm", "dsa", "mgm2", "syncbb", "dba")
@@ -34,7 +35,7 @@ def caveats(algo: str, params: Mapping[str, Any], problem: Problem) -> list[str]
     return [f"pyDCOP's {algo} {caveat}" for caveat, applies in known.items() if applies]
 
 
-def caveats_of_answer(algo: str, params: Mapping[str, Any], problem: Problem, answer: Mapping[str, Any]) -> list[str]:
+def caveats_of_answer(algo: str, params: Params, problem: Problem, answer: Mapping[str, Value]) -> list[str]:
     """Faults that any run can have, where the answer shows their mark."""
     if len(answer) < len(problem.variables):
         return []

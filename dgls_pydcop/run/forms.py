@@ -6,7 +6,7 @@ import math
 import statistics
 import timeit
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -19,6 +19,7 @@ from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.model import Costs, plain_number
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.run.result import Progress
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.search.terms import Form
 from dgls_pydcop.search.wide.forms import OnDemand
 
@@ -47,7 +48,7 @@ class ConstraintForm(NamedTuple):
     is_dense: bool = False
 
 
-def need_of(algo: str, params: Mapping[str, Any], on_engine: bool) -> Need:
+def need_of(algo: str, params: Params, on_engine: bool) -> Need:
     if algo == "dgls" and params["extended"]:
         return "sums"
     needs_whole = algo in ("mgm2", "dms") if on_engine else algo in _WHOLE_TABLES
@@ -67,7 +68,7 @@ class Forms:
     ) -> None:
         self._problem, self._infinity = problem, infinity
         self._prepared: dict[int, tuple[Form, Form]] = {}
-        self._by_content: dict[tuple[Any, ...], Costs] = {}
+        self._by_content: dict[Hashable, Costs] = {}
         self.variable_costs: dict[Variable, Costs] = {}
         # Terms over no variable cannot guide a search, but they count in every cost.
         self.fixed_cost, self.fixed_violations = 0.0, 0
@@ -123,11 +124,11 @@ def _wide(formula: Constraint, infinity: float) -> Sums | OnDemand:
     return formula.sums() or OnDemand(formula.cost, formula.shape, formula, infinity)
 
 
-def _key(term: Constraint) -> tuple[Any, ...] | None:
+def _key(term: Constraint) -> Hashable | None:
     return (term.expression, *term.domains) if isinstance(term, Formula) else None
 
 
-def _tabulated(terms: list[Constraint], need: Need, algo: str, timeout: float | None = None) -> set[Any]:
+def _tabulated(terms: list[Constraint], need: Need, algo: str, timeout: float | None = None) -> set[Hashable]:
     """The expressions to tabulate. All sizes are checked before the first is."""
     formulas = {key: term for term in terms if (key := _key(term))}
     chosen, room = set(), _TABULATED_CELLS.get(need, limits.TOTAL_CELLS)

@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from dcop_formats import Problem
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.run.forms import Forms, Need, need_of
 from dgls_pydcop.run.result import Curve, Progress
 from dgls_pydcop.run.scenario import Event
+from dgls_pydcop.search.parameters import Params
 
 AGENT_TIMEOUT = 10.0
 
@@ -19,7 +20,7 @@ AGENT_TIMEOUT = 10.0
 class Job:
     problem: Problem
     algo: str
-    params: Mapping[str, Any]
+    params: Params
     mode: str = "thread"
     distribution: str | None = None
     timeout: float | None = None
@@ -36,7 +37,7 @@ class Job:
     on_event: Callable[[Event, Mapping[str, list[str]]], None] = lambda *_: None
     notify: Callable[[str], None] = lambda note: None
     # Prices each round of a built-in, in order, in place of `price`.
-    score: Callable[[Mapping[str, Any]], tuple[float, int]] | None = None
+    score: Callable[[Mapping[str, Value]], tuple[float, int]] | None = None
     # Whether pyDCOP's own algorithms report every round, which slows them. Ours always do.
     keeps_curve: bool = False
     curve: Curve = field(default_factory=Curve)
@@ -56,7 +57,7 @@ class Job:
         if self.on_progress:
             self.on_progress(point)
 
-    def price(self, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
+    def price(self, assignment: Mapping[str, Value]) -> tuple[float | None, int | None]:
         """The cost and the violations, as the problem itself gives them."""
         if len(assignment) < len(self.problem.variables):
             return None, None

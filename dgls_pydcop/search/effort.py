@@ -2,12 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
-from dgls_pydcop.search.parameters import STOP_CYCLE, Parameters
+from dgls_pydcop.search.parameters import STOP_CYCLE, Parameters, Params
 from dgls_pydcop.search.terms import Form
 
 # In a round of the default search, for each variable of a constraint, each of its values, and each row of a table.
@@ -18,7 +17,7 @@ _ONE_SEARCH = 0.3
 _MANY = 1000
 
 
-def on_the_engine(forms: Iterable[Form], params: Mapping[str, Any]) -> float:
+def on_the_engine(forms: Iterable[Form], params: Params) -> float:
     return _seconds(forms, params["stop_cycle"]) * (1.0 if params.get("extended") else _ONE_SEARCH)
 
 

@@ -13,6 +13,8 @@ from dgls_pydcop.search.paper.violation import RULES
 
 # Under `gamma:auto`, the evaporation of general-valued tables and of structured ones.
 _PAPER_GAMMAS = (0.5, 0.9)
+# Any algorithm's parameters, by name. `Parameters` holds those of our own searches.
+Params = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ def resolve(algo: str, given: Mapping[str, Any], specs: Sequence[Spec] | None = 
     return values
 
 
-def describe(algo: str, params: Mapping[str, Any]) -> str:
+def describe(algo: str, params: Params) -> str:
     """Which algorithm a name and its parameters come to, where that needs saying."""
     if algo != "dgls":
         return ""

@@ -52,9 +52,19 @@ class Term(NamedTuple):
 
     name: str
     scope: tuple[str, ...]
-    costs: Any  # a table, or a `Wide`
+    costs: Costs | Wide
     profile: Profile
     is_dense: bool
+
+    @property
+    def table(self) -> Costs:
+        assert not isinstance(self.costs, Wide)
+        return self.costs
+
+    @property
+    def wide(self) -> Wide:
+        assert isinstance(self.costs, Wide)
+        return self.costs
 
     @property
     def is_wide(self) -> bool:
@@ -141,8 +151,8 @@ def best_alone(size: int, initial: int | None, terms: Sequence[Term]) -> tuple[i
         return initial or 0, 0, 0.0
     violations, totals = np.zeros(size, int), np.zeros(size)
     for term in terms:
-        forbidden, profile = np.isinf(term.costs), term.profile
+        forbidden, profile = np.isinf(term.table), term.profile
         violations += forbidden
-        totals += np.where(forbidden, profile.forbidden_rank, term.costs + profile.lift)
+        totals += np.where(forbidden, profile.forbidden_rank, term.table + profile.lift)
     best = int(np.lexsort((np.arange(size) != initial, totals, violations))[0])
     return best, int(violations[best]), float(totals[best]) + sum(term.profile.offset for term in terms)

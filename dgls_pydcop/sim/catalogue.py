@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Spec, choice, number, resolve
+from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Params, Spec, choice, number, resolve
 
 
 def _share(name: str, default: float) -> Spec:
@@ -43,6 +43,6 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return resolve(algo, renamed, ALGORITHMS[algo][1])
 
 
-def simulation_class(algo: str, params: Mapping[str, Any]) -> Any:
+def simulation_class(algo: str, params: Params) -> Any:
     module, _, name = ("baselines.split_dms.SplitDms" if params.get("split") else ALGORITHMS[algo][0]).rpartition(".")
     return getattr(importlib.import_module(f"dgls_pydcop.sim.{module}"), name)

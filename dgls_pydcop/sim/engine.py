@@ -3,9 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Progress, Result, Status
 from dgls_pydcop.search import effort
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
-from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.parameters import Parameters, Params
 from dgls_pydcop.sim.catalogue import simulation_class
 from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.extended import ExtendedDgls
@@ -56,7 +56,7 @@ class Instance:
         self._layouts: dict[tuple[Need, bool], Layout] = {}
         self._graph: FactorGraph | None = None
 
-    def simulation(self, algo: str, params: Mapping[str, Any]) -> Run:
+    def simulation(self, algo: str, params: Params) -> Run:
         with collector_paused():
             if (need := need_of(algo, params, on_engine=True)) not in self._connected:
                 self._connected[need] = ConnectedProblem(
@@ -67,7 +67,7 @@ class Instance:
             simulation.warm_up()
         return simulation
 
-    def _simulation(self, algo: str, params: Mapping[str, Any], need: Need) -> Run:
+    def _simulation(self, algo: str, params: Params, need: Need) -> Run:
         connected = self._connected[need]
         if params.get("extended"):
             self._graph = self._graph or connected.factor_graph()

@@ -7,9 +7,9 @@ dgls explain problem.yaml result.json --set x=3 --set y=red
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from dcop_formats import Problem
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.yaml_format.scalars import locate
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import add_reading_options, read_answered
@@ -40,7 +40,7 @@ def main(argv: Sequence[str]) -> None:
     print(json.dumps(found.to_dict(), indent=2) if args.json else found)
 
 
-def _change(problem: Problem, text: str) -> tuple[str, Any]:
+def _change(problem: Problem, text: str) -> tuple[str, Value]:
     if "=" not in text:
         raise UsageError(f"--set {text}: write NAME=VALUE")
     name, _, word = (part.strip() for part in text.partition("="))

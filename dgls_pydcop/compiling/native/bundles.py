@@ -7,6 +7,7 @@ compiling, and most of the time of a short call, went into that.
 import functools
 import operator
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numba
@@ -14,7 +15,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
+from numba.core.base import BaseContext
+from numba.core.datamodel.manager import DataModelManager
+from numba.core.typing.templates import AttributeTemplate, Signature
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -52,7 +55,7 @@ register_model(BundleType)(models.OpaqueModel)
 
 @register_model(BufferType)
 class _BufferModel(models.StructModel):
-    def __init__(self, manager: Any, kind: BufferType) -> None:
+    def __init__(self, manager: DataModelManager, kind: BufferType) -> None:
         super().__init__(manager, kind, [("data", types.CPointer(kind.dtype)), ("length", types.int64)])
 
 
@@ -109,12 +112,14 @@ class _Fields(AttributeTemplate):
 
 
 @lower_getattr_generic(BundleType)
-def _read_field(context: Any, builder: Any, kind: BundleType, pointer: Any, name: str) -> Any:
+def _read_field(
+    context: BaseContext, builder: ir.IRBuilder, kind: BundleType, pointer: ir.Value, name: str
+) -> ir.Value:
     model = context.data_model_manager[kind.fields[name]]
     address = builder.gep(pointer, [_WORD(16 * list(kind.fields).index(name))])
     address = builder.bitcast(address, model.get_data_type().as_pointer())
 
-    def read(place: Any) -> Any:
+    def read(place: ir.Value) -> ir.Value:
         # The table never changes, so a loop need not read it again after each store.
         (loaded := builder.load(place)).set_metadata("invariant.load", builder.module.add_metadata([]))
         return loaded
@@ -124,7 +129,9 @@ def _read_field(context: Any, builder: Any, kind: BundleType, pointer: Any, name
     return model.from_data(builder, read(address))
 
 
-def address_in(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
+def address_in(
+    context: BaseContext, builder: ir.IRBuilder, kinds: Sequence[types.Type], values: Sequence[ir.Value]
+) -> ir.Value:
     """Of an entry, given a buffer and an index."""
     return builder.gep(builder.extract_value(values[0], 0), [context.cast(builder, values[1], kinds[1], types.int64)])
 
@@ -139,14 +146,16 @@ def _type_read(_: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, BufferType, types.Integer)
-def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _read(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     buffer = signature.args[0]
     item = context.unpack_value(builder, buffer.dtype, address_in(context, builder, signature.args, values))
     return context.cast(builder, item, buffer.dtype, buffer.read_as)
 
 
 @lower_builtin(operator.getitem, BufferType, types.SliceType)
-def _read_tail(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _read_tail(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> ir.Value:
     """Only `buffer[start:]`."""
     start = builder.extract_value(values[1], 0)
     data, length = cgutils.unpack_tuple(builder, values[0], 2)
@@ -159,7 +168,7 @@ def _type_write(_: Any) -> Any:
 
 
 @lower_builtin(operator.setitem, BufferType, types.Integer, types.Any)
-def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _write(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     dtype = signature.args[0].dtype
     item = context.cast(builder, values[2], signature.args[2], dtype)
     context.pack_value(builder, dtype, item, address_in(context, builder, signature.args, values))
@@ -172,5 +181,5 @@ def _type_length(_: Any) -> Any:
 
 
 @lower_builtin(len, BufferType)
-def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _length(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     return builder.extract_value(values[0], 1)

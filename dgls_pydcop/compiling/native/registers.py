@@ -1,13 +1,16 @@
 """`compiling.vectors` in vector instructions."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel.manager import DataModelManager
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.typing.templates import Signature
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from dgls_pydcop.compiling import vectors
@@ -24,7 +27,7 @@ class VectorType(types.Type):
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: VectorType) -> None:
+    def __init__(self, manager: DataModelManager, kind: VectorType) -> None:
         super().__init__(manager, kind, ir.VectorType(manager[kind.dtype].get_value_type(), kind.lanes))
 
 
@@ -35,7 +38,7 @@ class _Lanes(types.SimpleIteratorType):
 
 @register_model(_Lanes)
 class _LanesModel(models.StructModel):
-    def __init__(self, manager: Any, kind: _Lanes) -> None:
+    def __init__(self, manager: DataModelManager, kind: _Lanes) -> None:
         super().__init__(manager, kind, [("next", types.EphemeralPointer(types.int64)), ("end", types.int64)])
 
 
@@ -52,22 +55,24 @@ def _compiles(function: Callable[..., Any], result: Callable[..., Any]) -> Calla
     return register
 
 
-def _vector_at(context: Any, builder: Any, signature: Any, values: Any, lanes: int) -> Any:
+def _vector_at(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value], lanes: int
+) -> ir.Value:
     address = address_in(context, builder, signature.args, values)
     return builder.bitcast(address, ir.VectorType(context.get_data_type(signature.args[0].dtype), lanes).as_pointer())
 
 
-def _repeated(builder: Any, kind: Any, number: Any) -> Any:
+def _repeated(builder: ir.IRBuilder, kind: ir.VectorType, number: ir.Value) -> ir.Value:
     first = builder.insert_element(kind(ir.Undefined), number, _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.count)(None))
 
 
-def _lower(builder: Any, first: Any, second: Any) -> Any:
+def _lower(builder: ir.IRBuilder, first: ir.Value, second: ir.Value) -> ir.Value:
     return builder.select(builder.fcmp_ordered("<", first, second), first, second)
 
 
 @_compiles(vectors.load, lambda array, at, like=None: like or _USUAL)
-def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _load(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     stored, wanted = signature.args[0].dtype, signature.return_type
     vector = builder.load(_vector_at(context, builder, signature, values, wanted.lanes), align=1)
     convert = builder.uitofp if isinstance(stored, types.Integer) else builder.fptrunc
@@ -75,13 +80,13 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @_compiles(vectors.store, lambda array, at, vector: types.none if array.dtype == vector.dtype else None)
-def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _store(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     builder.store(values[2], _vector_at(context, builder, signature, values, signature.args[2].lanes), align=4)
     return context.get_dummy_value()
 
 
 @_compiles(vectors.spread, lambda number, like=None: like or _USUAL)
-def _spread(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _spread(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     number = context.cast(builder, values[0], signature.args[0], signature.return_type.dtype)
     return _repeated(builder, context.get_value_type(signature.return_type), number)
 
@@ -90,17 +95,17 @@ def _spread(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     vectors.zeros,
     lambda array, lanes: VectorType(array.dtype, lanes.literal_value) if isinstance(lanes, types.Literal) else None,
 )
-def _zeros(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _zeros(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     return context.get_value_type(signature.return_type)(None)
 
 
 @_compiles(vectors.minimum, lambda first, second: first)
-def _minimum(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _minimum(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     return _lower(builder, *values)
 
 
 @_compiles(vectors.lowest, lambda vector: types.float64)
-def _lowest(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lowest(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     (vector,), kind = values, signature.args[0]
     while half := vector.type.count // 2:
         picks = (ir.VectorType(_INDEX, half)([*range(first, first + half)]) for first in (0, half))
@@ -109,7 +114,7 @@ def _lowest(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @_compiles(vectors.lane_of, lambda vector, number: types.int64)
-def _lane_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lane_of(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     vector, kind = values[0], signature.args[0]
     wanted = _repeated(builder, vector.type, context.cast(builder, values[1], signature.args[1], kind.dtype))
     marks = builder.bitcast(builder.fcmp_ordered("==", vector, wanted), ir.IntType(kind.lanes))
@@ -117,7 +122,9 @@ def _lane_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @_compiles(vectors.prefetch, lambda array, at: types.none)
-def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _prefetch(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> ir.Value:
     address = builder.bitcast(address_in(context, builder, signature.args, values), cgutils.voidptr_t)
     kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
     function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
@@ -126,7 +133,9 @@ def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 @_compiles(vectors.first_lanes, lambda size: _Lanes())
-def _first_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _first_lanes(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+) -> ir.Value:
     lanes = context.make_helper(builder, signature.return_type)
     lanes.end = context.cast(builder, values[0], signature.args[0], types.int64)
     lanes.next = cgutils.alloca_once_value(builder, lanes.end.type(0))
@@ -135,7 +144,9 @@ def _first_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 @lower_builtin("iternext", _Lanes)
 @iternext_impl(RefType.UNTRACKED)
-def _next_lane(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+def _next_lane(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value], result: Any
+) -> None:
     """numba's `range` would first divide by the step."""
     lanes = context.make_helper(builder, signature.args[0], values[0])
     lane = builder.load(lanes.next)

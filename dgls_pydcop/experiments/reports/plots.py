@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dgls_pydcop.drawing import canvas
@@ -96,7 +97,7 @@ def _steps(analysis: Analysis, summary: Summary, by: str) -> Numbers | None:
     return analysis.cycles * (total / analysis.cycles[-1]) if total else None
 
 
-def _zoom(axes: Any, curves: Numbers) -> None:
+def _zoom(axes: Axes, curves: Numbers) -> None:
     """The first rounds dwarf every later difference, so they may run off the plot."""
     later = curves[:, curves.shape[1] // 25 :]
     if len(known := later[np.isfinite(later)]) and (span := known.max() - known.min()) > 0:

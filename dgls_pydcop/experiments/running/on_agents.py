@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dcop_formats import Constraint, FormatWarning, Problem
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop import solving
 from dgls_pydcop.experiments.running import loaded_files
 from dgls_pydcop.experiments.running.instances import Instance
@@ -101,7 +102,7 @@ class BestRounds:
             self._terms[group_of[term.scope[0]] if term.scope else 0].append(term)
         self._best: list[tuple[float, float]] = [(math.inf, math.inf)] * len(groups)
 
-    def score(self, assignment: Mapping[str, Any]) -> tuple[float, int]:
+    def score(self, assignment: Mapping[str, Value]) -> tuple[float, int]:
         positions = self._problem.positions(assignment)
         for number, terms in enumerate(self._terms):
             costs = [term.cost(tuple([positions[variable] for variable in term.scope])) for term in terms]

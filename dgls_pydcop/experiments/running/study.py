@@ -4,7 +4,7 @@ import hashlib
 import importlib.metadata
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.specs import is_file, split_spec
-from dgls_pydcop.search.parameters import SPECS
+from dgls_pydcop.search.parameters import SPECS, Params
 from dgls_pydcop.solving import check_params
 from dgls_pydcop.version import __version__
 
@@ -24,7 +24,7 @@ class Algorithm:
     label: str
     name: str
     mode: str
-    params: Mapping[str, Any]  # without the seed and the rounds
+    params: Params  # without the seed and the rounds
     source: str = ""  # a digest, if it is the user's own code
 
 

@@ -10,8 +10,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
+from multiprocessing.connection import Connection
 from types import ModuleType
-from typing import Any
 
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running.records import Record
@@ -85,7 +85,7 @@ def _main_hidden() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-def _hold_on_to(lifeline: Any) -> None:
+def _hold_on_to(lifeline: Connection) -> None:
     def watch() -> None:
         multiprocessing.connection.wait([lifeline])
         os._exit(0)

@@ -12,6 +12,7 @@ from pydcop.infrastructure.agents import Agent
 from pydcop.infrastructure.computations import Message, build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.host.agents import messages, seeding
 from dgls_pydcop.host.agents.computations import AnytimeComputation, IsolatedComputation
 from dgls_pydcop.host.agents.mailbox import Mailbox
@@ -182,7 +183,7 @@ class AgentManagement(OrchestrationComputation):
         else:
             self.send_to_orchestrator(message)
 
-    def on_computation_value_changed(self, computation: str, value: Any, cost: Any, cycle: int) -> None:
+    def on_computation_value_changed(self, computation: str, value: Value, cost: float | None, cycle: int) -> None:
         budget = self._budgets.get(computation)
         reports_itself = isinstance(self.agent._computations.get(computation), AnytimeComputation)
         if not reports_itself and not (budget and budget.is_exceeded()):

@@ -40,7 +40,9 @@ def _marked(kind: type) -> dict[str, str]:
     return {member.msg_type: name for name, member in members if callable(member) and hasattr(member, "msg_type")}
 
 
-def post_to_all_neighbors(self: Any, msg: Message, prio: int | None = None, on_error: object = None) -> None:
+def post_to_all_neighbors(
+    self: MessagePassingComputation, msg: Message, prio: int | None = None, on_error: object = None
+) -> None:
     for neighbour in self.neighbors:
         self.post_msg(neighbour, msg, prio)
 
@@ -50,7 +52,7 @@ def random_value_selection(self: Any) -> None:
     self.value_selection(draws.choice(self.variable.domain))
 
 
-def footprint(self: Any) -> float:
+def footprint(self: MessagePassingComputation) -> float:
     measure = getattr(sys.modules[type(self).__module__], "computation_memory", None)
     return measure(self.computation_def.node) if measure else 1
 

@@ -2,19 +2,20 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydcop.dcop.objects import Variable
 from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 
+from dcop_formats.expressions.syntax import Value
+
 
 def assignment_cost(
-    assignment: Mapping[str, Any],
+    assignment: Mapping[str, Value],
     constraints: Iterable[RelationProtocol],
     consider_variable_cost: bool = False,
-    **more: Any,
+    **more: Value,
 ) -> float:
     """`more` has values for variables that the assignment lacks."""
     values, constraints = {**more, **assignment}, list(constraints)
@@ -24,8 +25,8 @@ def assignment_cost(
 
 
 def find_optimal(
-    variable: Variable, assignment: Mapping[str, Any], constraints: Iterable[RelationProtocol], mode: str
-) -> tuple[list[Any], float]:
+    variable: Variable, assignment: Mapping[str, Value], constraints: Iterable[RelationProtocol], mode: str
+) -> tuple[list[Value], float]:
     """The variable's best values, and their cost. As on master, its own cost is left out."""
     constraints = list(constraints)
     costs = [assignment_cost({**assignment, variable.name: value}, constraints) for value in variable.domain]
@@ -33,13 +34,13 @@ def find_optimal(
     return [value for value, cost in zip(variable.domain, costs) if cost == best], best
 
 
-def optimal_cost_value(variable: Variable, mode: str) -> tuple[Any, float]:
+def optimal_cost_value(variable: Variable, mode: str) -> tuple[Value, float]:
     """The best value by the variable's own cost alone, and that cost."""
     cost, value = (min if mode == "min" else max)((_own_cost(variable, value), value) for value in variable.domain)
     return value, cost
 
 
-def _own_cost(variable: Variable, value: Any) -> float:
+def _own_cost(variable: Variable, value: Value) -> float:
     return variable.cost_for_val(value) if hasattr(variable, "cost_for_val") else 0
 
 

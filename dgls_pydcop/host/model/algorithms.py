@@ -13,7 +13,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
 from dgls_pydcop.run.specs import is_file
-from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, resolve
+from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Params, resolve
 
 _IS_MASTER = is_master()
 # The host applies these to pyDCOP's own algorithms, which by default run until they finish or are stopped.
@@ -43,7 +43,7 @@ def load(algo: str) -> ModuleType:
     return importlib.import_module(f"pydcop.algorithms.{algo}")
 
 
-def define(algo: str, objective: str, params: Mapping[str, Any]) -> algorithms.AlgorithmDef:
+def define(algo: str, objective: str, params: Params) -> algorithms.AlgorithmDef:
     if _IS_MASTER:
         return algorithms.AlgorithmDef(algo, dict(params), objective)
     return algorithms.AlgoDef(algo, objective, **params)
@@ -97,7 +97,7 @@ def _own_params(module: ModuleType, given: dict[str, Any]) -> dict[str, Any]:
     return {}
 
 
-def define_run(algo: str, objective: str, params: Mapping[str, Any]) -> algorithms.AlgorithmDef:
+def define_run(algo: str, objective: str, params: Params) -> algorithms.AlgorithmDef:
     """The definition that computations get. A built-in's own `stop_cycle` stays off, as the host keeps the budget."""
     if algo in SPECS:
         return define(algo, objective, params)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from types import FunctionType
-from typing import Any
 
 import numpy as np
 from pydcop.algorithms import AlgorithmDef
@@ -13,7 +12,7 @@ from pydcop.dcop.scenario import DcopEvent
 
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
 from dcop_formats.expressions.expression import ExpressionPool
-from dcop_formats.expressions.syntax import ExpressionError
+from dcop_formats.expressions.syntax import ExpressionError, Value
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
@@ -94,5 +93,5 @@ def _constraint(relation: RelationProtocol, variables: dict[str, Variable], expr
     return Function(relation.name, scope, lambda *values: _cost(relation, fixed | dict(zip(names, values))))
 
 
-def _cost(relation: RelationProtocol, assignment: dict[str, Any]) -> float:
+def _cost(relation: RelationProtocol, assignment: dict[str, Value]) -> float:
     return relation.get_value_for_assignment(assignment)

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from pydcop.algorithms import ComputationDef
@@ -13,7 +12,7 @@ from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 import dcop_formats
 from dcop_formats import Formula
 from dcop_formats.expressions.expression import ExpressionPool
-from dcop_formats.expressions.syntax import ExpressionError
+from dcop_formats.expressions.syntax import ExpressionError, Value
 from dcop_formats.limits import count_cells, fits_a_table
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.wide_relation import WideRelation
@@ -51,7 +50,7 @@ def form_of(relation: RelationProtocol, need: Need) -> tuple[list[Variable], For
     return variables, OnDemand(cost, shape)
 
 
-def _formula(relation: RelationProtocol, variables: list[Variable], fixed: dict[str, Any]) -> Formula | None:
+def _formula(relation: RelationProtocol, variables: list[Variable], fixed: dict[str, Value]) -> Formula | None:
     """A relation that pyDCOP made from text, read again by us, so that its sums are recognised."""
     text = getattr(getattr(relation, "function", None), "expression", None)
     if not isinstance(text, str):

@@ -5,7 +5,6 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from pydcop.computations_graph.objects import ComputationGraph
@@ -15,6 +14,7 @@ from pydcop.dcop.relations import NAryFunctionRelation, RelationProtocol
 from pydcop.distribution.objects import DistributionHints
 
 from dcop_formats import Agent, Constraint, Domain, Problem, Variable
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import Costs
 from dcop_formats.text.name_mapping import Namespace
 from dgls_pydcop.errors import UsageError
@@ -64,7 +64,7 @@ class Translation:
             for node in self.graph.nodes:
                 node._constraints = tuple(shared[node.name])
 
-    def restore(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
+    def restore(self, assignment: Mapping[str, Value]) -> dict[str, Value]:
         """pyDCOP's values as the problem's own."""
         restored = {}
         for variable in self._job.problem.variables:
@@ -138,7 +138,7 @@ def structure_only(problem: Problem) -> DCOP:
             variables[v] = objects.VariableWithCostDict(v.name, domains[v.domain], costs, v.initial_value)
 
     def relation(constraint: Constraint, name: str) -> RelationProtocol:
-        def cost(**values: Any) -> float:
+        def cost(**values: Value) -> float:
             return constraint.cost(tuple(v.domain.position(values[v.name]) or 0 for v in constraint.scope))
 
         return NAryFunctionRelation(cost, [variables[v] for v in constraint.scope], name, f_kwargs=True)

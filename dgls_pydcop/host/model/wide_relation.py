@@ -8,6 +8,7 @@ from typing import Any
 from pydcop.dcop.objects import Variable
 from pydcop.dcop.relations import AbstractBaseRelation
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.search.wide.forms import Function, widen
 
 
@@ -20,15 +21,15 @@ class WideRelation(AbstractBaseRelation):
         super().__init__(name)
         self.function, self._sign, self._stand_in = function, sign, stand_in
         self._scope = self._variables = list(variables)
-        self._fixed: dict[str, Any] = {}
+        self._fixed: dict[str, Value] = {}
 
-    def slice(self, partial_assignment: Mapping[str, Any]) -> "WideRelation":
+    def slice(self, partial_assignment: Mapping[str, Value]) -> "WideRelation":
         sliced = copy.copy(self)
         sliced._fixed = {**self._fixed, **partial_assignment}
         sliced._variables = [variable for variable in self._variables if variable.name not in partial_assignment]
         return sliced
 
-    def get_value_for_assignment(self, assignment: Mapping[str, Any] | Sequence[Any] = ()) -> float:
+    def get_value_for_assignment(self, assignment: Mapping[str, Value] | Sequence[Value] = ()) -> float:
         if not isinstance(assignment, Mapping):
             assignment = {variable.name: value for variable, value in zip(self._variables, assignment)}
         values = {**assignment, **self._fixed}

@@ -6,11 +6,13 @@ from typing import Any
 
 from pydcop.dcop.dcop import DCOP
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.host.orchestrator.progress import Tracker
 from dgls_pydcop.run.result import Progress
+from dgls_pydcop.search.parameters import Params
 
 
-def as_metrics(status: str, point: Progress, tracker: Tracker, params: Mapping[str, Any]) -> dict[str, Any]:
+def as_metrics(status: str, point: Progress, tracker: Tracker, params: Params) -> dict[str, Any]:
     agents = dict(tracker.agent_metrics)
     ratios = [metrics["activity_ratio"] for metrics in agents.values()]
     return {
@@ -23,7 +25,7 @@ def as_metrics(status: str, point: Progress, tracker: Tracker, params: Mapping[s
     }
 
 
-def price(dcop: DCOP, infinity: float, assignment: Mapping[str, Any]) -> tuple[float | None, int | None]:
+def price(dcop: DCOP, infinity: float, assignment: Mapping[str, Value]) -> tuple[float | None, int | None]:
     """As in `solve`, a term is a violation if it is infinite or equals `infinity`."""
     if len(assignment) < len(dcop.variables):
         return None, None

@@ -10,6 +10,7 @@ from pydcop.dcop.dcop import DCOP
 from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.orchestrator import Orchestrator
 
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
 from dgls_pydcop.host.caveats import only_minimises
@@ -33,7 +34,7 @@ def solve(
     distribution: Distribution | str,
     graph: ComputationGraph | str | None = None,
     timeout: float | None = 5,
-) -> dict[str, Any]:
+) -> dict[str, Value]:
     """The assignment once the computations finish or the time is up. A run that fails raises `RunError`."""
     algo = algorithms.with_defaults(algo_def, dcop.objective) if isinstance(algo_def, str) else algo_def
     module = algorithms.load(algo.algo)
@@ -65,13 +66,13 @@ def _with_own_agents(dcop: DCOP) -> DCOP:
     return copied
 
 
-def _solve_negated(dcop: DCOP, algo: AlgorithmDef, timeout: float | None) -> dict[str, Any]:
+def _solve_negated(dcop: DCOP, algo: AlgorithmDef, timeout: float | None) -> dict[str, Value]:
     params = algorithms.check_params(algo.algo, algo.params)
     result = launch.run(Job(problem_of(dcop, "max"), algo.algo, params, timeout=timeout))
     return _complete(result.assignment, result.error, dcop)
 
 
-def _complete(assignment: dict[str, Any], error: str | None, dcop: DCOP) -> dict[str, Any]:
+def _complete(assignment: dict[str, Value], error: str | None, dcop: DCOP) -> dict[str, Value]:
     if error or len(assignment) < len(dcop.variables):
         raise RunError(error or "the time ran out before every variable had a value")
     return assignment

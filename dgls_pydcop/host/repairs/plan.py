@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from dgls_pydcop.host import activation
@@ -20,7 +21,7 @@ def register_algorithms(algorithms: Any) -> bool:
     return True
 
 
-def supply_masters_api(_: Any) -> bool:
+def supply_masters_api(_: ModuleType) -> bool:
     """Release 0.1.1 lacks the API that pyDCOP's documentation and most algorithm modules use."""
     if not is_master():
         importlib.import_module("dgls_pydcop.host.master_api.install").install()
@@ -79,7 +80,7 @@ _ON_DEMAND: list[tuple[str, Repair]] = [
 ]
 
 
-def _apply(repair: Repair, module: Any) -> None:
+def _apply(repair: Repair, module: ModuleType) -> None:
     if repair.__name__ not in activation.SKIPPED and repair(module):
         APPLIED[repair.__name__] = (repair.__doc__ or "").strip().partition("\n")[0]
 

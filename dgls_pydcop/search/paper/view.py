@@ -27,7 +27,7 @@ class View:
         self.present: list[float] = []
 
         # Dense tables are stacked in one array, with the agent's own axis last. Any other term has one row there.
-        tables = {k: axis_last(t.costs, t.scope.index(name)) for k, t in enumerate(terms) if not t.is_wide}
+        tables = {k: axis_last(t.table, t.scope.index(name)) for k, t in enumerate(terms) if not t.is_wide}
         self._large = {k: table for k, table in tables.items() if not terms[k].is_dense}
         stacked = [tables[k] if term.is_dense else np.zeros(size) for k, term in enumerate(terms)]
         self.shapes = [table.shape for table in stacked]

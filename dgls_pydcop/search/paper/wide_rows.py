@@ -23,7 +23,7 @@ class WideRows:
         self.costs, self._cells = np.zeros(len(terms)), cells
         scopes = [[numbers[name] for name in term.scope] for term in terms]
         self._summed = summed = [k for k, term in enumerate(terms) if term.is_of_sums]
-        circuit = assemble([(terms[k].costs.block, scopes[k]) for k in summed], len(numbers))
+        circuit = assemble([(terms[k].wide.block, scopes[k]) for k in summed], len(numbers))
         values, sizes = np.zeros((2, len(numbers)), np.int64)
         self._readings = readings = Readings(values, np.zeros(len(circuit.term_start) - 1), np.zeros(len(summed)))
         for k in summed:
@@ -49,6 +49,6 @@ class WideRows:
             positions = values[scope].tolist()
             for axis, start in starts:
                 if start is not None:
-                    row = term.costs.row(axis, (*positions[:axis], *positions[axis + 1 :]))
+                    row = term.wide.row(axis, (*positions[:axis], *positions[axis + 1 :]))
                     self._cells[start : start + len(row)] = row - term.profile.lift
                     self.costs[k] = row[positions[axis]]

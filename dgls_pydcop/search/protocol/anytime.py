@@ -11,14 +11,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from dgls_pydcop.search.protocol import race
+from dgls_pydcop.search.protocol.notes import SUMS, VERDICT, Note
 from dgls_pydcop.search.protocol.ranking import Tally, is_better
-from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
+from dgls_pydcop.search.protocol.spanning_tree import SpanningTree
 
 # For one search in one round: the agent's value, and its part of the violations and the cost. None if it is eliminated.
 Entry = tuple[int, int, float] | None
 # A round that beat all before it, with its violations and its cost (negated when maximising).
 Improvement = tuple[int, int, float]
-SUMS, VERDICT = "sums", "verdict"
 _WORST: Tally = (2**62, 0.0)
 
 

@@ -7,16 +7,17 @@ anytime protocol's notes ride on both, and travel alone only after the last roun
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, cast
 
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol.anytime import Anytime, Entry, Listener
-from dgls_pydcop.search.protocol.spanning_tree import Note, SpanningTree
+from dgls_pydcop.search.protocol.notes import Note
+from dgls_pydcop.search.protocol.spanning_tree import SpanningTree
 from dgls_pydcop.search.terms import Term, best_alone
 
 CLOSING = -1
 # The step, the value or the gain, the SYNC flags for this neighbour alone, and the notes.
-Packet = tuple[int, Any, Sequence[str], Sequence[Note]]
+Packet = tuple[int, object, Sequence[str], Sequence[Note]]
 # Takes neighbours, and a packet for each of them or one for all.
 Send = Callable[[Sequence[str], Sequence[Packet]], None]
 # By neighbour, the names of penalised constraints.
@@ -100,14 +101,15 @@ class Rounds(Generic[Introduction, Announcement, Proposal]):
             else:
                 if has_notes:
                     self.anytime.settle()
-                self._on_gains(self._step, bodies)
+                self._on_gains(self._step, cast("list[Proposal]", bodies))
 
-    def _on_values(self, step: int, bodies: list[Any], syncs: Flags) -> None:
+    def _on_values(self, step: int, bodies: list[object], syncs: Flags) -> None:
         agent = self.agent
         if step == 0:
-            agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, bodies)})
-            bodies = [value for value, _ in bodies]
-        agent.observe(bodies, syncs)
+            pairs = cast("list[tuple[Announcement, Introduction]]", bodies)
+            agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, pairs)})
+            bodies = [value for value, _ in pairs]
+        agent.observe(cast("list[Announcement]", bodies), syncs)
         self.anytime.record(agent.cycle, agent.tallies())
         if agent.cycle == agent.parameters.stop_cycle > 0:
             self._step = None

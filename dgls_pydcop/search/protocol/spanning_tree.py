@@ -6,13 +6,9 @@ then the root. Notes may arrive in any order.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from dgls_pydcop.search.draws import name_key
-
-# Its kind, and then its content. Notes ride on the messages of rounds, so they are plain tuples.
-Note = tuple[Any, ...]
-WAVE, ECHO, READY = "wave", "echo", "ready"
+from dgls_pydcop.search.protocol.notes import ECHO, READY, WAVE, Echo, Note, Ready, Wave
 
 
 class SpanningTree:
@@ -29,7 +25,7 @@ class SpanningTree:
         """The offsets of this agent and of all below it, added up."""
         return self._own_offset + sum(self._subtrees[child][1] for child in sorted(self._subtrees))
 
-    def take(self, sender: str, note: Note) -> None:
+    def take(self, sender: str, note: Wave | Echo | Ready) -> None:
         if note[0] == READY:
             self._announce(note[1])
             return

@@ -1,6 +1,5 @@
 """Damped Max-sum (Cohen, Galiki and Zivan, 2020), as min-sum. Variable-to-factor messages are damped."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round
 from dgls_pydcop.sim.lockstep.vectors import damp, lanes_for, min_plus, sum_rows
@@ -102,7 +102,7 @@ def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, viol
 class Dms(Simulation[Any]):  # `SplitDms` keeps two sets of messages
     play = _play
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         graph, costs = layout.graph, self.finite_costs()
         lanes = lanes_for(graph.sizes)

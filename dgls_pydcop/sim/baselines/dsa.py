@@ -1,13 +1,12 @@
 """The Distributed Stochastic Algorithm (Zhang, Wang, Xing and Wittenburg, 2005)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import sidestep
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, respond
 
@@ -46,6 +45,6 @@ class Dsa(Simulation[Settings]):
     play = _play
     messages_per_round = 1
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         self.own = Settings(self.finite_costs(), params["p"], params["variant"] == "B", params["variant"] == "C")

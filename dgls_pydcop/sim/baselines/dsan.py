@@ -4,16 +4,14 @@ A variable draws among all its values by their Boltzmann weights. The original p
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.parameters import STOP_CYCLE
+from dgls_pydcop.search.parameters import STOP_CYCLE, Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, respond
 
@@ -58,7 +56,7 @@ class Dsan(Simulation[Cooling]):
     play = _play
     messages_per_round = 1
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         spreads = layout.profiles.spread[layout.profiles.spread > 0]
         unit = float(spreads.mean()) if len(spreads) else 1.0

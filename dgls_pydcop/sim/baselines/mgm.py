@@ -1,10 +1,9 @@
 """Maximum Gain Message (Maheswaran, Pearce and Tambe, 2004)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, find_leaders, respond, wins
 
@@ -28,6 +27,6 @@ class Mgm(Simulation[Finite]):
     play = _play
     messages_per_round = 2
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         self.own = Finite(self.finite_costs())

@@ -1,8 +1,6 @@
 """MGM2 (Maheswaran, Pearce and Tambe, 2004): MGM in which two neighbours may also move as one."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, respond
 
@@ -120,7 +119,7 @@ class Mgm2(Simulation[Pairing]):
     play = _play
     messages_per_round = 2  # values and gains; offers, replies and confirmations count only as volume
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         count = len(layout.variables)
         self.own = Pairing(

@@ -4,14 +4,13 @@ Each table stands twice, times `split` and times the rest. A part's messages are
 both parts read the one table.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import Bundle, Floats, Ints
 from dgls_pydcop.compiling.vectors import aligned_zeros
+from dgls_pydcop.search.parameters import Params
 from dgls_pydcop.sim.baselines.dms import Dms, Messages, send_to_factors, send_to_variables, sum_incoming
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import State, end_round
@@ -46,7 +45,7 @@ def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations
 class SplitDms(Dms):
     play = _play  # type: ignore[assignment]
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params)
         first, length, precision = self.own, len(self.own.to_factor), self.own.beliefs.dtype
         inboxes = {name: aligned_zeros(length, precision) for name in ("to_factor", "to_variable")}

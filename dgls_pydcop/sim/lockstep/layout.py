@@ -9,7 +9,7 @@ Variables are ordered by component and then by name.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -55,6 +55,19 @@ class Graph(Bundle):
     wide_start: Ints  # of a component, in `Layout.wide`
 
 
+class Profiles(NamedTuple):
+    """The fields of `Profile`, with an entry for each arc."""
+
+    low: Floats
+    high: Floats
+    spread: Floats
+    soft_spread: Floats
+    is_structured: Floats
+    lift: Floats
+    forbidden_rank: Floats
+    offset: Floats
+
+
 class Layout:
     def __init__(self, connected: ConnectedProblem, shift: bool) -> None:
         self.connected, self.variables, self._formed = connected, connected.variables, (formed := connected.constraints)
@@ -75,8 +88,7 @@ class Layout:
         self.arc_form, is_table = self._form_of[self.arc_term], is_table[self.arc_term]
         axes = ends - end_start[self.arc_term]
         arc_start = starts(np.bincount(arc_variable, minlength=len(index)))
-        # The arcs' profiles, with an array in each field.
-        self.profiles = cast(Any, Profile(*np.ascontiguousarray(self._profiles[self.arc_form].T)))
+        self.profiles = Profiles(*np.ascontiguousarray(self._profiles[self.arc_form].T))
         self.variable_keys = _integers(map(draws.name_key, index))
         self.term_keys = _integers(draws.name_key(each.name) for each in formed)[self.arc_term]
         self.arities = arities[self.arc_term]

@@ -1,33 +1,34 @@
 """What `search.terms` works out for one table, for many at a time, with the same bits."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from dgls_pydcop.compiling import Floats
-from dgls_pydcop.search.terms import BIG_M_RATIO, STRUCTURED_SHARE, Form, Profile, normalise
+from dgls_pydcop.search.terms import BIG_M_RATIO, STRUCTURED_SHARE, Costs, Form, Profile, normalise
+from dgls_pydcop.search.wide.forms import Wide
 from dgls_pydcop.search.wide.kernels import LARGEST
 
 _BLOCK_CELLS, _SMALL_TABLE = 2**16, 1024
 
 
-def blocks(forms: Sequence[Any]) -> Iterator[list[int]]:
+def blocks(forms: Sequence[Form | Wide]) -> Iterator[list[int]]:
     """The numbers of some small tables of one shape, or of one large one."""
     by_shape = defaultdict(list)
     for number, form in enumerate(forms):
         if isinstance(form, np.ndarray):
             by_shape[form.shape].append(number)
-    for alike in by_shape.values():
-        cells = forms[alike[0]].size
+    for shape, alike in by_shape.items():
+        cells = math.prod(shape)
         count = _BLOCK_CELLS // cells if cells <= _SMALL_TABLE else 1
         yield from (alike[first : first + count] for first in range(0, len(alike), count))
 
 
-def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[list[Any], Floats]:
+def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[list[Costs | Wide], Floats]:
     """Each form's costs, and a row with its profile."""
-    costs: list[Any] = [None] * len(forms)
+    costs: dict[int, Costs | Wide] = {}
     profiles = np.zeros((len(forms), len(Profile._fields)))
     for numbers in (numbers for numbers in blocks(forms) if len(numbers) > 1):
         block = np.array([forms[number] for number in numbers])
@@ -37,9 +38,9 @@ def normalise_all(forms: Sequence[Form], maximise: bool, shift: bool) -> tuple[l
             for number, table in zip(chosen.tolist(), block):
                 costs[number] = table
     for number, form in enumerate(forms):
-        if costs[number] is None:
+        if number not in costs:
             costs[number], profiles[number] = normalise(form, maximise, shift)
-    return costs, profiles
+    return [costs[number] for number in range(len(forms))], profiles
 
 
 def _normalise_finite(block: Floats, shift: bool) -> Floats:

@@ -1,10 +1,7 @@
 """The paper's DGLS, and GDBA. This is `search.paper.agent` for all variables at once, with the same answers."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from dgls_pydcop.compiling import Floats, Ints
-from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.parameters import Parameters, Params
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, find_leaders, is_stuck, wins
 from dgls_pydcop.sim.paper.modifiers import Modifiers, adapt_big_ms, evaporate, make_modifiers, penalise, propose
@@ -30,7 +27,7 @@ class Dgls(Simulation[Modifiers]):
     play = _play
     messages_per_round = 2
 
-    def __init__(self, layout: Layout, params: Mapping[str, Any]) -> None:
+    def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
         self.own = make_modifiers(layout, Parameters(**params), self.state.keys)
 

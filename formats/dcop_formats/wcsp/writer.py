@@ -1,9 +1,9 @@
 """Writes `.wcsp`, so that toulbar2 can prove an optimum. Costs are scaled, shifted and negated exactly."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -115,7 +115,7 @@ def _weights(piece: AtLeast) -> Iterator[int]:
         yield from (len(listed), *(number for pair in listed for number in pair))
 
 
-def _words(items: list[Any]) -> str:
+def _words(items: Sequence[object]) -> str:
     return " ".join(map(str, items))
 
 

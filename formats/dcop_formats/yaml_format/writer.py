@@ -92,7 +92,7 @@ def _fits_tuples(domain: Domain) -> bool:
     return len(words) == len(domain) and all(re.fullmatch(r"""[^\s|'"]+""", word) for word in words)
 
 
-def _scalar(value: Any) -> str:
+def _scalar(value: object) -> str:
     """One line of YAML that reads back as exactly this value."""
     if isinstance(value, str):
         if IDENTIFIER.fullmatch(value) and value.lower() not in _YAML_WORDS:
