@@ -69,6 +69,7 @@ CHANGES = {
     "Guided: falling penalties": constants("guided.tuning", FIRST_PENALTY=1.0, LAST_PENALTY=1.0),
     "Guided: scaling penalties by degree": without_degrees,
     "Guided: temperature": both_guided(scale_temperature=1e-7, shared_temperature=1e-7),
+    "Guided: curved cooling": constants("guided.tuning", COOLING_CURVE=0.0),
     "Guided: move bonus": both_guided(move_bonus=0.0),
     "Guided: checking moves against neighbours'": without_checking_moves,
     "Max-sum: adaptive damping": constants("maxsum.tuning", LEAST_DAMPING=0.6, DAMPING_RISE=0.0),

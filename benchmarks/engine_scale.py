@@ -1,6 +1,6 @@
 """Time and memory of the default search as problems grow, at 3 constraints of 10 x 10 cells for each variable.
 
-Rounds 21 to 100 are timed, in which all three searches are awake. In the hard kind, every third table says "differ".
+Rounds 21 to 100 are timed, in which all three searches are active. In the hard kind, every third table says "differ".
 
 Usage: python benchmarks/engine_scale.py [SIZE ...]
 """

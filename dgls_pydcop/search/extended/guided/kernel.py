@@ -94,7 +94,9 @@ def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable
 
 @inlined
 def _temperature(trajectory: Trajectory, state: State, variable: int, component: int) -> float:
-    heat = max(1.0 - schedule.cooled(trajectory.progress[component]), tuning.FINAL_TEMPERATURE)
+    cooled = schedule.cooled(trajectory.progress[component])
+    curve = 1.0 - tuning.COOLING_CURVE * cooled
+    heat = max((1.0 - cooled) * curve * curve, tuning.FINAL_TEMPERATURE)
     by_scale = trajectory.temperature_factors[component] * state.scale_temperatures[variable]
     return heat * (by_scale + state.shared_temperatures[variable])
 

@@ -13,7 +13,9 @@ FIRST_PENALTY, LAST_PENALTY = 2.0, 0.15
 # A variable's penalties add up like noise, as the root of their number. So each is multiplied by the root of this
 # number over the mean degree of its table's variables.
 TYPICAL_DEGREE = 8
-# The temperature falls linearly to this share of the first, which only chooses among equal values.
+# The temperature falls as (1 - t) (1 - COOLING_CURVE t)^2, so more rounds are cool than hot.
+COOLING_CURVE = 0.55
+# The last temperature, as a share of the first. It only chooses among equal values.
 FINAL_TEMPERATURE = 1e-5
 # As a big-M cost, a forbidden cell costs this many scales more than the dearest allowed cell of its table.
 BIG_M_SCALES = 5.0
