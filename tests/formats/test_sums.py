@@ -147,6 +147,28 @@ def test_generated_programs_are_traced_to_cpythons_very_numbers_or_not_at_all():
     assert sum(programs.check(*programs.program(seed)) for seed in range(800)) > 300
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "s.update(len(s) for v in xs)\nreturn len(s) + a",
+        "p.extend(v for v in xs if v not in p)\nreturn len(p)",
+        "p += (sum(p) + v for v in xs)\nreturn sum(p)",
+        "p.extend(itertools.chain(len(p) + v for v in xs))\nreturn sum(p)",
+        "r = p\np.extend(len(r) * v for v in xs)\nreturn sum(p)",
+        "p.extend([p.extend([1]), v][1] for v in xs)\nreturn p[1]",
+        "s.add(0)\ns.update(v + 1 for v in s)\nreturn len(s) + a",
+    ],
+)
+def test_a_generator_that_looks_at_what_it_fills_is_not_misread(body):
+    """Python adds each item before it works out the next. `check` fails on any number that differs."""
+    assert not programs.check(programs.PRELUDE + body, [(0, 1, 2)] * 6)
+
+
+@pytest.mark.parametrize("more", ["2 * v for v in xs", "2 * v for v in set(xs)", "p", "[len(p) + v for v in xs]"])
+def test_a_list_that_is_extended_in_any_other_way_is_traced(more):
+    assert programs.check(f"{programs.PRELUDE}p.append(a)\np.extend({more})\nreturn sum(p)", [(0, 1, 2)] * 6)
+
+
 def test_awkward_bodies_are_traced_exactly_or_not_at_all(cases):
     bodies = json.loads((cases / "wrong" / "bodies.json").read_text()).values()
     recognised = [programs.check(b if "return" in b else f"return {b}", [(0, 1, 2)] * 6, samples=300) for b in bodies]

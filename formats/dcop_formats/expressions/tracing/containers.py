@@ -52,13 +52,32 @@ def held(value: Any) -> Any:
 class List(Container):
     def __init__(self, entries: Iterable[Entry] = (), is_ordered: bool = True) -> None:
         super().__init__(is_ordered)
-        self.entries: list[Entry] = [(guard, held(item)) for guard, item in entries if guard is not False]
+        self._entries: list[Entry] = [(guard, held(item)) for guard, item in entries if guard is not False]
+        self._is_filling = False
         self.is_certain = is_ordered and all(guard is True for guard, _ in self.entries)
         budget.spend(len(self.entries))
 
+    @property
+    def entries(self) -> list[Entry]:
+        if self._is_filling:
+            raise UnrecognisedError
+        return self._entries
+
+    def fill(self, more: Any) -> None:
+        """Python adds an iterator's items one by one, and we all at once. So the iterator may not look in here."""
+        was_filling = self._is_filling
+        if isinstance(more, Stream):
+            self.change()  # an iterator over this very container must notice
+            self._is_filling = True
+        try:
+            items = listed(more)
+        finally:
+            self._is_filling = was_filling
+        self.extend(items.entries, items.is_ordered)
+
     def extend(self, entries: Iterable[Entry], is_ordered: bool = True) -> None:
         entries, happens = list(entries), self.change()
-        self.entries += [(logic.both(happens, guard), held(item)) for guard, item in entries]
+        self.entries.extend([(logic.both(happens, guard), held(item)) for guard, item in entries])
         self.is_ordered &= is_ordered
         if isinstance(self, Set):
             occurrences(entries)

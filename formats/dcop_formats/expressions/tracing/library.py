@@ -228,11 +228,6 @@ def _view(part: Callable[[Any, Any], Any]) -> Rule:
     return rule
 
 
-def _extend(collection: List, more: Any) -> None:
-    items = listed(more)
-    collection.extend(items.entries, items.is_ordered)
-
-
 def _count(collection: Any, wanted: Any) -> Any:
     return by_cases(lambda each: containers.count(comparisons.matches(collection, each)), wanted)
 
@@ -241,7 +236,7 @@ _METHODS: dict[tuple[Any, str, bool], Rule] = {
     (kind, name, name == "fromkeys"): rule  # type: ignore[misc]
     for (kind, name), rule in {
         **dict.fromkeys([(list, "append"), (set, "add")], lambda owner, item: owner.extend([(True, item)])),
-        **dict.fromkeys([(list, "extend"), (set, "update")], _extend),
+        **dict.fromkeys([(list, "extend"), (set, "update")], List.fill),
         **dict.fromkeys([(list, "count"), (tuple, "count")], _count),
         **dict.fromkeys(
             [(list, "index"), (tuple, "index")],
