@@ -1,6 +1,6 @@
 """The families of the wide benchmark. Each takes a `Model` with a seeded generator and fills it.
 
-`TUNED` may be looked at while the search is changed. `SET_ASIDE` is only ever reported.
+Constants may be tuned on `TUNED`, and never on `SET_ASIDE`. Both count in deciding which mechanisms stay.
 """
 
 import itertools
