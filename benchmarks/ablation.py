@@ -38,9 +38,15 @@ def both_guided(**values):
 
 def without_search(number):
     def change():
-        engine = import_module("dgls_pydcop.sim.extended")
-        whole = engine.portfolio
-        engine.portfolio = lambda *given: [search for k, search in enumerate(whole(*given)) if k != number]
+        """It still plays, but the judge never hears of a good round, and it loses its cut."""
+        judge = import_module("dgls_pydcop.search.protocol.ranking").Judge
+        fair = judge.judge
+
+        def unfair(self, tallies, *more):
+            tallies[number : number + 1, :, :, 0] = 2.0**60
+            fair(self, tallies, *more)
+
+        judge.judge = unfair
 
     return change
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import dcop_formats
 from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.engine import Instance
+from dgls_pydcop.sim.engine import Instance, best_assignment
 
 SEEDS = 100
 
@@ -21,7 +21,7 @@ def success_rate(problem, optimum):
         simulation = instance.simulation("dgls", check_params("dgls", {"seed": seed}))
         simulation.begin()
         simulation.advance(1000)
-        found = problem.evaluate(simulation.best_assignment())
+        found = problem.evaluate(best_assignment(simulation))
         hits += not found.violation and abs(found.cost - optimum) < 1e-6
     return hits / SEEDS
 

@@ -17,7 +17,7 @@ import numpy as np
 from dgls_pydcop import UsageError
 from dgls_pydcop.run.specs import split_spec
 from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.engine import Instance
+from dgls_pydcop.sim.engine import Instance, best_assignment
 from families import SET_ASIDE, TUNED
 
 RIVALS = [
@@ -36,7 +36,7 @@ def outcome(instance, spec, seed, rounds=ROUNDS):
         return np.inf, np.inf
     simulation.begin()
     simulation.advance(rounds)
-    evaluation = instance.problem.evaluate(simulation.best_assignment())
+    evaluation = instance.problem.evaluate(best_assignment(simulation))
     return evaluation.violation, evaluation.cost
 
 

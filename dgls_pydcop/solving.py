@@ -1,6 +1,7 @@
 """`solve`: from a problem to a result, in any mode."""
 
 import math
+import numbers
 import os
 import signal
 import threading
@@ -11,21 +12,22 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import dcop_formats
-from dcop_formats import Problem
+from dcop_formats import Agent, Problem
 from dcop_formats.errors import folded_warnings, warn
 from dcop_formats.model import cached_costs
 from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.job import Job
-from dgls_pydcop.run.result import Progress, Result, RunError
+from dgls_pydcop.run.result import ONLY_THE_START, Progress, Result, RunError
 from dgls_pydcop.search import terms
-from dgls_pydcop.search.parameters import SPECS
 
 if TYPE_CHECKING:
     from dgls_pydcop.host.agents.hosted import AgentGroup
 
 MODES = ("thread", "process", "sim")
+_MOST_AGENTS = 10**6
 
 
 def solve(
@@ -39,6 +41,7 @@ def solve(
     on_progress: Callable[[Progress], object] | None = None,
     initial: Mapping[str, Any] | Result | None = None,
     cycles: int | None = None,
+    agents: int | None = None,
     **params: Any,
 ) -> Result:
     """Solve a problem. Ctrl-C returns the best assignment so far, with status STOPPED.
@@ -48,12 +51,13 @@ def solve(
             expressions run as unrestricted Python; pass `dcop_formats.read(path)` for one that you do not trust.
         algo: `dgls`, `gdba_anytime`, one of pyDCOP's or the engine's, `toulbar2`, or the path of your own module.
         mode: `thread` or `process` for pyDCOP's agents, or `sim` for the lockstep engine.
-        timeout: Seconds.
+        timeout: Seconds of searching, from when all is ready.
         distribution: A distribution file, or one of pyDCOP's methods.
         infinity: A finite cost, such as 10000, that marks a hard constraint.
         on_progress: Called with a `Progress` for each round. It stops the run by raising `StopIteration`.
         initial: Values to start from, by name, or an earlier result. Those that no longer fit are left out.
         cycles: The rounds to play; the same as `stop_cycle`.
+        agents: A number of agents, `a1` and so on, that replace the problem's own and share its variables.
         params: The algorithm's parameters, such as `seed` and `stop_cycle`.
 
     >>> first = solve("instances/tasks.yaml", seed=1, stop_cycle=200)
@@ -70,6 +74,7 @@ def solve(
     if initial is not None:
         problem = problem.starting_from(initial.assignment if isinstance(initial, Result) else initial)
     placement = None if distribution is None else str(distribution)
+    problem = with_agents(problem, agents, placement)
     listener = _Listener(on_progress) if on_progress else None
     job = Job(problem, algo, checked, mode, placement, timeout, infinity, listener, keeps_curve=True)
     if listener:
@@ -144,6 +149,8 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
     job.is_prepared.set()
     with stop_on(signals, job.stop):
         result = carry_out()
+    if result.status in ("TIMEOUT", "STOPPED") and result.cost is not None and not result.cycle and _has_rounds(job):
+        warn("", ONLY_THE_START)
     violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
     curve = job.curve.points()
     if curve and result.cost is not None and not job.score and curve[-1][2:4] != (result.cost, result.violation):
@@ -151,22 +158,36 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
             for doubt in cached_costs.mispriced(job.problem, result.assignment):
                 warn("", doubt, "mispriced")
                 curve[-1] = curve[-1]._replace(cost=result.cost, violation=result.violation)
-    return replace(result, violated=violated, curve=curve)
+    assignment = {v.name: result.assignment[v.name] for v in job.problem.variables if v.name in result.assignment}
+    return replace(result, assignment=assignment, violated=violated, curve=curve)
+
+
+def _has_rounds(job: Job) -> bool:
+    return job.algo not in (exact.NAME, *COMPLETE_ALGORITHMS)
+
+
+def with_agents(problem: Problem, count: int | None, distribution: str | None) -> Problem:
+    """That many agents, named a1 and so on, in place of the problem's own."""
+    if count is None:
+        return problem
+    if not isinstance(count, numbers.Integral) or isinstance(count, bool) or not 1 <= count <= _MOST_AGENTS:
+        raise UsageError(f"the number of agents cannot be {count!r}; give a whole number from 1 to {_MOST_AGENTS:,}")
+    if distribution and os.path.isfile(distribution):
+        raise UsageError(f"{distribution}: a distribution file names the agents, so their number cannot be given too")
+    return replace(problem, agents=[Agent(f"a{number}") for number in range(1, count + 1)], must_host={})
 
 
 def _prepare(job: Job, agents: "AgentGroup | None") -> Callable[[], Result]:
     """A faulty expression is refused here, and the engine compiles here, while Ctrl-C can still interrupt them."""
     if job.algo == exact.NAME:
         return exact.prepare(job)
-    from dgls_pydcop.sim import engine
-
     if job.mode == "sim":
+        from dgls_pydcop.sim import engine
+
         return engine.prepare(job)
     from dgls_pydcop.host.orchestrator import launch
 
     job.forms  # noqa: B018
-    if job.algo in SPECS:
-        engine.warm_up_agents(job)
     return partial(launch.run, job, agents)
 
 

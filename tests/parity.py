@@ -5,8 +5,8 @@ from unittest.mock import patch
 
 from dgls_pydcop.compiling import kernels
 from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.engine import Instance
-from scrambler import Scrambler
+from dgls_pydcop.sim.engine import Instance, best_assignment
+from scrambler import Scrambler, held_by
 
 
 @contextmanager
@@ -16,10 +16,10 @@ def uncompiled():
         yield
 
 
-def assert_same_rounds(problem, algo, params):
-    agents, checked = Scrambler(problem, algo, **params).run(), check_params(algo, params)
+def assert_same_rounds(problem, algo, params, **scrambling):
+    agents, checked = Scrambler(problem, algo, **params, **scrambling).run(), check_params(algo, params)
     simulation = Instance(problem).simulation(algo, checked)
-    names = [variable.name for variable in simulation.variables]
+    names = simulation.connected.variables
     simulation.begin()
     for cycle, values in enumerate(agents.trajectory):
         if checked.get("extended"):
@@ -30,16 +30,14 @@ def assert_same_rounds(problem, algo, params):
             simulation.advance(1)
             if not checked.get("extended"):
                 assert simulation.state.gains.tolist() == [agents.rounds[cycle][name][0] for name in names]
-    assert simulation.best_assignment() == agents.answer
+    assert best_assignment(simulation) == agents.answer
 
 
 def _assert_same_searches(simulation, names, agents, cycle):
     """Agents play a search until they hear that it is eliminated, which the engine knows at once."""
-    for number, search in enumerate(simulation.searches):
+    for number, search in enumerate(runner.search for runner in simulation.block.runners):
         tables = search.graph.tables
         for variable, name in enumerate(names):
             if search.trajectory.is_active[tables.components[variable]]:
-                own = slice(tables.value_start[variable], tables.value_start[variable] + tables.sizes[variable])
-                arrays = (*search.announcements, *search.proposals)
-                held = [each[variable] if len(each) == len(names) else each[own].tolist() for each in arrays]
+                held = held_by(search, variable)
                 assert held == agents.rounds[cycle][name][number], f"round {cycle}, search {number}, {name}"

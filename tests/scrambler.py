@@ -6,69 +6,71 @@ from collections import Counter, defaultdict
 import dgls_pydcop.host.model  # noqa: F401  # repairs pyDCOP before anything below imports it
 
 # isort: split
+import numpy as np
 from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure.computations import build_computation
 
+from dgls_pydcop.algorithms.computation import build_block
 from dgls_pydcop.host.model.to_pydcop import Translation
 from dgls_pydcop.run.job import Job
+from dgls_pydcop.search.extended.block import ExtendedBlock
+from dgls_pydcop.search.paper.lone_block import LoneBlock
+from dgls_pydcop.search.subproblem import OWN
 from dgls_pydcop.solving import check_params
 
 
 class Scrambler:
-    """`rounds[r][name]` holds what that agent had in round r, as it proposed its move."""
+    """`rounds[r][name]` holds what that variable had in round r, as it proposed its move.
 
-    def __init__(self, problem, algo="dgls", order=0, keeps_modifiers=False, **params):
+    With `agents`, that many share the variables at random. Otherwise each is built as a program of pyDCOP's would.
+    """
+
+    def __init__(self, problem, algo="dgls", order=0, keeps_modifiers=False, agents=None, **params):
         self.problem, self._rng, self._keeps_modifiers = problem, random.Random(order), keeps_modifiers
         translation = Translation(Job(problem, algo, check_params(algo, params, "thread")))
-        self.computations = {
-            node.name: build_computation(ComputationDef(node, translation.algo)) for node in translation.graph.nodes
-        }
+        if agents:
+            whole = translation.graph.subproblem
+            owners = [self._rng.randrange(agents) for _ in whole.variables]
+            parts = whole.parts(np.array([owners.index(owner) for owner in owners]))
+            built = [each for part in parts for each in build_block(part, translation.algo, False, None).members]
+        else:
+            built = [build_computation(ComputationDef(node, translation.algo)) for node in translation.graph.nodes]
+        self.computations = {computation.name: computation for computation in built}
         self.values, self.rounds = defaultdict(dict), defaultdict(dict)
         self.sent, self.finished = Counter(), set()
-        self._pending = [computation.start for computation in self.computations.values()]
-        for computation in self.computations.values():
+        self._pending = [computation.start for computation in built]
+        for computation in built:
             computation.message_sender = self._send
             computation.finished = lambda name=computation.name: self.finished.add(name)
-            if computation.rounds:
-                self._watch(computation.rounds.agent)
+            if computation.host.rounds and computation.name == computation.host.name:
+                self._watch(computation.host.rounds.block)
 
     def _send(self, sender, receiver, message, *_):
-        self.sent[sender, receiver, message.packet[0]] += 1
+        self.sent[sender, receiver, message.packet.step] += 1
         self._pending.append(lambda: self.computations[receiver].on_message(sender, message, 0))
 
-    def _watch(self, agent):
-        (self._watch_race if agent.parameters.extended else self._watch_paper)(agent)
+    def _watch(self, block):
+        propose, connected = block.propose, block.connected
 
-    def _watch_race(self, agent):
-        """Here `values` holds the value of each search, and `rounds` all that the agent would send for it."""
-        tallies = agent.tallies
+        def watched_propose(announced):
+            proposals = propose(announced)
+            for variable in np.flatnonzero(connected.hosts == OWN):
+                name = connected.variables[variable]
+                self.values[block.cycle][name], self.rounds[block.cycle][name] = self._seen(block, variable)
+            return proposals
 
-        def watched_tallies():
-            self.values[agent.cycle][agent.name] = [entry and entry[0] for entry in tallies()]
-            self.rounds[agent.cycle][agent.name] = agent._say(
-                [(*s.announcements, *s.proposals) for s in agent.searches]
-            )
-            return tallies()
+        block.propose = watched_propose
 
-        agent.tallies = watched_tallies
-
-    def _watch_paper(self, agent):
-        observe, propose = agent.observe, agent.propose
-
-        def watched_observe(*arguments):
-            self.values[agent.cycle][agent.name] = agent.value
-            return observe(*arguments)
-
-        def watched_propose():
-            proposal = propose()
-            kept = range(len(agent.terms)) if self._keeps_modifiers else ()
-            self.rounds[agent.cycle][agent.name] = (
-                agent.gain,
-                {agent.terms[k].name: _modifier(agent, k) for k in kept},
-            )
-            return proposal
-
-        agent.observe, agent.propose = watched_observe, watched_propose
+    def _seen(self, block, variable):
+        """In the default search: the value of each search, and all that the variable would send for it."""
+        if isinstance(block, ExtendedBlock):
+            held = [held_by(runner.search, variable) for runner in block.runners]
+            return [each[0] for each in held], held
+        if not isinstance(block, LoneBlock):
+            return block.state.values[variable], (block.state.gains[variable], {})
+        agent = block.agent
+        kept = range(len(agent.terms)) if self._keeps_modifiers else ()
+        return agent.value, (agent.gain, {agent.terms[k].name: _modifier(agent, k) for k in kept})
 
     def run(self, halt_after=None):
         """With `halt_after`, every computation is told to halt at some moment after that many events."""
@@ -82,8 +84,8 @@ class Scrambler:
         return self
 
     def _halt(self, computation):
-        if computation.is_running:
-            computation.halt()
+        if all(member.is_running for member in computation.host.members):
+            computation.host.halt()
         else:
             self._pending.append(lambda: self._halt(computation))
 
@@ -94,6 +96,13 @@ class Scrambler:
     @property
     def trajectory(self):
         return [self.values[cycle] for cycle in sorted(self.values)]
+
+
+def held_by(search, variable):
+    state, tables, value = search.state, search.graph.tables, search.trajectory.values[variable]
+    if hasattr(state, "beliefs"):
+        return [value, state.beliefs[tables.value_start[variable] :][: tables.sizes[variable]].tolist()]
+    return [value, state.moves.responses[variable], state.moves.gains[variable]]
 
 
 def _modifier(agent, k):

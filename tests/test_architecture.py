@@ -13,7 +13,7 @@ LAYERS = {
     "dgls_pydcop": [
         "version errors compiling drawing",
         "search run",
-        "host algorithms sim",
+        "sim host algorithms",
         "solving explanation explaining experiments comparing",
         "cli",
     ],

@@ -1,24 +1,20 @@
-"""Carries the search over pyDCOP's messages."""
+"""A variable of `dgls` or `gdba_anytime` as a pyDCOP computation. Its agent's block does the work."""
 
-import itertools
+import logging
 import math
-from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
 
-from pydcop.algorithms import ComputationDef
+from pydcop.algorithms import AlgorithmDef, ComputationDef
 from pydcop.computations_graph.objects import ComputationNode
+from pydcop.dcop.objects import Variable
+from pydcop.infrastructure.computations import VariableComputation
 
 from dcop_formats.limits import fits_a_table
-from dgls_pydcop import compiling
+from dgls_pydcop.algorithms.block_host import BlockHost
 from dgls_pydcop.algorithms.messages import SearchMessage
-from dgls_pydcop.host.agents.computations import EVENTS, AnytimeComputation
-from dgls_pydcop.host.model import relations
-from dgls_pydcop.search import effort
-from dgls_pydcop.search.extended.agent import ExtendedAgent
-from dgls_pydcop.search.paper.agent import Agent
-from dgls_pydcop.search.parameters import Parameters, resolve
-from dgls_pydcop.search.protocol.rounds import Packet, Rounds, settle_alone
-from dgls_pydcop.search.terms import make_term
+from dgls_pydcop.host.agents.management import EVENTS, AgentManagement
+from dgls_pydcop.host.model.nodes import part_of_node
+from dgls_pydcop.search.subproblem import Subproblem
 
 # pyDCOP's own algorithms charge these for a message's header and for one number in it.
 _HEADER_SIZE, _UNIT_SIZE = 100, 5
@@ -36,53 +32,74 @@ def communication_load(node: ComputationNode, target: str) -> float:
     return 2 * _HEADER_SIZE + (2 + shared) * _UNIT_SIZE
 
 
-class SearchComputation(AnytimeComputation):
-    def __init__(self, comp_def: ComputationDef) -> None:
-        super().__init__(comp_def)
-        parameters = Parameters(**resolve(comp_def.algo.algo, comp_def.algo.params))
-        factors = relations.factors(comp_def, "sums" if parameters.extended else "tables")
-        initial, maximises = relations.initial_position(comp_def), relations.maximises(comp_def)
-        self.rounds: Rounds[Any, Any, Any] | None = None
-        is_linked = any(len(factor.scope) > 1 for factor in factors)
-        if is_linked:
-            compiling.spend(effort.on_an_agent([factor.form for factor in factors], parameters))
-        if is_linked and parameters.extended:
-            self.rounds = Rounds(ExtendedAgent(self.name, initial, factors, maximises, parameters), self._send, self)
-            return
-        terms = [make_term(factor, maximises, parameters.shift) for factor in factors]
-        self._start = (len(self.variable.domain), initial, terms)
-        if is_linked:
-            self.rounds = Rounds(Agent(self.name, *self._start, parameters), self._send, self)
+class SearchComputation(VariableComputation):
+    """Its `current_value` is its value in the best round that its component has agreed on.
+
+    An agent may have a million, so what pyDCOP's constructors give each stands here once, or is made when asked for.
+    """
+
+    logger = logging.getLogger("pydcop.algo.dgls")
+    _msg_sender = _periodic_action_handler = _previous_val = _footprint_method = __value__ = __cost__ = None
+    _running = _is_paused = False
+    _paused_messages_post = _paused_messages_recv = ()
+
+    def __init__(self, host: BlockHost, number: int) -> None:
+        self._name, self.host, self._number = host.part.variables[number], host, number
+
+    @cached_property
+    def computation_def(self) -> ComputationDef:
+        return ComputationDef(self.host.nodes[self._number], self.host.algo)
+
+    @property
+    def variable(self) -> Variable:
+        return self.computation_def.node.variable
+
+    @property
+    def algo_name(self) -> str:
+        return self.host.algo.algo
 
     @property
     def cycle_count(self) -> int:
-        return self.rounds.agent.cycle if self.rounds else 0
+        return self.host.cycle
 
     def footprint(self) -> float:
         return computation_memory(self.computation_def.node)
 
-    def on_start(self) -> None:
-        if self.rounds:
-            self.rounds.start()
-        else:
-            settle_alone(*self._start, self)
+    def start(self) -> None:
+        self._running = True
+        self.host.on_member_started()
+
+    def stop(self) -> None:
+        self._running = False
+
+    def pause(self, is_paused: bool = True) -> None:
+        change, self._is_paused = is_paused - self._is_paused, is_paused
+        self.host.on_member_paused(change)
+
+    def post_msg(self, target: str, msg: SearchMessage, prio: int | None = None, on_error: object = None) -> None:
+        self._msg_sender(self._name, target, msg, prio)  # type: ignore[misc]
+        EVENTS.send(f"computations.message_snd.{self._name}", (self._name, msg.size))
 
     def on_message(self, sender: str, msg: SearchMessage, t: float) -> None:
-        if self._is_paused:
-            self._paused_messages_recv.append((sender, msg, t))
-        elif self.rounds and not EVENTS.enabled:
-            self.rounds.receive(sender, msg.packet)
-        elif self.rounds:
-            cycle = self.cycle_count
-            self.rounds.receive(sender, msg.packet)
-            self.show_arrival(msg, cycle)
+        host = self.host
+        if host.rounds and not host.paused and not EVENTS.enabled:
+            host.rounds.receive(sender, msg.packet)
+        else:
+            host.receive(sender, msg)
 
-    def halt(self) -> None:
-        if self.rounds:
-            self.rounds.close()
+    def take(self, position: int) -> None:
+        self.value_selection(self.host.part.domains[self._number][position], None)
 
-    def _send(self, neighbours: Sequence[str], packets: Sequence[Packet]) -> None:
-        is_shared = len(packets) == 1
-        self.post_to(
-            neighbours, itertools.repeat(SearchMessage(packets[0])) if is_shared else map(SearchMessage, packets)
-        )
+
+def build_block(part: Subproblem, algo: AlgorithmDef, is_lone: bool, management: AgentManagement | None) -> BlockHost:
+    host = BlockHost(part, algo, is_lone, management)
+    host.members += [SearchComputation(host, number) for number in part.own.tolist()]
+    return host
+
+
+def build_computation(comp_def: ComputationDef) -> SearchComputation:
+    """For a program that places computations itself: each is a block of its own."""
+    (computation,) = build_block(part_of_node(comp_def), comp_def.algo, True, None).members
+    assert isinstance(computation, SearchComputation)
+    computation.computation_def = comp_def
+    return computation

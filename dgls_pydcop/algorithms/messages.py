@@ -1,8 +1,11 @@
-"""The one message that the search's computations exchange."""
+"""The one message that blocks exchange."""
+
+from typing import Any
 
 from pydcop.infrastructure.computations import Message
 
-from dgls_pydcop.search.protocol.rounds import Packet
+from dgls_pydcop.search.protocol import packets
+from dgls_pydcop.search.protocol.packets import Packet
 
 
 class SearchMessage(Message):
@@ -14,18 +17,15 @@ class SearchMessage(Message):
     def __init__(self, packet: Packet) -> None:
         self.packet = packet
 
-    @property
-    def _packet(self) -> Packet:
-        """Where pyDCOP's `simple_repr` looks for it."""
-        return self.packet
+    def _simple_repr(self) -> dict[str, object]:
+        return {"__module__": __name__, "__qualname__": "SearchMessage", "packet": packets.to_data(self.packet)}
 
-    @property
-    def payload(self) -> object:
-        """Without the step and the anytime protocol's notes: other algorithms are given their best round for free."""
-        return self.packet[1:3]
+    @classmethod
+    def _from_repr(cls, listed: dict[str, Any]) -> "SearchMessage":
+        return cls(packets.from_data(listed["packet"]))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SearchMessage) and self.packet == other.packet
+        return isinstance(other, SearchMessage) and packets.to_data(self.packet) == packets.to_data(other.packet)
 
     def __repr__(self) -> str:
-        return f"SearchMessage{self.packet}"
+        return f"SearchMessage({self.packet})"

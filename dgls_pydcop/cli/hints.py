@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Result
-from dgls_pydcop.search.parameters import SPECS, describe
-
-_SLOW_SECONDS = 10
+from dgls_pydcop.search.parameters import describe
 
 
 def hints(job: Job, result: Result) -> Iterator[str]:
@@ -17,5 +15,3 @@ def hints(job: Job, result: Result) -> Iterator[str]:
         yield f"hint: the rounds ended it with {job.timeout - result.time:.3g} s of -t unused; --cycles 0 uses them"
     elif ran_out_of_rounds and result.violation:
         yield "hint: more --cycles may find a feasible answer, if there is one"
-    if job.algo in SPECS and job.mode != "sim" and job.scenario is None and result.time > _SLOW_SECONDS:
-        yield "hint: --mode sim gives the same answer for this seed, hundreds of times sooner"

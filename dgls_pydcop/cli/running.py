@@ -27,7 +27,9 @@ from dgls_pydcop.run.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.run.result import Progress, Result
 from dgls_pydcop.run.specs import is_parameter, parse_parameters, split_spec
 from dgls_pydcop.search.parameters import SPECS
-from dgls_pydcop.solving import check_params, with_warm_start
+from dgls_pydcop.solving import check_params, with_agents, with_warm_start
+
+_SLOW_SECONDS = 10
 
 
 def run_parser(program: str, description: str | None) -> argparse.ArgumentParser:
@@ -53,6 +55,12 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
     add("--brief", action="store_true", help="leave agt_metrics out of the JSON")
     add("-o", dest="output", metavar="FILE", help="the same as --output")
     add("-d", "--distribution", help="a distribution file or one of pyDCOP's methods (default: by ownership and load)")
+    add(
+        "--agents",
+        type=console.at_least(1),
+        metavar="N",
+        help="share the variables among N agents, a1 to aN, in place of the file's",
+    )
     add("-c", "--collect_on", choices=["value_change", "cycle_change", "period"], help="when --run_metrics gets a row")
     add("--period", type=console.at_least(0.001, float), help="seconds between rows with --collect_on period")
     add("--run_metrics", metavar="CSV", help="write the run's curve to this file")
@@ -94,7 +102,7 @@ def carry_out(
     deadline.ask_to_stop = lambda: False
     params = check_params(args.algo, with_warm_start(args.algo, args.params, bool(args.initial)), mode)
     _check_outputs(args)
-    problem = read_problem(args.dcop_files, args)
+    problem = with_agents(read_problem(args.dcop_files, args), args.agents, args.distribution)
     timeout = max(deadline.seconds_left, 1e-3) if args.strict_timeout else args.timeout
     if mode != "sim" and args.algo not in (*SPECS, exact.NAME):
         for caveat in caveats(args.algo, params, problem):
@@ -106,6 +114,7 @@ def carry_out(
         with folded_warnings(about=name):
             problem = problem.starting_from(assignment)
     collect_on = args.collect_on or "value_change"
+    suits_engine = "mode" in args and not (more or args.delay or args.uiport)
     with ExitStack() as stack:
         curve = args.run_metrics and stack.enter_context(MetricsFile(args.run_metrics, collect_on))
         watcher = stack.enter_context(_Watcher(params.get("stop_cycle", 0), curve, Sampler(collect_on, args.period)))
@@ -123,6 +132,7 @@ def carry_out(
             delay=args.delay,
             ui_port=args.uiport,
             agent_timeout=args.agent_timeout,
+            on_forecast=watcher.on_forecast if suits_engine else lambda seconds: None,
             notify=lambda note: console.remark(f"note: {note}"),
             **(more or {}),
         )
@@ -206,6 +216,14 @@ class _Watcher:
         self.has_bar = sys.stderr.isatty()
         self._bar: Any = console.progress_bar(total=rounds or None, desc="round", unit="") if self.has_bar else None
         self._shown: object = None
+        self._has_hinted = False
+
+    def on_forecast(self, seconds: float) -> None:
+        if self.has_bar and seconds > _SLOW_SECONDS and not self._has_hinted:
+            self._has_hinted = True
+            console.remark(
+                f"hint: this will take over {_SLOW_SECONDS} s on the agents; --mode sim plays the same rounds sooner"
+            )
 
     def on_progress(self, point: Progress) -> None:
         if self._curve and self._sampler.wants(point):

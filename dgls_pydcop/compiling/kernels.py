@@ -10,11 +10,10 @@ _WORTH_LOADING, _WORTH_COMPILING = 0.5, 6.0
 _level, _spent = _PLAIN, 0.0
 
 
-def foresee(seconds: float) -> bool:
-    """Kernels are about to do work that takes this long in plain Python. Returns whether to prepare them."""
+def foresee(seconds: float) -> None:
+    """Kernels are about to do work that takes this long in plain Python."""
     global _level
     _level = max(_level, (_spent + seconds > _WORTH_LOADING) + (_spent + seconds > _WORTH_COMPILING))
-    return _level > _PLAIN
 
 
 def spend(seconds: float) -> None:
@@ -28,7 +27,6 @@ class Kernel:
     """A function with its first arguments. The others must be of the same types in every call."""
 
     __slots__ = ("_arguments", "_compiled", "_function", "_level")
-    plain_calls = 0  # of all kernels in this process
 
     def __init__(self, function: Callable[..., None], *arguments: object) -> None:
         self._function, self._arguments, self._level = function, arguments, _PLAIN
@@ -40,7 +38,6 @@ class Kernel:
         if self._compiled:
             self._compiled(*self._arguments, *others)
         else:
-            Kernel.plain_calls += 1
             with np.errstate(all="ignore"):
                 self._function(*self._arguments, *others)
 

@@ -18,9 +18,9 @@ from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.model import Costs, plain_number
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.parameters import Params
-from dgls_pydcop.search.terms import Form
+from dgls_pydcop.search.subproblem import Subproblem
+from dgls_pydcop.search.terms import Form, own_cost_name
 from dgls_pydcop.search.wide.forms import OnDemand
 
 # What an algorithm needs: whole tables, tables wherever they fit, or sums wherever they guide it better.
@@ -102,12 +102,12 @@ class Forms:
             return table
         return self._by_content.setdefault((table.shape, hashlib.blake2b(table.tobytes()).digest()), table)
 
-    def complete(self, progress: Progress) -> Progress:
-        """Add the fixed terms to a point that the search reported."""
-        if progress.cost is None or progress.violation is None:
-            return progress
-        cost = without_noise(progress.cost + self.fixed_cost)
-        return progress._replace(cost=cost, violation=progress.violation + self.fixed_violations)
+    def subproblem(self) -> Subproblem:
+        """The whole problem, with each variable's own costs as a constraint."""
+        own = [(own_cost_name(v.name), (v,), costs, True) for v, costs in self.variable_costs.items() if costs.any()]
+        variables = ((v.name, v.domain.values, v.initial_position) for v in self._problem.variables)
+        whole = Subproblem.of(variables, [*self.constraints, *own], self._problem.objective == "max")
+        return replace(whole, fixed_violations=self.fixed_violations, fixed_cost=self.fixed_cost)
 
 
 def without_noise(cost: float) -> float:

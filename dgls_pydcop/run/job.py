@@ -35,6 +35,7 @@ class Job:
     scenario: Sequence[Event] | None = None
     replicas: int = 0
     on_event: Callable[[Event, Mapping[str, list[str]]], None] = lambda *_: None
+    on_forecast: Callable[[float], None] = lambda seconds: None  # told now and then how long our agents will search
     notify: Callable[[str], None] = lambda note: None
     # Prices each round of a built-in, in order, in place of `price`.
     score: Callable[[Mapping[str, Value]], tuple[float, int]] | None = None

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 Status = Literal["FINISHED", "TIMEOUT", "STOPPED", "ERROR"]
 _MOST_POINTS = 1000
 _NAMED_VIOLATIONS = 5
+ONLY_THE_START = "the run ended before its first round was judged, so the answer is only the start; give it more time"
 
 
 class Progress(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from dcop_formats import Problem, Variable
+from dcop_formats import Problem
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import collector_paused
 from dgls_pydcop import compiling
@@ -17,14 +17,13 @@ from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.run.forms import Forms, Need, need_of, without_noise
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Progress, Result, Status
-from dgls_pydcop.search import effort
+from dgls_pydcop.search import plain_seconds
+from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.parameters import Parameters, Params
 from dgls_pydcop.sim.catalogue import simulation_class
-from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.extended import ExtendedDgls
 from dgls_pydcop.sim.lockstep.layout import Layout
-from dgls_pydcop.sim.paper.dgls import Dgls
 
 # A kernel cannot be interrupted, so it plays for about this long at a time.
 _SLICE_SECONDS = 0.02
@@ -34,15 +33,12 @@ class Run(Protocol):
     """What the engine asks of an algorithm. `begin` and `advance` give each round's best violations and cost."""
 
     cycle: int
-
-    @property
-    def variables(self) -> list[Variable]:
-        """Those that play: all that have a neighbour."""
+    connected: ConnectedProblem
 
     def warm_up(self) -> None: ...
     def begin(self) -> tuple[Ints, Floats]: ...
     def advance(self, rounds: int) -> tuple[Ints, Floats]: ...
-    def best_assignment(self) -> dict[str, Value]: ...
+    def best_values(self) -> Ints: ...
     def messages_by(self, cycle: int) -> int: ...
     def volume_by(self, cycle: int) -> int: ...
 
@@ -60,17 +56,17 @@ class Instance:
         with collector_paused():
             if (need := need_of(algo, params, on_engine=True)) not in self._connected:
                 self._connected[need] = ConnectedProblem(
-                    self.problem, Forms(self.problem, need, self._infinity, algo, self._timeout)
+                    Forms(self.problem, need, self._infinity, algo, self._timeout).subproblem()
                 )
             simulation = self._simulation(algo, params, need)
-            compiling.spend(effort.on_the_engine((each.form for each in self._connected[need].constraints), params))
+            compiling.spend(plain_seconds.of_a_block(self._connected[need].forms, params))
             simulation.warm_up()
         return simulation
 
     def _simulation(self, algo: str, params: Params, need: Need) -> Run:
         connected = self._connected[need]
         if params.get("extended"):
-            self._graph = self._graph or connected.factor_graph()
+            self._graph = self._graph or FactorGraph(connected)
             return ExtendedDgls(connected, self._graph, Parameters(**params))
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
         shift = params.get("shift", algo != "gdba_anytime")
@@ -79,20 +75,8 @@ class Instance:
         return simulation_class(algo, params)(self._layouts[need, shift], params)
 
 
-def warm_up_agents(job: Job) -> None:
-    """Compile the kernels that the agents of a large run will use, before the run, where no time-out counts.
-
-    They are the engine's, and agents in other processes find them in the cache.
-    """
-    parameters, forms = Parameters(**job.params), [each.form for each in job.forms.constraints]
-    if not compiling.foresee(sum(effort.on_an_agent([form], parameters) * len(form.shape) for form in forms[:1000])):
-        return
-    with collector_paused():
-        connected = ConnectedProblem(job.problem, job.forms)
-        if parameters.extended:
-            ExtendedDgls(connected, connected.factor_graph(), parameters).warm_up()
-        else:
-            Dgls(Layout(connected, parameters.shift), job.params).warm_up_wide()
+def best_assignment(simulation: Run) -> dict[str, Value]:
+    return simulation.connected.assignment(simulation.best_values())
 
 
 def prepare(job: Job) -> Callable[[], Result]:
@@ -103,7 +87,7 @@ def _run(job: Job, simulation: Run) -> Result:
     status, elapsed = play(
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
-    assignment, messages = simulation.best_assignment(), _traffic(job, simulation, simulation.cycle)
+    assignment, messages = best_assignment(simulation), _traffic(job, simulation, simulation.cycle)
     cost, violation = job.price(assignment)
     return Result(status, assignment, cost, violation, simulation.cycle, *messages, elapsed, dict(job.params))
 
@@ -124,7 +108,7 @@ def play(
     """Returns the status and the seconds. `on_rounds` gets the time and the best violations and costs of each round."""
     began, rounds = time.perf_counter(), 1
     on_rounds(0.0, *simulation.begin())
-    budget = (stop_cycle or math.inf) if simulation.variables else 0
+    budget = (stop_cycle or math.inf) if simulation.connected.variables else 0
     while simulation.cycle < budget:
         elapsed = time.perf_counter() - began
         if stop.is_set() or elapsed >= (timeout or math.inf):

@@ -53,6 +53,7 @@ def test_agents_and_engine_agree_to_the_bit(save, all_wide, seed):
     algo, params = rng.choice([("dgls", {"gamma": 0.5, "manner": rng.choice("MA")}), ("gdba_anytime", {})])
     algo, params = (algo, params) if seed % 3 == 0 else ("dgls", {})
     assert_same_rounds(problem, algo, params | {"seed": seed, "stop_cycle": 60})
+    assert_same_rounds(problem, algo, params | {"seed": seed, "stop_cycle": 60}, agents=2 + seed % 3, order=seed)
 
 
 @pytest.mark.parametrize("params", [{}, {"gamma": 0.9}])

@@ -102,7 +102,7 @@ PROBES = {
     ),
     "list_any_name": (BOTH, NAMED + "assert '_y' in r.agt_metrics['a__y']['cycles']"),
     "start_in_order": (OLD, SLOW_START),
-    "survive_finishing": (OLD, PLAIN + "assert r.status == 'FINISHED'"),
+    "survive_finishing": (OLD, PLAIN.replace("timeout=1", "algo='dpop', timeout=1") + "assert r.status == 'FINISHED'"),
     "deliver_leanly": (
         BOTH,
         AGENT + "assert OrchestratedAgent(AgentDef('a'), Layer(), 1)._messaging.traffic() == (0, 0, 0)",

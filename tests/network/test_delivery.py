@@ -15,7 +15,7 @@ import pytest
 
 from commands import free_port, wait_until
 from dgls_pydcop import UsageError
-from dgls_pydcop.host.agents.messages import Best
+from dgls_pydcop.host.agents.messages import Failure
 from dgls_pydcop.host.network import wire
 from dgls_pydcop.host.network.endpoint import Endpoint
 
@@ -36,7 +36,7 @@ def endpoint():
 
 
 def send(sender, address, value):
-    sender.send("a", "b", address, ("x", "y", Best("x", 0, value), 20))
+    sender.send("a", "b", address, ("x", "y", Failure(value), 20))
 
 
 class FlakyProxy:
@@ -80,8 +80,8 @@ def test_messages_arrive_once_and_in_order_though_requests_and_answers_are_lost(
             count += 1
             time.sleep(0.002)
         send(sender, proxy.address, "last")
-        wait_until(lambda: receiver.inbox and receiver.inbox[-1].value == "last")
-    assert [message.value for message in receiver.inbox] == [*range(count), "last"]
+        wait_until(lambda: receiver.inbox and receiver.inbox[-1].cause == "last")
+    assert [message.cause for message in receiver.inbox] == [*range(count), "last"]
 
 
 def test_one_connection_carries_many_messages_in_few_batches(endpoint):
@@ -105,7 +105,7 @@ def test_a_silent_peer_is_reported_as_lost(endpoint):
 
 def test_every_kind_of_value_survives_the_wire():
     value = [math.inf, -math.inf, np.int64(3), np.float32(0.5), True, None, "é\n", (1, (2,)), {1: "a", (2, 3): {4}}]
-    assert wire.decode(json.loads(json.dumps(wire.encode(Best("x", 0, value))))).value == value
+    assert wire.decode(json.loads(json.dumps(wire.encode(Failure(value))))).cause == value
 
 
 def post(address, body, path="/pydcop", **headers):
@@ -119,7 +119,7 @@ def batch(*contents):
     return json.dumps({"link": "test", "batch": 1, "messages": [["b", "x", "y", 20, content] for content in contents]})
 
 
-GOOD = wire.encode(Best("x", 0, 1))
+GOOD = wire.encode(Failure("x"))
 
 
 @pytest.mark.parametrize(

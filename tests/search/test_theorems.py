@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.protocol.rounds import CLOSING
+from dgls_pydcop.search.protocol.packets import CLOSING
 from problems import binary_problem, wild_problem
 from scrambler import Scrambler
 

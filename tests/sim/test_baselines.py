@@ -18,7 +18,7 @@ def trajectory(problem, algo, rounds, **params):
     simulation = Instance(problem).simulation(algo, check_params(algo, {"seed": 1} | params))
     simulation.begin()
     for _ in range(rounds + 1):
-        yield simulation.layout.connected.assignment(simulation.state.values.tolist())
+        yield simulation.connected.assignment(simulation.state.values)
         simulation.advance(1)
 
 

@@ -8,9 +8,10 @@ import pytest
 from dcop_formats import Domain, Formula, Problem, Table, Variable
 from dgls_pydcop import generate, solve
 from dgls_pydcop.run.forms import Forms
+from dgls_pydcop.search.connected import ConnectedProblem
+from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.sim.catalogue import check_params
-from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.engine import Instance
 from dgls_pydcop.sim.extended import ExtendedDgls
 from parity import assert_same_rounds
@@ -120,12 +121,16 @@ def test_an_unrelated_component_changes_nothing_in_the_others():
 @pytest.mark.parametrize("problem", [binary_problem(1, count=60, density=0.05), generate("roster", 1)])
 def test_the_number_of_threads_changes_no_bit(problem, threads):
     connected, parameters = (
-        ConnectedProblem(problem, Forms(problem, "sums")),
+        ConnectedProblem(Forms(problem, "sums").subproblem()),
         Parameters(**check_params("dgls", {"seed": 1})),
     )
-    alone, shared = (ExtendedDgls(connected, connected.factor_graph(), parameters, count) for count in (1, threads))
+    alone, shared = (ExtendedDgls(connected, FactorGraph(connected), parameters, count) for count in (1, threads))
+    alone.warm_up(), shared.warm_up()
     assert [shared.begin(), shared.advance(120)[1].tolist()][1] == [alone.begin(), alone.advance(120)[1].tolist()][1]
-    assert shared.searches[-1].state.beliefs.tobytes() == alone.searches[-1].state.beliefs.tobytes()
+    assert (
+        shared.block.runners[-1].search.state.beliefs.tobytes()
+        == alone.block.runners[-1].search.state.beliefs.tobytes()
+    )
 
 
 def test_neighbours_get_two_messages_in_a_round():

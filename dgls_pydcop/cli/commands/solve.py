@@ -12,6 +12,6 @@ def main(program: str, argv: Sequence[str], options: argparse.Namespace) -> int:
     modes = "pyDCOP's agents on threads or in processes, or the lockstep engine"
     parser.add_argument("-m", "--mode", choices=solving.MODES, default="thread", help=modes)
     args = running.parse_run(parser, argv, options)
-    if args.mode == "sim" and (args.distribution or args.delay or args.uiport):
-        console.remark("note: --mode sim has no agents, so -d, --delay and --uiport have no effect")
+    if args.mode == "sim" and (args.distribution or args.agents or args.delay or args.uiport):
+        console.remark("note: --mode sim has no agents, so -d, --agents, --delay and --uiport have no effect")
     return running.carry_out(args, args.mode, lambda job: solving.run(job, console.STOP_SIGNALS))

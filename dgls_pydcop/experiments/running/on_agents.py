@@ -14,6 +14,7 @@ from typing import Any
 from dcop_formats import Constraint, FormatWarning, Problem
 from dcop_formats.expressions.syntax import Value
 from dgls_pydcop import solving
+from dgls_pydcop.compiling import foresee
 from dgls_pydcop.experiments.running import loaded_files
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.experiments.running.records import error_text, pack_curve
@@ -72,6 +73,7 @@ def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float
     from dgls_pydcop.host.agents import volume  # imports pyDCOP
 
     loaded_files.watch()
+    foresee(math.inf)  # as on the engine
     problem = instance.load()
     points: list[Progress] = []
     score = None if algo in SPECS else BestRounds(problem).score

@@ -11,7 +11,7 @@ import numpy as np
 from dcop_formats import FormatError, Problem
 from dcop_formats.model import cached_costs
 from dgls_pydcop import solving
-from dgls_pydcop.compiling import Floats, Ints, Kernel, foresee
+from dgls_pydcop.compiling import Floats, Ints, foresee
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running import loaded_files, on_agents
 from dgls_pydcop.experiments.running.instances import Instance
@@ -20,8 +20,6 @@ from dgls_pydcop.experiments.running.study import Algorithm
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.sim import engine
 from dgls_pydcop.version import __version__
-
-_UNCOMPILED = "some runs were too short to compile for, so their seconds are those of plain Python"
 
 
 class Task(NamedTuple):
@@ -41,7 +39,7 @@ def perform(task: Task) -> list[Record]:
     if task.version != __version__:
         raise RuntimeError(f"a worker has dgls-pydcop {__version__}, and this command has {task.version}")
     loaded_files.watch()
-    foresee(1.0)  # seconds are compared, so compiled code is used wherever it is in the cache
+    foresee(math.inf)  # seconds are compared, so no kernel may run as plain Python
     try:
         prepared, notes = _prepare(task.instance)
     except FormatError as error:
@@ -85,7 +83,6 @@ def _prepare(instance: Instance) -> tuple[engine.Instance, str]:
 def _on_engine(prepared: engine.Instance, task: Task, params: dict[str, Any]) -> dict[str, Any]:
     simulation = prepared.simulation(task.algorithm.name, params)
     slices: list[tuple[Ints, Floats]] = []
-    plain_calls = Kernel.plain_calls
     status, seconds = engine.play(
         simulation,
         task.cycles,
@@ -94,11 +91,11 @@ def _on_engine(prepared: engine.Instance, task: Task, params: dict[str, Any]) ->
         lambda _, broken, costs: slices.append((broken, costs)),
     )
     violations, costs = map(np.concatenate, zip(*slices))
-    evaluation = prepared.problem.evaluate(assignment := simulation.best_assignment())
+    evaluation = prepared.problem.evaluate(assignment := engine.best_assignment(simulation))
     is_true = violations[-1] == evaluation.violation and math.isclose(costs[-1], evaluation.cost)
     notes = [] if is_true else cached_costs.mispriced(prepared.problem, assignment)[:1]
     return {
-        "notes": "\n".join(notes + [_UNCOMPILED] * (Kernel.plain_calls > plain_calls)),
+        "notes": "\n".join(notes),
         "status": status,
         "cost": evaluation.cost,
         "violation": evaluation.violation,

@@ -1,11 +1,10 @@
 """An agent's mailbox. Between the agents of one process, a message goes straight into the other's queue."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import perf_counter, sleep
-from typing import ClassVar
 
 from pydcop.infrastructure.communication import (
     MSG_ALGO,
@@ -15,6 +14,8 @@ from pydcop.infrastructure.communication import (
     Messaging,
 )
 from pydcop.infrastructure.computations import Message
+
+from dgls_pydcop.host.agents import volume
 
 # The sender, the addressee, the message and its priority.
 Envelope = tuple[str, str, Message, int]
@@ -27,9 +28,6 @@ _PLAIN_LAYER = (InProcessCommunicationLayer.send_msg, InProcessCommunicationLaye
 
 class Mailbox(Messaging):
     """As in pyDCOP, `count_ext_msg` counts the algorithm's messages to other agents."""
-
-    # Each is shown every message of an algorithm.
-    observers: ClassVar[list[Callable[[Message], object]]] = []
 
     def __init__(self, agent_name: str, comm: CommunicationLayer, delay: float | None = None) -> None:
         super().__init__(agent_name, comm)
@@ -68,8 +66,8 @@ class Mailbox(Messaging):
         if self._stage and MSG_ALGO <= priority < _STAGE:
             priority += _STAGE * self._stage
         envelope = (src, dest, msg, priority)
-        for observe in self.observers if host is not None and priority == self._priority else ():
-            observe(msg)
+        if volume.is_measured() and host is not None and priority == self._priority:
+            volume.add(volume.volume_of(msg))
         if host is None:
             if dest not in self._held:
                 self.discovery.subscribe_computation(dest, self._on_computation_registration, one_shot=True)
@@ -86,10 +84,10 @@ class Mailbox(Messaging):
             else:
                 self._comm.send_msg(self._local_agent, host, ComputationMessage(*envelope), on_error=on_error)
 
-    def post_all(self, src: str, dests: Sequence[str], messages: Iterable[Message]) -> None:
+    def post_all(self, src: str, dests: Sequence[str], message: Message) -> None:
         """The same for a message of size 1 to each of many."""
-        routes, priority, count = {} if self.observers else self._routes, self._priority, 0
-        for dest, message in zip(dests, messages):
+        routes, priority, count = self._routes, self._priority, 0
+        for dest in dests:
             if peer := routes.get(dest):
                 count += 1
                 peer.ordinary.append((src, dest, message, priority))

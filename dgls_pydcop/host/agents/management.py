@@ -2,28 +2,32 @@
 
 import importlib
 import logging
-import math
 from functools import partial
 from time import perf_counter
+from types import SimpleNamespace
 from typing import Any
 
 from pydcop.algorithms import ComputationDef
+from pydcop.infrastructure import computations
 from pydcop.infrastructure.agents import Agent
 from pydcop.infrastructure.computations import Message, build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
 from dcop_formats.expressions.syntax import Value
+from dcop_formats.model import collector_paused
 from dgls_pydcop.host.agents import messages, seeding
-from dgls_pydcop.host.agents.computations import AnytimeComputation, IsolatedComputation
+from dgls_pydcop.host.agents.isolated import IsolatedComputation
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.replicas import start_replication
 from dgls_pydcop.host.agents.round_budget import RoundBudget
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.version import is_master
-from dgls_pydcop.search.parameters import SPECS
+from dgls_pydcop.search.subproblem import Subproblem
 
 _logger = logging.getLogger("dgls_pydcop")
+# Git master's event bus, which is enabled while a web UI is served.
+EVENTS: Any = getattr(computations, "event_bus", SimpleNamespace(enabled=False, send=lambda topic, event: None))
 
 
 def handle_message(agent: Agent, sender: str, dest: str, message: Message, time: float) -> None:
@@ -54,8 +58,9 @@ def stop_quietly(agent: Agent) -> None:
 class AgentManagement(OrchestrationComputation):
     def __init__(self, agent: Agent) -> None:
         super().__init__(agent)
-        own = ("settings", "halt", "probe", "abort", "peer_lost", "confirm", "reset", "prepare_replication")
-        self._handlers.update({name: getattr(self, f"_on_{name}") for name in (*own, "agent_removed")})
+        self._block: Any = None  # the `BlockHost` of `dgls` or `gdba_anytime`, which is of a higher layer
+        self._slices: list[Subproblem] = []
+        self._handlers["agent_removed"] = self._on_agent_removed
         self.failure: str | None = None
         self._settings = messages.Settings()
         self._budgets: dict[str, RoundBudget] = {}
@@ -63,6 +68,10 @@ class AgentManagement(OrchestrationComputation):
         self._cycles_at_reset: dict[str, int] = {}  # a run may end before the computations are deployed again
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
+
+    def on_message(self, sender: str, message: Message, time: float) -> None:
+        handler = getattr(self, f"_on_{message.type}") if isinstance(message, messages.Notice) else None
+        (handler or self._handlers[message.type])(sender, message, time)
 
     def report_crash(self, computation: str, error: BaseException) -> None:
         _logger.warning("computation %s crashed", computation, exc_info=error)
@@ -72,6 +81,8 @@ class AgentManagement(OrchestrationComputation):
         self.send_to_orchestrator(kind(cause))
 
     def _metrics(self) -> messages.Metrics:
+        if self._block:
+            self._block.count_messages(self.agent._messaging.count_ext_msg, self.agent._messaging.size_ext_msg)
         metrics, budget = self._own_metrics(), self._settings.stop_cycle or float("inf")
         # 0.1.1 takes the active time from a timestamp and calls the result idle.
         elapsed = perf_counter() - self._started_at
@@ -99,12 +110,7 @@ class AgentManagement(OrchestrationComputation):
             self.report_crash(definition.name, error)
 
     def _deploy(self, definition: ComputationDef, algo: str) -> None:
-        if algo in SPECS:
-            definition.infinity = math.inf if self._settings.infinity is None else self._settings.infinity
-            computation = build_computation(definition)
-            computation.attach(self.send_to_orchestrator, self.agent._messaging)
-            self.agent.add_computation(computation)
-        elif not definition.node.neighbors and hasattr(definition.node, "variable"):
+        if not definition.node.neighbors and hasattr(definition.node, "variable"):
             self.agent.add_computation(IsolatedComputation(definition))
         else:
             module = importlib.import_module(f"pydcop.algorithms.{algo}")
@@ -117,17 +123,52 @@ class AgentManagement(OrchestrationComputation):
             on_spent = partial(self.send_to_orchestrator, messages.Spent())
             self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own, on_spent)
 
+    def _on_slice(self, sender: str, message: messages.Slice, time: float) -> None:
+        self._slices.append(message.part)
+
+    def _on_deploy_block(self, sender: str, message: messages.DeployBlock, time: float) -> None:
+        """Without `add_computation`, which sends the directory a message for each computation and each neighbour."""
+        agent, part, self._slices = self.agent, Subproblem.joined([*self._slices, message.part]), []
+        part.check()
+        build = importlib.import_module(f"pydcop.algorithms.{message.algo.algo}").build_block
+        try:
+            with collector_paused():
+                self._block = build(part, message.algo, message.is_lone, self)
+        except Exception as error:
+            self.report_crash(part.variables[part.own[0]], error)
+            return
+        for name, (host, address) in zip(part.neighbours, message.neighbours, strict=True):
+            self.discovery.register_computation(name, host, address, publish=False)
+        post = agent._messaging.post_msg
+        for computation in self._block.members:
+            computation.message_sender, agent._computations[computation.name] = post, computation
+            self.discovery.register_computation(computation.name, agent.name, publish=False)
+            if EVENTS.enabled:
+                EVENTS.send(f"agents.add_computation.{agent.name}", (agent.name, computation))
+            if agent.replication_comp:
+                agent.replication_comp.add_computation(computation.computation_def, computation.footprint())
+
+    def _on_prepare(self, sender: str, message: messages.Prepare, time: float) -> None:
+        (self._block.prepare if self._block else self.confirm)()
+
     def _on_confirm(self, sender: str, message: messages.Notice, time: float) -> None:
+        self.confirm()
+
+    def confirm(self) -> None:
         self.send_to_orchestrator(messages.Done(self.agent.name, {}))
 
     def _on_run_computations(self, sender: str, message: Message, time: float) -> None:
         if self.agent._run_t is None or not self._settings.first_cycle:
             self._started_at = self.agent._run_t = perf_counter()
-        waiting = list(message.computations)
+        computation = self
         try:
-            self.agent.run(waiting)  # which takes each name off the list once it has started
+            for computation in (
+                self._block.members if self._block else map(self.agent.computation, message.computations or ())
+            ):
+                if not computation.is_running:
+                    computation.start()
         except Exception as error:
-            self.report_crash(next((name for name in self.agent._computations if name in waiting), waiting[0]), error)
+            self.report_crash(computation.name, error)
 
     def _on_reset(self, sender: str, message: messages.Reset, time: float) -> None:
         metrics = self._metrics()
@@ -138,6 +179,7 @@ class AgentManagement(OrchestrationComputation):
             if replication := self.agent.replication_comp:
                 replication.remove_computation(computation.name)
         self._budgets.clear()
+        self._block = None
         if isinstance(self.agent._periodic_cb, dict):
             self.agent._periodic_cb.clear()
         self.agent._messaging.begin_stage(message.stage)
@@ -153,7 +195,7 @@ class AgentManagement(OrchestrationComputation):
             self._replication = start_replication(
                 self.agent, message.method, message.definition, message.addresses, self.on_replication_done
             )
-        self._on_confirm(sender, message, time)
+        self.confirm()
 
     def _on_replication(self, sender: str, message: Message, time: float) -> None:
         try:
@@ -162,9 +204,8 @@ class AgentManagement(OrchestrationComputation):
             self.report_crash(f"_replication_{self.agent.name}", error)
 
     def _on_halt(self, sender: str, message: messages.Halt, time: float) -> None:
-        for computation in self.agent.computations():
-            if isinstance(computation, AnytimeComputation) and computation.is_running:
-                computation.halt()
+        if self._block:
+            self._block.halt()
 
     def _on_probe(self, sender: str, message: messages.Probe, time: float) -> None:
         mailbox = self.agent._messaging
@@ -185,6 +226,5 @@ class AgentManagement(OrchestrationComputation):
 
     def on_computation_value_changed(self, computation: str, value: Value, cost: float | None, cycle: int) -> None:
         budget = self._budgets.get(computation)
-        reports_itself = isinstance(self.agent._computations.get(computation), AnytimeComputation)
-        if not reports_itself and not (budget and budget.is_exceeded()):
+        if not (budget and budget.is_exceeded()):
             super().on_computation_value_changed(computation, value, cost, cycle)

@@ -1,18 +1,24 @@
 """What the orchestrator and the agents tell each other, beyond pyDCOP's own management messages."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
+from pydcop.algorithms import AlgorithmDef
 from pydcop.dcop.objects import AgentDef
 from pydcop.infrastructure.computations import Message
 from pydcop.utils.simple_repr import simple_repr
 
-from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.search.protocol.anytime import Improvement
+from dgls_pydcop.search.subproblem import Subproblem
 
 # pyDCOP's figures for one agent.
 Metrics = dict[str, Any]
+# How a position in a domain travels.
+POSITION = "<i4"
+# What a block that needs no rounds has judged.
+ALL_ROUNDS = 2**62
 
 
 class Notice(Message):
@@ -41,8 +47,27 @@ class Settings(Notice):
     seed: int | None = None
     delay: float | None = None
     agent_timeout: float | None = None
-    infinity: float | None = None  # None where the problem has its true infinities already
+    infinity: float = math.inf  # a cost that marks a hard constraint, unless the problem has its true infinities
     first_cycle: int = 0  # the round that the computations resume from, after agents have left
+
+
+@dataclass
+class Slice(Notice):
+    """Of a part that is too large for one message. The last comes with `DeployBlock`."""
+
+    part: Subproblem
+
+
+@dataclass
+class DeployBlock(Notice):
+    part: Subproblem
+    algo: AlgorithmDef
+    is_lone: bool  # no agent has more than one variable
+    neighbours: list[tuple[str, object]]  # the agent of each of the part's neighbours, and its address
+
+
+class Prepare(Notice):
+    """Meet the neighbours, build the search and load its code. Then answer with `Done`."""
 
 
 class Halt(Notice):
@@ -84,17 +109,27 @@ class Done(Notice):
 
 
 @dataclass
-class Best(Notice):
-    computation: str
-    cycle: int
-    value: Value
+class Opening(Notice):
+    """A block before its first round."""
+
+    block: str
+    values: bytes
+    # What it adds to every round's violations and cost, which is negated when maximising.
+    violations: int
+    cost: float
+    links: int  # from its variables to those of other agents
 
 
 @dataclass
 class Judged(Notice):
-    computation: str
-    cycle: float
+    """The fields of an `anytime.Report`, with the values of all the block's variables."""
+
+    block: str
+    first: int
+    judged: int
     improvements: list[Improvement]
+    values: bytes | None
+    is_last: bool
 
 
 @dataclass

@@ -7,26 +7,33 @@ import numpy as np
 from pydcop.dcop.relations import NAryMatrixRelation
 from pydcop.infrastructure.computations import Message
 
-from dgls_pydcop.host.agents.mailbox import Mailbox
-
 # What any message has, and what any synchronous one has.
 _HEADER = ("_msg_type", "cycle_id", "_cycle_id")
+_measures: list[list[int]] = []
 
 
 @contextmanager
 def measured() -> Iterator[list[int]]:
     """Gives a list that gains the volume of each message that the agents of this process send for an algorithm."""
-    volumes: list[int] = []
-    Mailbox.observers.append(observer := lambda message: volumes.append(volume_of(message)))
+    _measures.append([])
     try:
-        yield volumes
+        yield _measures[-1]
     finally:
-        Mailbox.observers.remove(observer)
+        _measures.pop()
+
+
+def is_measured() -> bool:
+    return bool(_measures)
+
+
+def add(volume: int) -> None:
+    _measures[-1].append(volume)
 
 
 def volume_of(message: Message) -> int:
-    if hasattr(message, "payload") and message.type == "dgls":
-        return _items(message.payload)
+    """A block adds its own, with what its variables tell each other."""
+    if message.type == "dgls":
+        return 0
     return _items([content for name, content in vars(message).items() if name not in _HEADER])
 
 

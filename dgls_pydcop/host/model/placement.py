@@ -1,10 +1,10 @@
 """Which agent hosts which computation."""
 
-import heapq
 import os
-from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+from pydcop.computations_graph.objects import ComputationGraph
 from pydcop.dcop.dcop import DCOP
 from pydcop.distribution.objects import Distribution
 
@@ -12,8 +12,12 @@ from dcop_formats import Agent, FormatError, Problem
 from dcop_formats.text import files
 from dcop_formats.text.name_mapping import Namespace
 from dcop_formats.yaml_format import tree
+from dgls_pydcop.compiling import Ints
+from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.methods import PlacementError, check_method, distribute, methods, with_capacity
+from dgls_pydcop.host.model.nodes import SubproblemGraph
+from dgls_pydcop.host.model.partitioning import FREE, grow_blocks
 from dgls_pydcop.host.model.to_pydcop import Translation, agent_definition, agent_name
 from dgls_pydcop.run.components import components
 from dgls_pydcop.run.scenario import Event, check_agents
@@ -21,9 +25,10 @@ from dgls_pydcop.run.scenario import Event, check_agents
 
 def place(problem: Problem, translation: Translation, choice: str | None, seconds: float | None) -> Distribution:
     """`choice` is a distribution file, one of pyDCOP's methods, or None. Agents that it needs join the DCOP."""
-    names, dcop = [node.name for node in translation.graph.nodes], translation.dcop
+    graph, dcop = translation.graph, translation.dcop
+    names = [each.name for each in (problem.variables if isinstance(graph, SubproblemGraph) else graph.nodes)]
     if choice is None:
-        mapping = _by_ownership(problem, names)
+        mapping = _by_ownership(problem, names, graph)
     elif os.path.exists(choice) and choice not in methods():
         mapping = _from_file(choice, names)
     else:
@@ -54,34 +59,58 @@ def staff(dcop: DCOP, computations: list[str]) -> None:
     dcop.agents.update({name: with_capacity(agent) for name, agent in dcop.agents.items()})
 
 
-def _by_ownership(problem: Problem, names: list[str]) -> dict[str, list[str]]:
-    """Owners first, then `host_with`, then the least loaded agent. A file with no agents gets one for each."""
-    owners = problem.owners()
-    partners: dict[str, list[str]] = {name: [] for name in names}
+def _by_ownership(problem: Problem, names: list[str], graph: ComputationGraph) -> dict[str, list[str]]:
+    """Owners first, then `host_with`, and the rest as `_share` says. A file with no agents gets one for each."""
+    owners, numbers = problem.owners(), {name: number for number, name in enumerate(names)}
+    partners: dict[str, list[str]] = {}
     for name, others in problem.host_with.items():
-        group = [member for member in (name, *others) if member in partners]
+        group = [member for member in (name, *others) if member in numbers]
         for member in group:
-            partners[member] += group
-    hosts, free_groups = {}, []
-    for group in components(partners):
-        owner = next((owners[name] for name in group if name in owners), None)
-        if owner is None:
-            free_groups.append(group)
+            partners.setdefault(member, []).extend(group)
+    # Those that stay together are placed as their first.
+    leaders, hosts = np.arange(len(names)), {name: agent for name, agent in owners.items() if name in numbers}
+    for group in components({name: partners[name] for name in sorted(partners, key=numbers.__getitem__)}):
+        if owner := next((hosts[name] for name in group if name in hosts), None):
+            hosts.update({name: hosts.get(name, owner) for name in group})
         else:
-            hosts.update({name: owners.get(name, owner) for name in group})
-
+            leaders[[numbers[name] for name in group]] = numbers[group[0]]
+    free = [name for number, name in enumerate(names) if name not in hosts and leaders[number] == number]
     new_names = Namespace(hosts.values(), accepts=bool)
-    agents = [agent.name for agent in problem.agents] or [new_names.invent(f"a_{group[0]}") for group in free_groups]
-    counts = Counter(hosts.values())
-    loads = sorted((counts[agent], rank, agent) for rank, agent in enumerate(agents))
-    for group in free_groups:
-        load, rank, agent = loads[0]
-        heapq.heapreplace(loads, (load + len(group), rank, agent))
-        hosts.update(dict.fromkeys(group, agent))
+    agents = [agent.name for agent in problem.agents] or [new_names.invent(f"a_{name}") for name in free]
+    employed = set(hosts.values())
+    if len(idle := [agent for agent in agents if agent not in employed]) >= len(free):
+        hosts.update(zip(free, idle))
+    else:
+        hosts.update(zip(names, _share(graph, numbers, leaders, hosts, agents)))
     mapping: dict[str, list[str]] = {}
-    for name in names:
-        mapping.setdefault(hosts[name], []).append(name)
+    for name, leader in zip(names, leaders.tolist()):
+        mapping.setdefault(hosts[names[leader]], []).append(name)
     return mapping
+
+
+def _share(
+    graph: ComputationGraph, numbers: dict[str, int], leaders: Ints, owners: dict[str, str], agents: list[str]
+) -> list[str]:
+    """For each computation an agent, so that each has a like share of the work, and neighbours stay together."""
+    if isinstance(graph, SubproblemGraph):
+        whole = graph.subproblem
+        renumbered = np.fromiter(map(numbers.__getitem__, whole.variables), np.int64)
+        arities, ends, sizes = whole.arities, renumbered[whole.end_variable], np.zeros(len(numbers), np.int64)
+        sizes[renumbered] = [*map(len, whole.domains)]
+    else:
+        scopes = sorted({tuple(sorted(numbers[name] for name in link.nodes)) for link in graph.links})
+        arities, ends = (
+            np.array([*map(len, scopes)], np.int64),
+            np.array([k for each in scopes for k in each], np.int64),
+        )
+        sizes = np.ones(len(numbers), np.int64)
+    work = (1 + np.bincount(ends, minlength=len(numbers))) * -(-sizes // LANES)
+    listed = list(dict.fromkeys([*agents, *owners.values()]))
+    ranks, hosts = {agent: rank for rank, agent in enumerate(listed)}, np.full(len(numbers), FREE)
+    hosts[[numbers[name] for name in owners]] = [ranks[agent] for agent in owners.values()]
+    kept, items = np.unique(leaders, return_inverse=True)
+    placed = grow_blocks(hosts[kept], np.bincount(items, work).astype(np.int64), arities, items[ends], len(listed))
+    return [listed[rank] for rank in placed[items].tolist()]
 
 
 def _from_file(path: str, names: list[str]) -> dict[str, list[str]]:

@@ -1,11 +1,9 @@
 """pyDCOP's variables and relations as the search's forms, and back."""
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
-from pydcop.algorithms import ComputationDef
 from pydcop.dcop.objects import ExternalVariable, Variable
 from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 
@@ -16,8 +14,8 @@ from dcop_formats.expressions.syntax import ExpressionError, Value
 from dcop_formats.limits import count_cells, fits_a_table
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.wide_relation import WideRelation
-from dgls_pydcop.run.forms import Need, form_alone, hardened
-from dgls_pydcop.search.terms import Costs, Factor, Form, own_cost_name
+from dgls_pydcop.run.forms import Need, form_alone
+from dgls_pydcop.search.terms import Costs, Form
 from dgls_pydcop.search.wide.forms import OnDemand
 
 
@@ -101,27 +99,8 @@ def own_costs(variable: Variable) -> Costs:
     return np.array([cost_of(value) for value in variable.domain], dtype=np.float64)
 
 
-def initial_position(comp_def: ComputationDef) -> int | None:
-    variable, resumed = comp_def.node.variable, getattr(comp_def, "resumes_from", None)
-    value = variable.initial_value if resumed is None else resumed
-    return None if value is None else variable.domain.index(value)
-
-
-def factors(comp_def: ComputationDef, need: Need = "tables") -> list[Factor]:
-    """A computation's constraints and its variable's own costs, with external variables held at their values."""
-    variable, found = comp_def.node.variable, []
-    infinity, forbidden = getattr(comp_def, "infinity", math.inf), -math.inf if maximises(comp_def) else math.inf
-    for relation in getattr(comp_def.node, "constraints", ()):  # a factor graph's variables have none
-        scope, form = form_of(relation, need)
-        names, is_dense = tuple(each.name for each in scope), getattr(relation, "is_dense", True)
-        found.append(Factor(relation.name, names, hardened(form, infinity, forbidden), is_dense))
-    if (costs := own_costs(variable)).any():
-        found.append(Factor(own_cost_name(variable.name), (variable.name,), hardened(costs, infinity, forbidden)))
-    return found
-
-
-def maximises(comp_def: ComputationDef) -> bool:
-    return comp_def.algo.mode == "max"
+def initial_position(variable: Variable) -> int | None:
+    return None if variable.initial_value is None else variable.domain.index(variable.initial_value)
 
 
 def is_external(variable: Variable) -> bool:

@@ -20,6 +20,7 @@ from dcop_formats.text.name_mapping import Namespace
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms, own_algorithms, relations
+from dgls_pydcop.host.model.nodes import SubproblemGraph
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.host.names import ORCHESTRATOR, is_technical
 from dgls_pydcop.run.forms import ConstraintForm
@@ -43,7 +44,15 @@ class Translation:
         objective = "min" if self._negates else problem.objective
         self.params = dict(job.params)
         self.algo = algorithms.define_run(job.algo, objective, self.params)
-        self._stand_in = math.inf if job.algo in SPECS else self._finite_infinity()
+        if reserved := next((each.name for each in problem.variables if is_technical(each.name)), None):
+            raise UsageError(f"pyDCOP reserves the name {reserved!r}; rename that variable, or use --mode sim")
+        if job.algo in SPECS:  # whose agents are sent their parts, and need none of pyDCOP's objects
+            self.dcop, self.graph = _assemble(problem, objective, [], []), SubproblemGraph(job.forms.subproblem())
+        else:
+            self._translate(problem, objective)
+
+    def _translate(self, problem: Problem, objective: str) -> None:
+        job, self._stand_in = self._job, self._finite_infinity()
         self._prepared: dict[int, Costs] = {}
         # pyDCOP goes through a variable's whole domain again and again, and nothing depends on an idle one's value.
         used = {variable for term in problem.terms for variable in term.scope}
@@ -66,6 +75,8 @@ class Translation:
 
     def restore(self, assignment: Mapping[str, Value]) -> dict[str, Value]:
         """pyDCOP's values as the problem's own."""
+        if self._job.algo in SPECS:
+            return dict(assignment)
         restored = {}
         for variable in self._job.problem.variables:
             if variable.name in assignment:
@@ -105,8 +116,6 @@ class Translation:
         return self._prepared[id(table)]
 
     def _variable(self, variable: Variable) -> objects.Variable:
-        if is_technical(variable.name):
-            raise UsageError(f"pyDCOP reserves the name {variable.name!r}; rename that variable, or use --mode sim")
         if variable in self._firsts:
             value = variable.domain.values[self._firsts[variable]]
             return objects.Variable(variable.name, objects.Domain(variable.domain.name, variable.domain.type, [value]))
@@ -117,7 +126,7 @@ class Translation:
                 return objects.VariableWithCostDict(variable.name, domain, dict.fromkeys(domain, 0), initial)
             return objects.Variable(variable.name, domain, initial)
         costs = self._costs(self._job.forms.variable_costs[variable]).tolist()
-        if variable.noise_level and self._job.algo not in SPECS:
+        if variable.noise_level:
             noise = random.Random(f"{self._job.params['seed']} noise {variable.name}")
             costs = [cost + noise.uniform(0, variable.noise_level) for cost in costs]
         return objects.VariableWithCostDict(variable.name, domain, dict(zip(domain, costs)), initial)

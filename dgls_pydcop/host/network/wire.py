@@ -32,6 +32,10 @@ from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ExpressionError
 from dgls_pydcop.host.model import own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
+from dgls_pydcop.host.network import parts
+from dgls_pydcop.search.protocol import packets
+from dgls_pydcop.search.protocol.packets import Packet
+from dgls_pydcop.search.subproblem import Subproblem
 from dgls_pydcop.search.terms import derived
 from dgls_pydcop.search.wide.forms import OnDemand
 
@@ -62,6 +66,12 @@ def encode(value: Any) -> Any:
         return value
     if kind is list:
         return [item if type(item) in _SCALARS else encode(item) for item in value]
+    if kind is Packet:
+        return {"packet": packets.to_data(value)}
+    if kind is bytes:
+        return {"bytes": base64.b64encode(value).decode()}
+    if kind is Subproblem:
+        return {"part": parts.to_data(value, encode)}
     if isinstance(value, np.generic):
         return value.item()
     if _is_payload(kind) and isinstance(value, tuple):
@@ -178,6 +188,12 @@ def decode(data: Any) -> Any:
     if type(data) is list:
         return [item if type(item) in _SCALARS else decode(item) for item in data]
     ((kind, content),) = data.items()
+    if kind == "packet":
+        return packets.from_data(content)
+    if kind == "bytes":
+        return base64.b64decode(content)
+    if kind == "part":
+        return parts.from_data(content, decode)
     if kind in _COLLECTIONS:
         return _COLLECTIONS[kind](decode(content))
     if kind == "dict":

@@ -1,70 +1,78 @@
 """What the orchestrator knows of a run's values. No decision of the search depends on it."""
 
+import heapq
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+
+import numpy as np
 
 from dcop_formats.expressions.syntax import Value
-from dgls_pydcop.run.components import components
-from dgls_pydcop.search.protocol.anytime import Improvement
-
-
-@dataclass(eq=False)
-class _Component:
-    size: int
-    judged: float = -1
-    agreed_cycle: int = -1
-    reports: dict[int, dict[str, Value]] = field(default_factory=lambda: defaultdict(dict))
-    improvements: deque[Improvement] = field(default_factory=deque)
-    violations: int = 0
-    cost: float = 0.0
-
-    def covers(self, cycle: int) -> bool:
-        """Whether the round is judged, and the values of its best are in."""
-        upcoming = self.improvements[0][0] if self.improvements else math.inf
-        return cycle <= self.judged and (upcoming > cycle or upcoming <= self.agreed_cycle)
+from dgls_pydcop.compiling import Ints
+from dgls_pydcop.host.agents.messages import ALL_ROUNDS, POSITION, Judged, Opening
 
 
 class AgreedAssignment:
-    """Takes a component's values only once all its members have reported the same round."""
+    """Takes the values of a batch of rounds only once every block has had its verdicts on that batch."""
 
-    def __init__(self, neighbours: Mapping[str, Sequence[str]], assignment: dict[str, Value]) -> None:
-        self.assignment = assignment
-        self.cycle = -1
-        groups = components(neighbours)
-        self._components = [_Component(len(members)) for members in groups]
-        self._component_of = {name: c for members, c in zip(groups, self._components) for name in members}
-        self._covering = 0  # how many components, from the first on, are known to cover the next round
-        self._last_cycle = math.inf if any(len(members) > 1 for members in groups) else 0
+    def __init__(self, blocks: Mapping[str, Ints], positions: Ints) -> None:
+        """`blocks` has the numbers of each one's variables."""
+        self.positions, self.cycle, self._blocks = positions, -1, blocks
+        self._openings: dict[str, Opening] = {}
+        self._judged = dict.fromkeys(blocks, -1)
+        self._standing = Counter(self._judged.values())  # how many blocks have judged up to each round
+        self._playing = len(blocks)
+        # Heaps, by round.
+        self._values: list[tuple[int, str, bytes]] = []
+        self._improvements: list[tuple[int, str, int, float]] = []
+        self._tallies: dict[str, tuple[int, float]] = {}
+        self.links, self._fixed, self._total = 0, (0, 0.0), (0, 0.0)
 
-    def on_best(self, computation: str, cycle: int, value: Value) -> None:
-        component = self._component_of[computation]
-        if cycle > component.agreed_cycle:
-            component.reports[cycle][computation] = value
-            if len(component.reports[cycle]) == component.size:
-                self.assignment.update(component.reports[cycle])
-                component.agreed_cycle = cycle
-                for older in [other for other in component.reports if other <= cycle]:
-                    del component.reports[older]
+    def on_opening(self, opening: Opening) -> None:
+        self._openings[opening.block] = opening
+        if len(self._openings) == len(self._blocks):
+            openings, self._openings = self._openings.values(), {}
+            self._take([(each.block, each.values) for each in openings])
+            self.links = sum(each.links for each in openings)
+            self._fixed = self._total = (
+                sum(each.violations for each in openings),
+                math.fsum(each.cost for each in openings),
+            )
 
-    def on_judged(self, computation: str, cycle: float, improvements: Sequence[Improvement]) -> None:
-        component = self._component_of[computation]
-        component.judged = cycle
-        component.improvements.extend(improvements)
+    def on_judged(self, report: Judged) -> None:
+        self._standing[before := self._judged[report.block]] -= 1
+        if not self._standing[before]:
+            del self._standing[before]
+        self._judged[report.block], self._playing = report.judged, self._playing - report.is_last
+        self._standing[report.judged] += 1
+        if report.values is not None:
+            heapq.heappush(self._values, (report.first, report.block, report.values))
+        for cycle, violations, cost in report.improvements:
+            heapq.heappush(self._improvements, (cycle, report.block, violations, cost))
 
     def advance(self) -> Iterator[tuple[int, float]]:
         """Move `cycle` through the rounds that every component has settled, giving the best violations and cost."""
-        while self.cycle < self._last_cycle:
-            while self._covering < len(self._components):
-                if not self._components[self._covering].covers(self.cycle + 1):
-                    return
-                self._covering += 1
-            self.cycle, self._covering = self.cycle + 1, 0
-            for component in self._components:
-                if component.improvements and component.improvements[0][0] == self.cycle:
-                    _, component.violations, component.cost = component.improvements.popleft()
-            yield sum(c.violations for c in self._components), math.fsum(c.cost for c in self._components)
+        judged, due = min(self._standing), []
+        while self._values and (self._values[0][0] <= judged or not self._playing):
+            due.append(heapq.heappop(self._values)[1:])
+        self._take(due)
+        while self.cycle < (0 if judged == ALL_ROUNDS else judged):
+            self.cycle += 1
+            if self._improvements and self._improvements[0][0] == self.cycle:
+                while self._improvements and self._improvements[0][0] == self.cycle:
+                    _, block, violations, cost = heapq.heappop(self._improvements)
+                    self._tallies[block] = violations, cost
+                broken, costs = zip(self._fixed, *self._tallies.values())
+                self._total = sum(broken), math.fsum(costs)
+            yield self._total
+
+    def _take(self, values: Sequence[tuple[str, bytes]]) -> None:
+        """Into a new array, as another thread may be reading the last."""
+        if values:
+            positions = self.positions.copy()
+            for block, packed in values:
+                positions[self._blocks[block]] = np.frombuffer(packed, POSITION)
+            self.positions = positions
 
 
 class RoundAssignments:

@@ -14,7 +14,6 @@ from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.rehosting import rehost
 from dgls_pydcop.host.orchestrator.deployment import Deployment
 from dgls_pydcop.host.orchestrator.ending import Ending
-from dgls_pydcop.host.orchestrator.progress import Tracker
 from dgls_pydcop.host.orchestrator.roster import Roster, listed
 from dgls_pydcop.run.result import RunError
 from dgls_pydcop.run.scenario import Event
@@ -27,13 +26,12 @@ class Events:
         self,
         roster: Roster,
         deployment: Deployment,
-        tracker: Tracker,
         ending: Ending,
         agents: Mapping[str, AgentDef],
         replica_hosts: Mapping[str, list[str]],
         request: Callable[[Callable[[], None]], None],
     ) -> None:
-        self._roster, self._deployment, self._tracker, self._ending = roster, deployment, tracker, ending
+        self._roster, self._deployment, self._ending = roster, deployment, ending
         self._agents, self._replica_hosts, self._request = agents, replica_hosts, request
         # Told of each event with actions once it is carried out, and of who hosts what after it.
         self.on_event: Callable[[Event, Mapping[str, list[str]]], None] = lambda *_: None
@@ -94,9 +92,7 @@ class Events:
 
     def _resume(self) -> None:
         if self._ending.status is None:
-            first_cycle = self._tracker.begin_stage(self._deployment.hosted, self._deployment.stop_cycle)
-            self._ending.expect(self._deployment.nodes)
-            self._deployment.resume(first_cycle, self._tracker.assignment, self._run)
+            self._deployment.resume(self._run)
 
     def _run(self) -> None:
         if self._ending.status is None:

@@ -18,12 +18,14 @@ from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
 from dgls_pydcop.host.model.placement import enlist, place
 from dgls_pydcop.host.model.to_pydcop import Translation
 from dgls_pydcop.host.network.processes import ProcessAgents
-from dgls_pydcop.host.orchestrator.management import Management
+from dgls_pydcop.host.orchestrator.management import SECONDS_PER_COMPUTATION, Management
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Result, RunError
+from dgls_pydcop.search.protocol.block import BATCH
 
 _POLL_SECONDS = 0.02
 _STOP_SECONDS, _SECONDS_PER_AGENT = 1.0, 0.005
+_FORECAST_SECONDS = 1.5  # of rounds, before their pace is trusted
 _PLACING_SECONDS = 3.0  # for a distribution method, beyond the time-out
 # A run does not need replicas, so it waits for them no longer than this.
 _REPLICATION_SECONDS = 3.0
@@ -114,10 +116,7 @@ class _Launch:
         job, mgt, tracker = self._job, self.mgt, self.mgt.tracker
         collect_on = job.collect_on if job.on_progress or job.keeps_curve else None
         tracker.price = lambda assignment: job.price(self.translation.restore(assignment))
-        if mgt.is_anytime:
-            tracker.on_progress = lambda point: job.report(job.forms.complete(point))
-        else:
-            tracker.collect_on, tracker.on_progress = collect_on, job.report
+        tracker.collect_on, tracker.on_progress = None if mgt.is_anytime else collect_on, job.report
         # By period, the metrics come with the answers to probes.
         asked = None if mgt.is_anytime or collect_on == "period" else collect_on
         budget = job.params["stop_cycle"], job.params["seed"]
@@ -140,7 +139,8 @@ class _Launch:
                 mgt.ending.reached.wait(_STOP_SECONDS)
             return False
         mgt.request(lambda: mgt.deployment.deploy(mgt.ready_to_run.set))
-        return self._wait(mgt.ready_to_run, deadline)
+        # Our own set-up is sure to end, however long it takes. Another algorithm's constructor is not.
+        return self._wait(mgt.ready_to_run, math.inf if mgt.is_anytime else deadline)
 
     def replicate(self, seconds: float) -> str | None:
         """Returns why it failed, if it did."""
@@ -161,6 +161,9 @@ class _Launch:
         def probe() -> None:
             """A built-in may fall silent without finishing."""
             nonlocal due
+            if mgt.is_anytime and (elapsed := mgt.tracker.elapsed) > _FORECAST_SECONDS:
+                rounds = (mgt.deployment.stop_cycle or math.inf) / (mgt.tracker.cycle + 2 * BATCH)
+                job.on_forecast(min(elapsed * max(rounds, 1), job.timeout or math.inf))
             if not mgt.is_anytime and time.monotonic() >= due:
                 due = time.monotonic() + interval
                 mgt.request(mgt.probe)
@@ -184,7 +187,9 @@ class _Launch:
 
     def stop_agents(self) -> None:
         self.mgt.request(self.mgt.ending.stop_agents)
-        self.mgt.wait_stop_agents(_STOP_SECONDS + _SECONDS_PER_AGENT * len(self._agents))
+        self.mgt.wait_stop_agents(
+            _STOP_SECONDS + _SECONDS_PER_AGENT * len(self._agents) + SECONDS_PER_COMPUTATION * self.mgt.deployment.size
+        )
 
     def close(self) -> None:
         self.mgt.events.cancel()

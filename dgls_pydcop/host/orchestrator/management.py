@@ -15,7 +15,7 @@ from dgls_pydcop.host.model.from_pydcop import settled_algorithm
 from dgls_pydcop.host.model.own_algorithms import LOADED
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.orchestrator import metrics
-from dgls_pydcop.host.orchestrator.deployment import Deployment
+from dgls_pydcop.host.orchestrator.deployment import BlockDeployment, Deployment
 from dgls_pydcop.host.orchestrator.ending import Ending
 from dgls_pydcop.host.orchestrator.events import Events
 from dgls_pydcop.host.orchestrator.progress import AnytimeTracker, Tracker
@@ -29,6 +29,8 @@ from dgls_pydcop.search.parameters import SPECS
 _logger = logging.getLogger("dgls_pydcop")
 # How long the agents get to agree on their last rounds, before the best agreed until then is taken.
 _HALT_SECONDS = 1.5
+# What each computation adds to that, and to the time for sending the agents home.
+SECONDS_PER_COMPUTATION = 3e-5
 
 
 class Management(AgentsMgt):
@@ -43,22 +45,22 @@ class Management(AgentsMgt):
         collect_on, period = self._collect_moment, kwargs.get("collect_period")
         settings = messages.Settings(collect_on, period, agent_timeout=AGENT_TIMEOUT, infinity=self.infinity)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
-        self.deployment = deployment = Deployment(self.graph, self.initial_dist, algo, settings, roster)
+        self.ending = ending = Ending(roster, self._on_all_stopped)
         price = partial(metrics.price, self._dcop, self.infinity)
         self.tracker = tracker = Tracker(list(self._dcop.variables), collect_on, price)
         self._handlers: dict[str, Callable[[Message], object]] = {}
         if self.is_anytime:
-            neighbours = {name: node.neighbors for name, node in deployment.nodes.items()}
-            self.tracker = tracker = anytime = AnytimeTracker(neighbours, deployment.hosted, algo.mode == "max", price)
-            self._handlers["best"] = lambda m: anytime.on_best(m.computation, m.cycle, m.value)
-            self._handlers["judged"] = lambda m: anytime.on_judged(m.computation, m.cycle, m.improvements)
-        self.ending = ending = Ending(roster, self._on_all_stopped)
-        ending.expect(deployment.nodes)
+            self.tracker = tracker = anytime = AnytimeTracker(price)
+            self._handlers.update(opening=anytime.on_opening, judged=partial(self._on_judged, anytime))
+        kind = BlockDeployment if self.is_anytime else Deployment
+        self.deployment = deployment = kind(
+            self.graph, self.initial_dist, algo, settings, self._orchestrator.directory, roster, tracker, ending
+        )
         self.replication = Replication(roster, self._dcop.agents)
         self._replication_metrics = self.replication.metrics
         agents, replica_hosts = self._dcop.agents, self.replication.hosts
-        self.events = Events(roster, deployment, tracker, ending, agents, replica_hosts, self.request)
-        self._termination = TerminationDetector(roster, deployment.nodes)
+        self.events = Events(roster, deployment, ending, agents, replica_hosts, self.request)
+        self._termination = TerminationDetector(roster, self.initial_dist._computation_agent)
         self._handlers.update(
             value_change=lambda m: tracker.on_value(m.computation, m.cycle, m.value),
             cycle_change=lambda m: tracker.on_cycle(m.computation, m.cycle),
@@ -147,13 +149,19 @@ class Management(AgentsMgt):
             if self._termination.has_terminated and not self.events.pending:
                 self._finish()
 
+    def _on_judged(self, tracker: AnytimeTracker, report: messages.Judged) -> None:
+        tracker.on_judged(report)
+        if report.is_last:
+            self._on_finished(report.block)
+
     def _on_finished(self, computation: str) -> None:
         self.tracker.on_finished(computation)
         if self.ending.was_last(computation):
             self._finish()
 
     def _finish(self) -> None:
-        if unassigned := [name for name in self._dcop.variables if name not in self.tracker.assignment]:
+        assignment = self.tracker.assignment
+        if unassigned := [name for name in self._dcop.variables if name not in assignment]:
             name, rounds = self._algo.algo, self.deployment.settings.stop_cycle
             name = LOADED[name].name if name in LOADED else name
             cause = f"{name} ended without a value for variable {unassigned[0]!r}"
@@ -176,7 +184,7 @@ class Management(AgentsMgt):
         """Let anytime computations settle the rounds that they have played."""
         if self.is_anytime and self.deployment.is_running:
             self.request(lambda: self.roster.tell_all(messages.Halt()))
-            self.ending.reached.wait(_HALT_SECONDS)
+            self.ending.reached.wait(_HALT_SECONDS + SECONDS_PER_COMPUTATION * self.deployment.size)
 
     def _on_all_stopped(self) -> None:
         self.tracker.close()

@@ -1,17 +1,20 @@
 """Turns the agents' reports into a run's assignment, metrics and curve."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from time import perf_counter
 
+import numpy as np
+
 from dcop_formats.expressions.syntax import Value
-from dgls_pydcop.host.agents.messages import Metrics
+from dgls_pydcop.compiling import Ints
+from dgls_pydcop.host.agents.messages import Judged, Metrics, Opening
 from dgls_pydcop.host.names import is_technical
 from dgls_pydcop.host.orchestrator.assignments import AgreedAssignment, RoundAssignments
+from dgls_pydcop.run.forms import without_noise
 from dgls_pydcop.run.result import Progress
-from dgls_pydcop.search.protocol.anytime import Improvement
+from dgls_pydcop.search.subproblem import Subproblem
 
 Price = Callable[[Mapping[str, Value]], tuple[float | None, int | None]]
-Hosted = Mapping[str, Sequence[str]]
 
 
 class Tracker:
@@ -22,7 +25,7 @@ class Tracker:
         self.on_progress: Callable[[Progress], None] | None = None
         self.started_at: float | None = None
         self.agent_metrics: dict[str, Metrics] = {}
-        self.assignment: dict[str, Value] = {}
+        self._assignment: dict[str, Value] = {}
         self._variables = dict.fromkeys(variables)
         self._rounds = RoundAssignments(variables)
         self._first_cycle = 0  # of this stage: the computations count from 0 again after agents have left
@@ -31,6 +34,10 @@ class Tracker:
     def cycle(self) -> int:
         reported = (cycle for metrics in self.agent_metrics.values() for cycle in metrics["cycles"].values())
         return max(self._first_cycle, max(reported, default=0))
+
+    @property
+    def assignment(self) -> dict[str, Value]:
+        return self._assignment
 
     @property
     def elapsed(self) -> float:
@@ -62,7 +69,7 @@ class Tracker:
         if self.on_progress:
             self.on_progress(self.summary())
 
-    def begin_stage(self, hosted: Hosted, stop_cycle: int) -> int:
+    def begin_stage(self, stop_cycle: int) -> int:
         """Returns the round that the computations resume from."""
         first_cycle = min(self.cycle, stop_cycle - 1) if stop_cycle else self.cycle
         self._emit_rounds(first_cycle - self._first_cycle)
@@ -89,40 +96,51 @@ class Tracker:
 class AnytimeTracker(Tracker):
     """For `dgls` and `gdba_anytime`, whose answer is the best round that each component agreed on."""
 
-    def __init__(self, neighbours: Mapping[str, Sequence[str]], hosted: Hosted, maximise: bool, price: Price) -> None:
+    def __init__(self, price: Price) -> None:
         super().__init__([], None, price)
-        self._neighbours, self._sign = neighbours, -1 if maximise else 1
+        self._agreed, self._whole = AgreedAssignment({}, np.zeros(0, np.int64)), Subproblem.of([], [], False)
+        self._listed = self.positions  # those of `_assignment`
         self._last_emitted, self._sent_before = -1, 0
-        self._follow(hosted)
 
     @property
     def cycle(self) -> int:
         return self._first_cycle + max(self._agreed.cycle, 0)
 
-    def on_best(self, computation: str, cycle: int, value: Value) -> None:
-        self._agreed.on_best(computation, cycle, value)
-        self._emit_settled()
+    @property
+    def positions(self) -> Ints:
+        """-1 until every block is ready."""
+        return self._agreed.positions
 
-    def on_judged(self, computation: str, cycle: float, improvements: Sequence[Improvement]) -> None:
-        self._agreed.on_judged(computation, cycle, improvements)
-        self._emit_settled()
+    @property
+    def assignment(self) -> dict[str, Value]:
+        if (positions := self.positions) is not self._listed and positions.min(initial=0) >= 0:
+            self._assignment, self._listed = self._whole.assignment(positions), positions
+        return self._assignment
 
-    def begin_stage(self, hosted: Hosted, stop_cycle: int) -> int:
-        self._sent_before, self._first_cycle = self._sent(), min(self.cycle, stop_cycle - 1 if stop_cycle else 2**62)
-        self._follow(hosted)
-        return self._first_cycle
+    def follow(self, whole: Subproblem, part_of: Ints) -> None:
+        """The blocks that are about to be deployed, as in `Subproblem.parts`."""
+        blocks = {whole.variables[own[0]]: own for own in whole.members_of(part_of)}
+        self._whole, known = whole, self.positions if len(self.positions) else np.full(len(part_of), -1)
+        self._agreed = AgreedAssignment(blocks, known)
 
-    def _follow(self, hosted: Hosted) -> None:
-        self._agreed = AgreedAssignment(self._neighbours, self.assignment)
-        host = {name: agent for agent, names in hosted.items() for name in names}
-        self._links = sum(host.get(other, a) != a for name, a in host.items() for other in self._neighbours[name])
+    def on_opening(self, opening: Opening) -> None:
+        self._agreed.on_opening(opening)
 
-    def _sent(self) -> int:
-        """By round r, each link has carried r gains and r + 1 values."""
-        return self._sent_before + (2 * max(self._agreed.cycle, 0) + 1) * self._links
-
-    def _emit_settled(self) -> None:
+    def on_judged(self, report: Judged) -> None:
+        self._agreed.on_judged(report)
+        whole = self._whole
         for violations, cost in self._agreed.advance():
             if self.on_progress and self.cycle > self._last_emitted:
                 self._last_emitted, sent = self.cycle, self._sent()
-                self.on_progress(Progress(self.cycle, self.elapsed, self._sign * cost, violations, sent, sent))
+                cost = without_noise((-cost if whole.maximises else cost) + whole.fixed_cost)
+                self.on_progress(
+                    Progress(self.cycle, self.elapsed, cost, violations + whole.fixed_violations, sent, sent)
+                )
+
+    def begin_stage(self, stop_cycle: int) -> int:
+        self._sent_before, self._first_cycle = self._sent(), min(self.cycle, stop_cycle - 1 if stop_cycle else 2**62)
+        return self._first_cycle
+
+    def _sent(self) -> int:
+        """By round r, each link has carried r gains and r + 1 values."""
+        return self._sent_before + (2 * max(self._agreed.cycle, 0) + 1) * self._agreed.links

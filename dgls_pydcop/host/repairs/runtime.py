@@ -9,8 +9,10 @@ import threading
 from typing import Any
 
 from dcop_formats import FormatError
+from dcop_formats.errors import warn
 from dgls_pydcop.host.names import LOOPBACK, is_technical
 from dgls_pydcop.host.version import is_master
+from dgls_pydcop.run.result import ONLY_THE_START, RunError
 
 
 def deploy_any_name(discovery: Any) -> bool:
@@ -134,6 +136,8 @@ def disarm_timer(orchestrator: Any) -> bool:
         if self.mgt.ending.status is None:
             self.mgt.ending.status = self.status = "TIMEOUT"
             self.mgt.halt_and_wait()
+            if self.mgt.is_anytime and not self.mgt.tracker.cycle:
+                warn("", ONLY_THE_START)
             on_timeout(self)
 
     cls.run, cls._on_timeout = run_unless_failed, _on_timeout
@@ -143,7 +147,6 @@ def disarm_timer(orchestrator: Any) -> bool:
 def play_scenarios(orchestrator: Any) -> bool:
     """A removal freezes every synchronous algorithm, and the repair can lose a computation or host it twice."""
     from dgls_pydcop.host.model.from_pydcop import events_of
-    from dgls_pydcop.run.result import RunError
     from dgls_pydcop.run.scenario import check_agents
 
     def _process_event(self: Any) -> None:

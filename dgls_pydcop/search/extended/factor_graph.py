@@ -1,12 +1,10 @@
-"""Some variables and their constraints in flat arrays: an agent's own, or those of the whole problem.
+"""Some variables and their constraints in flat arrays: those of a block.
 
 An end is one variable of one constraint. An arc is an end of a table, and arcs stand variable by variable. A link leads
-from dgls_pydcop.compiling import Array
 from an arc to another end of its table.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +12,10 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
+from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.extended.table_batches import Profiles, TableBatch, pack_tables
-from dgls_pydcop.search.indexing import places, starts
-from dgls_pydcop.search.terms import Form
+from dgls_pydcop.search.ragged import places, starts
+from dgls_pydcop.search.subproblem import OWN
 from dgls_pydcop.search.wide.circuit import assemble
 from dgls_pydcop.search.wide.forms import Wide, widen
 
@@ -78,27 +77,24 @@ def fetch_row(tables: Tables, values: Ints, arc: int) -> None:
 
 
 class FactorGraph:
-    """Variables and constraints are given in order of name, at least within a component.
+    """Only own variables have all their constraints here. A constraint's cost is counted by its first variable.
 
-    `members` has the size of each component. An agent gives its `own` variable's number: only that one has all its
-    constraints here, and a constraint's cost is counted by its first variable.
-
-    Here constraints are numbered with the tables first, and then the wide ones.
+    Here constraints are numbered with the tables first, and then the wide ones. A component is a piece of the block.
     """
 
-    def __init__(
-        self,
-        variables: Sequence[str],
-        sizes: Ints,
-        names: Sequence[str],
-        forms: Sequence[Form],
-        end_start: Ints,
-        end_variable: Ints,
-        maximises: bool,
-        members: Ints,
-        own: int | None = None,
-    ) -> None:
-        sign, self.members, count = -1.0 if maximises else 1.0, members, len(sizes)
+    def __init__(self, connected: ConnectedProblem) -> None:
+        sign, sizes, forms, names = (
+            -1.0 if connected.maximises else 1.0,
+            connected.sizes,
+            connected.forms,
+            connected.constraints,
+        )
+        end_start, end_variable, count, pieces = (
+            connected.end_start,
+            connected.end_variable,
+            len(sizes),
+            len(connected.member_start) - 1,
+        )
         is_table = np.fromiter((isinstance(form, np.ndarray) for form in forms), bool, len(forms))
         tables, wide = np.flatnonzero(is_table), np.flatnonzero(~is_table)
         # Constraints often share one table.
@@ -111,14 +107,13 @@ class FactorGraph:
         axes = places(self.end_start)
         self.end_constraint = np.repeat(np.arange(len(kept)), self.arities)
         self.end_variable = end_variable[end_start[kept][self.end_constraint] + axes]
-        self.variable_keys = np.fromiter(map(draws.name_key, variables), np.int64, count)
+        self.variable_keys = np.fromiter(map(draws.name_key, connected.variables), np.int64, count)
         self.constraint_keys = np.fromiter((draws.name_key(names[number]) for number in kept.tolist()), np.int64)
         self.wide = [widen(forms[number], sign) for number in wide.tolist()]  # type: ignore[arg-type]
         batches, batch_of, place_of, profiles = pack_tables(list(distinct.values()), sign)
         self.profiles = Profiles(*(column[self.distinct_of] for column in profiles))
 
-        is_own = np.ones(count, bool) if own is None else np.arange(count) == own
-        components = np.repeat(np.arange(len(members)), members)
+        is_own, components = connected.hosts == OWN, connected.piece_of
         firsts = np.minimum.reduceat(self.end_variable, self.end_start[:-1]) if len(kept) else kept
         counted = np.flatnonzero(is_own[firsts])
         # Functions of sums come first, as a kernel prices them.
@@ -155,7 +150,7 @@ class FactorGraph:
             link_variable=link_variable,
             link_stride=link_stride,
             link_arc=link_arc,
-            counted_start=starts(np.bincount(components[firsts[counted]], minlength=len(members))),
+            counted_start=starts(np.bincount(components[firsts[counted]], minlength=pieces)),
             counted=_narrow(np.argsort(self.arc_end)[self.end_start[counted + 1] - 1]),
             exact_start=_narrow((table_place * table_size)[counted]),
             wide_components=components[firsts[self.counted_wide]],

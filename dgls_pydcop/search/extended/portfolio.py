@@ -1,22 +1,37 @@
 """The searches that race, for a run's parameters."""
 
+from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.guided.search import Guided
 from dgls_pydcop.search.extended.guided.tuning import BIG_M, LAGRANGIAN
+from dgls_pydcop.search.extended.lagrangian.pricing import Moves
 from dgls_pydcop.search.extended.maxsum.search import SplitMaxSum
 from dgls_pydcop.search.extended.presolve import Presolve
-from dgls_pydcop.search.extended.search import Search, Start
+from dgls_pydcop.search.extended.search import Search, Start, Told
 from dgls_pydcop.search.parameters import Parameters
 
 
-def portfolio(presolve: Presolve, parameters: Parameters, start: Start, past_rounds: int = 0) -> list[Search]:
-    """They all start from the same values, and each has draws of its own."""
+def count_searches(parameters: Parameters) -> tuple[int, int]:
+    """The guided ones, which come first, and all."""
+    guided = 0 if parameters.lookahead is True else 2
+    return guided, guided + bool(parameters.lookahead)
+
+
+def portfolio(
+    presolve: Presolve,
+    parameters: Parameters,
+    start: Start,
+    told: list[Told],
+    proposals: list[tuple[Ints, Floats]],
+    beliefs: Floats,
+) -> list[Search]:
+    """They all start from the same values, and each has draws of its own. The last three are filled by the searches."""
     keys = draws.variable_key(parameters.seed, presolve.graph.variable_keys)
-    first, second, third = ((presolve, draws.combine(keys, k), start, past_rounds) for k in range(3))
-    searches: list[Search] = []
-    if parameters.lookahead is not True:
-        searches.append(Guided(*first, parameters, LAGRANGIAN, prices_tables=True))
-        searches.append(Guided(*second, parameters, BIG_M, prices_tables=parameters.walls is True))
+    kinds = (LAGRANGIAN, True), (BIG_M, parameters.walls is True)
+    searches: list[Search] = [
+        Guided(presolve, draws.combine(keys, k), start, told[k], Moves.of(*proposed), parameters, *kinds[k])
+        for k, proposed in enumerate(proposals)
+    ]
     if parameters.lookahead:
-        searches.append(SplitMaxSum(*third))
+        searches.append(SplitMaxSum(presolve, draws.combine(keys, 2), start, told[-1], beliefs))
     return searches

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgls_pydcop.compiling import Array, Floats, Ints, Kernel
+from dgls_pydcop.compiling import Bools, Floats, Ints, Kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.presolve import Presolve, mean_scales
 from dgls_pydcop.search.extended.trajectory import Trajectory
@@ -31,6 +31,17 @@ class Start(NamedTuple):
     values: Ints
     initial: Ints  # the values that were given, or -1
     is_warm: bool
+    component_sizes: Ints  # of a piece, as they become known
+
+
+class Told(NamedTuple):
+    """A search's arrays that its block tells others of, or is told of by them."""
+
+    values: Ints
+    scales: Floats
+    is_active: Bools
+    past_values: Ints
+    past_tallies: Floats
 
 
 def joined(stages: list[Stage]) -> list[Stage]:
@@ -43,43 +54,34 @@ def joined(stages: list[Stage]) -> list[Stage]:
 
 
 class Search(ABC):
-    """A round has two halves, after each of which an agent sends its own part of some arrays.
+    """A round has two halves, after each of which a block sends its own part of some arrays.
 
     Proposing evaluates the present values. Deciding leads to those of the next round.
     """
 
-    # Those arrays, with an entry for each variable or each value. The first of each holds values.
-    proposals: tuple[Array, ...] = ()
-    announcements: tuple[Array, ...]
     size_factor = 1
 
-    def __init__(self, presolve: Presolve, keys: Ints, start: Start, spreads: Floats, past_rounds: int) -> None:
+    def __init__(self, presolve: Presolve, keys: Ints, start: Start, told: Told, spreads: Floats) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
         self.graph, self._first_values = (graph := presolve.graph), start.values
-        self.scales = np.zeros(len(keys))
-        count = len(graph.members)
+        self.scales, count = told.scales, len(told.is_active)
         self.trajectory = Trajectory(
             size_factor=self.size_factor,
             is_warm=start.is_warm,
             keys=keys,
-            values=start.values.copy(),
-            best_values=start.values.copy(),
+            values=told.values,
             initial_values=np.where(start.is_warm, start.initial, -1),
             scales=self.scales,
             wide_costs=np.zeros(len(graph.counted_wide)),
-            members=graph.members.copy(),
-            is_active=np.ones(count, bool),
+            members=start.component_sizes,
+            is_active=told.is_active,
             epoch_starts=np.zeros(count, np.int64),
             progress=np.zeros(count),
             temperature_factors=np.ones(count),
             restarts=np.zeros(count, bool),
-            violations=np.zeros(count, np.int64),
-            costs=np.zeros(count),
-            best_violations=np.full(count, 2**62),
-            best_costs=np.zeros(count),
-            best_cycles=np.zeros(count, np.int64),
-            past_violations=np.zeros(past_rounds * count, np.int64),
-            past_costs=np.zeros(past_rounds * count),
+            past_rounds=len(told.past_values),
+            past_values=told.past_values.ravel(),
+            past_tallies=told.past_tallies.ravel(),
         )
         alone, self.shared_spreads = presolve.spreads(spreads)
         self._own_scales = np.sqrt(alone * alone + self.shared_spreads * self.shared_spreads)

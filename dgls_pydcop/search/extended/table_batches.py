@@ -11,7 +11,7 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, Vector, load, spread
 from dgls_pydcop.search.extended import big_m
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.ragged import starts
 from dgls_pydcop.search.terms import Costs, axis_last, derived
 from dgls_pydcop.search.wide.kernels import LARGEST
 

@@ -1,4 +1,4 @@
-"""What every search keeps: its values, each component's cost and place in the schedule, and its best round."""
+"""What every search keeps: its values, each piece's place in the schedule, and the tallies of its last rounds."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dgls_pydcop.compiling import Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import PREFETCH_DISTANCE, Tables, fetch_row, row_in_side
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, cell_at
-from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.search.protocol.ranking import TALLY, two_sum
 
 # Phases of a round are bits, in the order in which a kernel plays them. A search has its own before and after this one.
 EVALUATE = 4
@@ -22,25 +22,20 @@ class Trajectory(Bundle):
     # Of a variable:
     keys: Ints
     values: Ints
-    best_values: Ints
     initial_values: Ints  # in a warm start, its initial value; else -1
     scales: Floats  # of its soft costs, as its neighbours know it. In round 0 nobody knows any
     wide_costs: Floats  # of a counted wide constraint
-    # Of a component:
-    members: Ints  # their number
+    # Of a piece:
+    members: Ints  # of its component
     is_active: Bools  # false once this search has lost the race there
     epoch_starts: Ints
     progress: Floats  # through the epoch, from 0 to below 1
     temperature_factors: Floats
     restarts: Bools  # after this round
-    violations: Ints
-    costs: Floats
-    best_violations: Ints
-    best_costs: Floats
-    best_cycles: Ints
-    # The bests of all components after each of the last rounds, in a ring. An agent keeps none.
-    past_violations: Ints
-    past_costs: Floats
+    # This search's part of `ranking.Past`.
+    past_rounds: int
+    past_values: Ints
+    past_tallies: Floats
 
 
 @inlined
@@ -53,9 +48,7 @@ def share(count: int, thread: int, threads: int) -> range:
 def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: int) -> None:
     if phases & EVALUATE:
         _follow_schedule(trajectory, cycle)
-        _evaluate(tables, trajectory)
-    if phases & EVALUATE and len(trajectory.past_costs):
-        _keep_best(tables, trajectory, cycle)
+        _evaluate(tables, trajectory, cycle % trajectory.past_rounds)
 
 
 @inlined
@@ -71,40 +64,33 @@ def _follow_schedule(trajectory: Trajectory, cycle: int) -> None:
 
 
 @inlined
-def _evaluate(tables: Tables, trajectory: Trajectory) -> None:
-    for component in range(len(trajectory.members)):
-        violations, total = 0, 0.0
-        for slot in range(
-            tables.counted_start[component], tables.counted_start[component + int(trajectory.is_active[component])]
-        ):
-            arc = tables.counted[slot]
-            fetch_row(tables, trajectory.values, tables.counted[min(slot + PREFETCH_DISTANCE, len(tables.counted) - 1)])
+def _evaluate(tables: Tables, trajectory: Trajectory, slot: int) -> None:
+    values, tallies = trajectory.values, trajectory.past_tallies[slot * len(trajectory.members) * TALLY :]
+    for piece in range(len(trajectory.members)):
+        violations, whole, total, error = 0, 0, 0.0, 0.0
+        for each in range(tables.counted_start[piece], tables.counted_start[piece + int(trajectory.is_active[piece])]):
+            arc = tables.counted[each]
+            fetch_row(tables, values, tables.counted[min(each + PREFETCH_DISTANCE, len(tables.counted) - 1)])
             batch = tables.batches[tables.arc_batch[arc]]
-            cell = row_in_side(tables, trajectory.values, arc) + trajectory.values[tables.arc_variable[arc]]
-            cost = np.float64(cell_at(batch, tables.side_start[arc] + cell))
-            violations += cost == FORBIDDEN
-            total += batch.costs[tables.exact_start[slot] + cell] if len(batch.costs) else cost * (cost != FORBIDDEN)
-        trajectory.violations[component], trajectory.costs[component] = violations, total
+            cell = row_in_side(tables, values, arc) + values[tables.arc_variable[arc]]
+            if len(batch.cells) or len(batch.costs):
+                cost = np.float64(cell_at(batch, tables.side_start[arc] + cell))
+                violations += cost == FORBIDDEN
+                cost = batch.costs[tables.exact_start[each] + cell] if len(batch.costs) else cost * (cost != FORBIDDEN)
+                total, rounding = two_sum(total, cost)
+                error += rounding
+            else:
+                whole += int(batch.bytes[tables.side_start[arc] + cell])
+        total, rounding = two_sum(total, float(whole))
+        at = piece * TALLY
+        tallies[at], tallies[at + 1], tallies[at + 2] = violations, total, error + rounding
     for wide in range(len(trajectory.wide_costs)):
-        component, is_broken = tables.wide_components[wide], trajectory.wide_costs[wide] == math.inf
-        trajectory.violations[component] += is_broken
-        trajectory.costs[component] += 0.0 if is_broken else trajectory.wide_costs[wide]
-
-
-@inlined
-def _keep_best(tables: Tables, trajectory: Trajectory, cycle: int) -> None:
-    first, slot = 0, cycle * len(trajectory.members) % len(trajectory.past_costs)
-    for component in range(len(trajectory.members)):
-        violations, cost, end = (
-            trajectory.violations[component],
-            trajectory.costs[component],
-            first + trajectory.members[component],
-        )
-        is_best = is_better(violations, cost, trajectory.best_violations[component], trajectory.best_costs[component])
-        if is_best and trajectory.is_active[component]:
-            trajectory.best_violations[component], trajectory.best_costs[component] = violations, cost
-            trajectory.best_cycles[component] = cycle
-            for variable in range(first, end):
-                trajectory.best_values[variable] = trajectory.values[variable]
-        trajectory.past_violations[slot + component] = trajectory.best_violations[component]
-        trajectory.past_costs[slot + component], first = trajectory.best_costs[component], end
+        at, is_broken = tables.wide_components[wide] * TALLY, trajectory.wide_costs[wide] == math.inf
+        tallies[at + 1], rounding = two_sum(tallies[at + 1], 0.0 if is_broken else trajectory.wide_costs[wide])
+        tallies[at] += is_broken
+        tallies[at + 2] += rounding
+    at = slot * (len(trajectory.past_values) // trajectory.past_rounds)
+    for variable in range(len(values)):
+        if tables.is_own[variable]:
+            trajectory.past_values[at] = values[variable]
+            at += 1

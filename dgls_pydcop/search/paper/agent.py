@@ -33,15 +33,6 @@ class Agent:
         self.value = int(draw(self.key, 0, draws.START) * size) if initial is None else initial
         self.penalised: list[int] = []
 
-    def announce(self) -> int:
-        return self.value
-
-    def tallies(self) -> list[tuple[int, int, float] | None]:
-        return [(self.value, *self.view.tally())]
-
-    def learn(self, component_size: int, eliminated: Sequence[int]) -> None:
-        """The paper's agent has no use for either."""
-
     def introduce(self) -> float:
         """Sent once, with the first value."""
         return self.big_ms.scale

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dgls_pydcop.compiling import Ints
-from dgls_pydcop.search.indexing import checked
 from dgls_pydcop.search.paper.wide_rows import WideRows
+from dgls_pydcop.search.ragged import checked
 from dgls_pydcop.search.terms import Costs, Term, axis_last
 
 
@@ -51,6 +51,10 @@ class View:
     def offset(self) -> float:
         """What turns this agent's part of a tally into the user's cost."""
         return sum(profile.offset for _, profile in self._counted)
+
+    def warm_up(self) -> None:
+        for kernel in self._wide.kernels if self._wide else ():
+            kernel.prepare()
 
     def update(self, values: list[int], own: int) -> None:
         """`values` follows the order of `neighbours`."""

@@ -1,132 +1,191 @@
-"""The anytime protocol (Zivan, Okamoto and Peled, 2014): agents find their component's best round by themselves.
+"""The anytime protocol (Zivan, Okamoto and Peled, 2014): blocks find each component's best round by themselves.
 
-Each round's tally is summed up the spanning tree. The root judges it and sends its verdict down. An agent keeps its
-values only for the rounds not yet judged, so memory follows the height of the tree and not the length of the run.
-Where several searches race, a round has a tally for each, and the verdict also says which of them are eliminated.
+The pieces of a component form a spanning tree. Rounds are taken in batches. The tallies of a batch are summed up the
+tree, and the root judges them and sends its verdict down. A block keeps its values only for the batches not yet judged,
+so memory follows the height of the tree and not the length of the run. A batch that is not full is the last.
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
-from dgls_pydcop.search.protocol import race
-from dgls_pydcop.search.protocol.notes import SUMS, VERDICT, Note
-from dgls_pydcop.search.protocol.ranking import Tally, is_better
-from dgls_pydcop.search.protocol.spanning_tree import SpanningTree
+import numpy as np
 
-# For one search in one round: the agent's value, and its part of the violations and the cost. None if it is eliminated.
-Entry = tuple[int, int, float] | None
-# A round that beat all before it, with its violations and its cost (negated when maximising).
+from dgls_pydcop.compiling import Floats, Ints
+from dgls_pydcop.search.protocol import ranking
+from dgls_pydcop.search.protocol.block import BATCH, Block
+from dgls_pydcop.search.protocol.packets import Hello, Note, Sums, Verdict
+from dgls_pydcop.search.protocol.spanning_tree import SpanningTree, mark_of
+from dgls_pydcop.search.subproblem import OWN
+
+# A round, and the best violations and cost by then (negated when maximising).
 Improvement = tuple[int, int, float]
-_WORST: Tally = (2**62, 0.0)
 
 
-class Listener(Protocol):
-    def on_best(self, cycle: int, value: int) -> None:
-        """The component's best round so far is `cycle`, in which this agent held `value`."""
+class Report(NamedTuple):
+    """What a block has learnt from the verdicts on one batch."""
 
-    def on_judged(self, cycle: float, improvements: list[Improvement]) -> None:
-        """At the root only: all rounds up to `cycle` are judged."""
+    first: int  # of the batch
+    judged: int  # the last round that all its pieces have had judged
+    improvements: list[Improvement]  # in the sum over the components whose root is here
+    best_values: Ints | None  # of its own variables, if any has changed
+    is_last: bool
 
-    def on_done(self) -> None:
-        """The last verdict has arrived and is passed on."""
+
+class _Batch:
+    __slots__ = ("below", "curve", "rounds", "tallies", "values", "verdicts")
+
+    def __init__(self, pieces: int) -> None:
+        self.values: Ints | None = None
+        self.tallies: Floats | None = None
+        self.curve: Floats | None = None
+        self.rounds = [BATCH] * pieces
+        self.below: dict[int, list[Sums]] = defaultdict(list)  # by piece: what its children have sent
+        self.verdicts: dict[int, tuple[int, int, int]] = {}
 
 
 class Anytime:
-    def __init__(self, tree: SpanningTree, listener: Listener) -> None:
-        self.tree, self._listener = tree, listener
-        self.is_done = False
-        self._values: dict[int, Sequence[Entry]] = {}
-        # By round: its own, and its children's sums.
-        self._tallies: dict[int, list[list[Tally | None]]] = defaultdict(list)
-        self._recorded = self._summed = self._judged = -1
-        self._last_cycle = math.inf
-        self._is_closing = self._sent_last = False
-        self._eliminated: list[int] = []
-        self._best_cycle = self._best_search = 0
-        # At the root:
-        self._best = _WORST
-        self._best_of: dict[int, Tally] = {}  # each search
+    def __init__(self, block: Block, on_report: Callable[[Report], None]) -> None:
+        self._block, self._on_report, connected = block, on_report, block.connected
+        self.outbox: dict[int, list[Note]] = defaultdict(list)  # by neighbour
+        self.best_values = block.first_values()
+        own, piece_of = np.flatnonzero(connected.hosts == OWN), connected.piece_of
+        self._piece_of = piece_of[own]
+        firsts = own[np.searchsorted(own, connected.member_start[:-1])]
+        self._marks = [mark_of(connected.variables[first]) for first in firsts.tolist()]
+        self._numbers = {mark: number for number, mark in enumerate(self._marks)}
+        for neighbour, sent in enumerate(block.border.sent):
+            self.outbox[neighbour].append(Hello([self._marks[piece] for piece in piece_of[sent].tolist()]))
+        self._hellos: dict[int, Hello] = {}
+        self._early: list[Note] = []
+        self._routes: dict[str, int] = {}  # by a piece's mark, the neighbour that has it
+        self._trees: list[SpanningTree] = []
+        self._judge: ranking.Judge | None = None
+        self._batches: dict[int, _Batch] = {}
+        self._summed = [0] * len(firsts)  # of each piece, the first round that it has yet to pass on
+        self._recorded = self._reported = 0  # likewise
+        self._judged, self._playing, self._tally = -1, len(firsts), (0, 0.0)
+        if not block.border.sent:
+            self._plant()
 
-    def record(self, cycle: int, entries: Sequence[Entry]) -> None:
-        self._values[cycle], self._recorded = entries, cycle
-        self._tallies[cycle].append([entry and entry[1:] for entry in entries])
+    @property
+    def is_done(self) -> bool:
+        return not self._playing
 
-    def eliminated_in(self, cycle: int) -> list[int]:
-        """As far as this agent knows. The root ignores what such a search still plays, so late news does no harm."""
-        return self._eliminated if self._eliminated and race.race_end(self._judged) == race.race_end(cycle) else []
+    def record(self, rounds: int) -> None:
+        """Take a batch from the block's past. With fewer rounds than a batch has, no other follows."""
+        batch, past = self._batch(self._recorded), self._block.past
+        batch.values, batch.tallies = past.values.copy(), past.tallies.copy()
+        batch.rounds = [rounds] * len(batch.rounds)
+        self._recorded += BATCH
+        for piece in range(len(self._trees)):
+            self._settle(piece)
 
-    def close(self) -> None:
-        """No round will follow. The component's last round is the last that every member recorded."""
-        self._is_closing = True
-        self._last_cycle = min(self._last_cycle, self._recorded)
-
-    def take(self, sender: str, note: Note) -> None:
-        if note[0] == SUMS:
-            _, first, tallies, is_last = note
-            for cycle, tally in enumerate(tallies, first):
-                self._tallies[cycle].append(tally)
-            if is_last:
-                self._last_cycle = min(self._last_cycle, first + len(tallies) - 1)
-        elif note[0] == VERDICT:
-            self._accept(*note[1:])
+    def take(self, neighbour: int, note: Note) -> None:
+        if isinstance(note, Hello):
+            self._hellos[neighbour] = note
+            if len(self._hellos) == len(self._block.border.sent):
+                self._plant()
+        elif not self._trees:
+            self._early.append(note)
+        elif isinstance(note, Verdict):
+            self._accept(self._numbers[note.to], note)
+            self._settle(self._numbers[note.to])
+        elif isinstance(note, Sums):
+            if self._reported <= note.first:  # or else it came after the last
+                self._batch(note.first).below[self._numbers[note.to]].append(note)
+                self._settle(self._numbers[note.to])
         else:
-            self.tree.take(sender, note)
+            self._trees[piece := self._numbers[note.to]].take(note)
+            if self._trees[piece].size:
+                self._block.learn_size(piece, self._trees[piece].size)
+            self._settle(piece)
 
-    def settle(self) -> None:
-        """Pass on every sum that has become complete."""
-        if self.tree.size is None or self._sent_last:
-            return
-        first = end = self._summed + 1
-        while len(self._tallies.get(end, ())) > len(self.tree.children):
-            end += 1
-        is_last = self._is_closing and end > self._last_cycle
-        # When closing, notes need messages of their own, so all that is left goes in one.
-        if not is_last and (self._is_closing or end == first):
-            return
-        sums = [list(map(_total, zip(*self._tallies.pop(cycle)))) for cycle in range(first, end)]
-        self._summed, self._sent_last = end - 1, is_last
-        if self.tree.parent is None:
-            self._judge(first, sums, is_last)
-        else:
-            self.tree.outbox[self.tree.parent].append((SUMS, first, sums, is_last))
+    def _plant(self) -> None:
+        """Once every neighbour has said which of its pieces are whose neighbours."""
+        linked: list[dict[str, None]] = [{} for _ in self._marks]
+        piece_of = self._block.connected.piece_of
+        for neighbour, heard in enumerate(self._block.border.heard):
+            for piece, mark in zip(piece_of[heard].tolist(), self._hellos[neighbour].marks, strict=True):
+                linked[piece][mark], self._routes[mark] = None, neighbour
+        sizes = np.bincount(self._piece_of).tolist()
+        self._trees = [SpanningTree(*piece) for piece in zip(self._marks, sizes, map(tuple, linked))]
+        for piece, tree in enumerate(self._trees):
+            if tree.size:
+                self._block.learn_size(piece, tree.size)
+            self._settle(piece)
+        early, self._early, self._hellos = self._early, [], {}
+        for note in early:
+            self.take(-1, note)
 
-    def _judge(self, first: int, sums: list[list[Tally | None]], is_last: bool) -> None:
-        improvements, best_cycle, best_search, eliminated = [], self._best_cycle, self._best_search, self._eliminated
-        for cycle, tallies in enumerate(sums, first):
-            eliminated = [] if race.starts_race(cycle) else eliminated
-            active = [search for search in range(len(tallies)) if search not in eliminated]
-            for search in active:
-                if (tally := tallies[search]) and is_better(*tally, *self._best_of.get(search, _WORST)):
-                    self._best_of[search] = tally
-                    if is_better(*tally, *self._best):
-                        self._best, best_cycle, best_search = tally, cycle, search
-            if best_cycle == cycle:
-                improvements.append((cycle, self._best[0], self._best[1] + self.tree.offset))
-            if len(active) > 1 and cycle in race.cuts(cycle):
-                eliminated = [*eliminated, *race.losers(list(self._best_of.values()), active)]
-        self._listener.on_judged(self._summed, improvements)
-        self._accept(self._summed, best_cycle, best_search, eliminated, is_last)
+    def _batch(self, first: int) -> _Batch:
+        if first not in self._batches:
+            if first % BATCH or not 0 <= first <= self._recorded + BATCH:
+                raise ValueError(f"a neighbour speaks of round {first}, which is not due")
+            self._batches[first] = _Batch(len(self._marks))
+        return self._batches[first]
 
-    def _accept(self, judged: int, best_cycle: int, best_search: int, eliminated: list[int], is_last: bool) -> None:
-        if self.is_done:
-            return
-        if best_cycle > self._best_cycle:
-            self._best_cycle, self._best_search = best_cycle, best_search
-            self._listener.on_best(best_cycle, self._values[best_cycle][best_search][0])  # type: ignore[index]
-        for cycle in range(self._judged + 1, judged + 1):
-            del self._values[cycle]
-        if judged > self._judged:
-            self._judged, self._eliminated = judged, eliminated
-        self.is_done = is_last
-        if is_last or not self._is_closing:
-            for child in self.tree.children:
-                self.tree.outbox[child].append((VERDICT, judged, best_cycle, best_search, eliminated, is_last))
+    def _settle(self, piece: int) -> None:
+        """Pass on every sum of this piece that has become complete, and post its notes."""
+        tree = self._trees[piece]
+        while tree.size and (first := self._summed[piece]) < self._recorded:
+            batch = self._batches[first]
+            if batch.tallies is None or len(batch.below[piece]) < len(tree.children):
+                break
+            rounds = batch.rounds[piece]
+            for sums in batch.below.pop(piece):
+                ranking.add_tallies(batch.tallies, piece, sums.tallies)
+                rounds = max(min(rounds, sums.rounds), 0)
+            self._summed[piece] = first + BATCH if rounds == BATCH else 2**62
+            if tree.parent is None:
+                self._accept(piece, self._verdict(piece, first, rounds, batch.tallies))
+            else:
+                tree.outbox.append(Sums(tree.parent, first, rounds, batch.tallies[:, :, piece].tobytes()))
+        for note in tree.outbox:
+            self.outbox[self._routes[note.to]].append(note)
+        tree.outbox.clear()
 
+    def _verdict(self, piece: int, first: int, rounds: int, tallies: Floats) -> Verdict:
+        batch, self._judge = self._batches[first], self._judge or ranking.Judge(len(tallies), len(self._marks))
+        if batch.curve is None:
+            batch.curve = np.zeros((BATCH, 2))
+        self._judge.judge(tallies, range(piece, piece + 1), first, rounds, batch.curve)
+        return Verdict(self._marks[piece], first, rounds, *self._judge.verdicts[piece].tolist())
 
-def _total(tallies: tuple[Tally | None, ...]) -> Tally | None:
-    if len(tallies) == 1 or None in tallies:
-        return tallies[0] if all(tallies) else None
-    violations, costs = zip(*tallies)  # type: ignore[misc]
-    return sum(violations), math.fsum(costs)
+    def _accept(self, piece: int, verdict: Verdict) -> None:
+        tree, batch = self._trees[piece], self._batches[verdict.first]
+        tree.outbox += [Verdict(child, *verdict[1:]) for child in tree.children]
+        batch.rounds[piece], batch.verdicts[piece] = verdict.rounds, verdict[3:]
+        if verdict.rounds < BATCH:
+            self._summed[piece] = 2**62
+        while self._playing and len(self._batch(self._reported).verdicts) == self._playing:
+            self._report(self._batches.pop(self._reported))
+
+    def _report(self, batch: _Batch) -> None:
+        """All pieces have their verdict on this batch, or had their last on an earlier one."""
+        first, rounds = self._reported, [batch.rounds[piece] for piece in batch.verdicts]
+        verdicts = np.array([batch.verdicts.get(piece, (-1, 0, 0)) for piece in range(len(self._marks))])
+        assert batch.values is not None
+        has_changed = ranking.keep_best(self.best_values, self._piece_of, verdicts, first, batch.values)
+        improvements = []
+        if self._judged == first - 1:
+            self._judged += min(rounds)
+            curve = [] if batch.curve is None else batch.curve[: min(rounds)].tolist()
+            for cycle, (violations, cost) in enumerate(curve, first):
+                if (violations, cost) != self._tally:
+                    self._tally = int(violations), cost
+                    improvements.append((cycle, *self._tally))
+            self._block.eliminate(self._judged, verdicts[:, ranking.ELIMINATED])
+        self._reported, self._playing = first + BATCH, rounds.count(BATCH)
+        self._on_report(
+            Report(first, self._judged, improvements, self.best_values if has_changed else None, self.is_done)
+        )
+
+    def due_when_closing(self) -> Mapping[int, list[Note]]:
+        """Notes then need packets of their own, so those on full batches wait for the one on the last."""
+        due = [
+            neighbour
+            for neighbour, notes in self.outbox.items()
+            if not all(isinstance(note, Sums | Verdict) and note.rounds == BATCH for note in notes)
+        ]
+        return {neighbour: self.outbox.pop(neighbour) for neighbour in due}

@@ -5,10 +5,7 @@ tenth of it, and again after half of it, the first two that are active are compa
 the slowest to show its worth, is compared last.
 """
 
-from collections.abc import Sequence
-
 from dgls_pydcop.compiling import inlined
-from dgls_pydcop.search.protocol.ranking import Tally, is_better
 
 _FIRST_RACE = 1000
 
@@ -22,19 +19,14 @@ def race_end(cycle: int) -> int:
     return end
 
 
+@inlined
 def starts_race(cycle: int) -> bool:
     return cycle == 0 or race_end(cycle - 1) < cycle
 
 
+@inlined
 def cuts(cycle: int) -> tuple[int, int]:
     """The rounds of this round's race after which a search is eliminated."""
     end = race_end(cycle)
     start = end // 10 if end > _FIRST_RACE else 0
     return start + (end - start) // 10, (start + end) // 2
-
-
-def losers(bests: Sequence[Tally], active: Sequence[int]) -> Sequence[int]:
-    """Of two searches that are level, the first stays active."""
-    if len(active) < 2:
-        return []
-    return active[:1] if is_better(*bests[active[1]], *bests[active[0]]) else active[1:2]

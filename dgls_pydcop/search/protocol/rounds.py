@@ -1,157 +1,117 @@
-"""Runs an agent on messages that may come early or out of order.
+"""Runs a block on packets that may come early or out of order. It has no thread, socket or clock."""
 
-Step 2r carries the values of round r and the SYNC flags of the round before. Step 2r + 1 carries the gains. The
-anytime protocol's notes ride on both, and travel alone only after the last round.
-"""
+import bisect
+from collections.abc import Sequence
+from typing import Protocol
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from typing import Generic, Protocol, TypeVar, cast
-
-from dgls_pydcop.search.parameters import Parameters
-from dgls_pydcop.search.protocol.anytime import Anytime, Entry, Listener
-from dgls_pydcop.search.protocol.notes import Note
-from dgls_pydcop.search.protocol.spanning_tree import SpanningTree
-from dgls_pydcop.search.terms import Term, best_alone
-
-CLOSING = -1
-# The step, the value or the gain, the SYNC flags for this neighbour alone, and the notes.
-Packet = tuple[int, object, Sequence[str], Sequence[Note]]
-# Takes neighbours, and a packet for each of them or one for all.
-Send = Callable[[Sequence[str], Sequence[Packet]], None]
-# By neighbour, the names of penalised constraints.
-Flags = Mapping[str, Sequence[str]]
-# What an agent sends once, before each round, and in the middle of each.
-Introduction = TypeVar("Introduction")
-Announcement = TypeVar("Announcement")
-Proposal = TypeVar("Proposal")
+from dgls_pydcop.search.protocol import ranking
+from dgls_pydcop.search.protocol.anytime import Anytime, Report
+from dgls_pydcop.search.protocol.block import BATCH, Block
+from dgls_pydcop.search.protocol.packets import CLOSING, Packet
 
 
-class RoundAgent(Protocol[Introduction, Announcement, Proposal]):
-    """What a round asks of an agent. Lists follow the order of `neighbours`."""
+class Host(Protocol):
+    def send(self, neighbours: Sequence[str], packet: Packet) -> None: ...
+    def on_report(self, report: Report) -> None: ...
 
-    name: str
-    neighbours: list[str]
-    parameters: Parameters
-    offset: float  # turns its part of a tally into the user's cost
-    cycle: int
-    value: int  # at the start
-
-    def introduce(self) -> Introduction: ...
-    def meet(self, introductions: Mapping[str, Introduction]) -> None: ...
-    def announce(self) -> Announcement: ...
-    def observe(self, announced: list[Announcement], flags: Flags, /) -> None: ...
-    def tallies(self) -> list[Entry]: ...
-    def learn(self, component_size: int, eliminated: Sequence[int]) -> None: ...
-    def propose(self) -> Proposal: ...
-    def decide(self, proposals: list[Proposal], /) -> Flags: ...
+    def on_ready(self) -> None:
+        """The block has met its neighbours, and its search is built."""
 
 
-class Rounds(Generic[Introduction, Announcement, Proposal]):
-    def __init__(self, agent: RoundAgent[Introduction, Announcement, Proposal], send: Send, listener: Listener) -> None:
-        self.agent, self._send, self._listener = agent, send, listener
-        self._neighbours = agent.neighbours
-        self._degree = len(self._neighbours)
-        self.anytime = Anytime(SpanningTree(agent.name, self._neighbours, agent.offset), listener)
-        self._inbox: dict[int, dict[str, Packet]] = defaultdict(dict)
+class Rounds:
+    """A block with no neighbour waits for an empty packet of its own, so that its host gets a word in between."""
+
+    def __init__(self, name: str, block: Block, stop_cycle: int, host: Host) -> None:
+        self.block, self._stop_cycle, self._host = block, stop_cycle or -1, host
+        self._is_alone = not block.connected.subproblem.neighbours
+        self._neighbours = block.connected.subproblem.neighbours or [name]
+        self.anytime = Anytime(block, host.on_report)
+        self.steps = 0  # in which it has sent packets
+        self._step = self._played = 0
+        # By sender: the packets of the step that is due, and of the next, which is as far as a neighbour can be ahead.
+        self._due: dict[str, Packet] = {}
+        self._next: dict[str, Packet] = {}
         self._held: list[tuple[str, Packet]] = []
-        self._step: int | None = None
-        self._told: tuple[int, list[int]] | None = None
-        self._is_closing = self._is_finished = False
+        self._has_met = self._is_started = self._is_closing = False
+
+    def introduce(self) -> None:
+        if not self.steps:
+            self._broadcast(self.block.introduce())
+            self._advance()
 
     def start(self) -> None:
-        self._listener.on_best(0, self.agent.value)
-        self._broadcast(0, (self.agent.announce(), self.agent.introduce()), {})
+        self.introduce()
+        self._is_started = True
         self._advance()
 
     def receive(self, sender: str, packet: Packet) -> None:
-        step = packet[0]
+        step = packet.step
         if self._is_closing:
             self._take_closing([(sender, packet)])
+        elif step == self._step:
+            self._due[sender] = packet
+            if len(self._due) == len(self._neighbours):
+                self._advance()
+        elif step == self._step + 1:
+            self._next[sender] = packet
         elif step == CLOSING:
             self._held.append((sender, packet))
         else:
-            arrived = self._inbox[step]
-            arrived[sender] = packet
-            if len(arrived) == self._degree:
-                self._advance()
+            raise ValueError(f"{sender!r} sent a message of step {step} in step {self._step}")
 
     def close(self) -> None:
         """Play no more rounds, and agree on the best of those played."""
         if not self._is_closing:
             self._is_closing = True
-            self.anytime.close()
-            self._take_closing([*(item for step in self._inbox.values() for item in step.items()), *self._held])
+            self.anytime.record(self._played % BATCH)
+            self._take_closing([*self._due.items(), *self._next.items(), *self._held])
 
     def _advance(self) -> None:
-        while self._step is not None and len(self._inbox[self._step]) == self._degree:
-            arrived = self._inbox.pop(self._step)
-            packets = [arrived[neighbour] for neighbour in self._neighbours]
-            bodies = [packet[1] for packet in packets]
-            syncs, has_notes = {}, False
-            for neighbour, (_, _, flags, notes) in zip(self._neighbours, packets):
-                if flags:
-                    syncs[neighbour] = flags
-                for note in notes:
-                    has_notes = True
+        block = self.block
+        while len(self._due) == len(self._neighbours) and self.steps and not self._is_closing:
+            packets = [self._due[neighbour] for neighbour in self._neighbours]
+            bodies = [packet.body for packet in packets]
+            if not self._has_met:
+                block.meet(bodies)
+                ranking.warm_up(not self._is_alone)
+                self._has_met = True
+                self._host.on_ready()
+            if not self._is_started:
+                return
+            self._due, self._next = self._next, {}
+            for neighbour, packet in enumerate(packets):
+                for note in packet.notes:
                     self.anytime.take(neighbour, note)
-            if self._step % 2 == 0:
-                self._on_values(self._step, bodies, syncs)
+            self._step += 1
+            if not self._step % 2:
+                self._broadcast(block.decide(bodies))
+                continue
+            proposals, self._played = block.propose(bodies), self._played + 1
+            if not self._played % BATCH:
+                self.anytime.record(BATCH)
+            if block.cycle == self._stop_cycle:
+                self.close()
             else:
-                if has_notes:
-                    self.anytime.settle()
-                self._on_gains(self._step, cast("list[Proposal]", bodies))
+                self._broadcast(proposals)
 
-    def _on_values(self, step: int, bodies: list[object], syncs: Flags) -> None:
-        agent = self.agent
-        if step == 0:
-            pairs = cast("list[tuple[Announcement, Introduction]]", bodies)
-            agent.meet({name: introduction for name, (_, introduction) in zip(self._neighbours, pairs)})
-            bodies = [value for value, _ in pairs]
-        agent.observe(cast("list[Announcement]", bodies), syncs)
-        self.anytime.record(agent.cycle, agent.tallies())
-        if agent.cycle == agent.parameters.stop_cycle > 0:
-            self._step = None
-            self.close()
-        else:
-            self.anytime.settle()
-            self._broadcast(step + 1, agent.propose(), {})
-
-    def _on_gains(self, step: int, gains: list[Proposal]) -> None:
-        size, eliminated = self.anytime.tree.size, self.anytime.eliminated_in(self.agent.cycle + 1)
-        if size and self._told != (size, eliminated):
-            self._told = size, eliminated
-            self.agent.learn(size, eliminated)
-        flags = self.agent.decide(gains)
-        self._broadcast(step + 1, self.agent.announce(), flags)
-
-    def _broadcast(self, step: int, body: object, flags: Flags) -> None:
-        self._step = step
-        outbox, neighbours = self.anytime.tree.outbox, self._neighbours
-        if flags or outbox:
-            self._send(neighbours, [(step, body, flags.get(each, ()), outbox.pop(each, ())) for each in neighbours])
-        else:
-            self._send(neighbours, [(step, body, (), ())])
+    def _broadcast(self, bodies: Sequence[bytes]) -> None:
+        self.steps += 1
+        outbox = self.anytime.outbox
+        if len(bodies) > 1:
+            for number, (neighbour, body) in enumerate(zip(self._neighbours, bodies)):
+                self._host.send([neighbour], Packet(self._step, body, outbox.pop(number, ())))
+            return
+        body, others = bodies[0] if bodies else b"", self._neighbours
+        if outbox:
+            others = [neighbour for number, neighbour in enumerate(others) if number not in outbox]
+            for number, notes in outbox.items():
+                self._host.send([self._neighbours[number]], Packet(self._step, body, notes))
+            outbox.clear()
+        self._host.send(others, Packet(self._step, body))
 
     def _take_closing(self, arrivals: Sequence[tuple[str, Packet]]) -> None:
-        if self._is_finished:
-            return
         for sender, packet in arrivals:
-            for note in packet[3]:
-                self.anytime.take(sender, note)
-        self.anytime.settle()
-        outbox = self.anytime.tree.outbox
-        for neighbour in list(outbox):
-            self._send([neighbour], [(CLOSING, None, (), outbox.pop(neighbour))])
-        if self.anytime.is_done:
-            self._is_finished = True
-            self._listener.on_done()
-
-
-def settle_alone(size: int, initial: int | None, terms: Sequence[Term], listener: Listener) -> None:
-    """A variable with no neighbour needs no round: its optimum stands for all of them."""
-    value, violations, cost = best_alone(size, initial, terms)
-    listener.on_best(0, value)
-    listener.on_judged(math.inf, [(0, violations, cost)])
-    listener.on_done()
+            for note in () if self.anytime.is_done else packet.notes:
+                self.anytime.take(bisect.bisect_left(self._neighbours, sender), note)
+        for number, notes in self.anytime.due_when_closing().items():
+            self._host.send([self._neighbours[number]], Packet(CLOSING, b"", notes))

@@ -1,57 +1,60 @@
-"""A spanning tree of the agent's component, found by an echo wave with extinction.
+"""A spanning tree over the pieces of a component, found by an echo wave with extinction.
 
-Every agent starts a wave and joins any wave with a smaller mark. Only the smallest comes back to its starter, which is
+Every piece starts a wave and joins any wave with a smaller mark. Only the smallest comes back to its starter, which is
 then the root. Notes may arrive in any order.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection
 
 from dgls_pydcop.search.draws import name_key
-from dgls_pydcop.search.protocol.notes import ECHO, READY, WAVE, Echo, Note, Ready, Wave
+from dgls_pydcop.search.protocol.packets import Echo, Ready, Sums, Verdict, Wave
+
+
+def mark_of(variable: str) -> str:
+    """Marks in name order would make every piece of a numbered chain change sides once for each piece before it."""
+    return f"{name_key(variable):08x}{variable}"
 
 
 class SpanningTree:
-    def __init__(self, name: str, neighbours: Sequence[str], offset: float) -> None:
-        self.outbox: dict[str, list[Note]] = defaultdict(list)
-        self.size: int | None = None  # of the component; set once the tree is final
-        self.children: list[str] = []  # likewise
-        self._neighbours, self._own_offset = neighbours, offset
-        # Marks in name order would make every agent of a numbered chain change sides once for each agent before it.
-        self._join(f"{name_key(name):08x}{name}", None)
+    """One piece's place in the tree. Pieces go by their marks."""
 
-    @property
-    def offset(self) -> float:
-        """The offsets of this agent and of all below it, added up."""
-        return self._own_offset + sum(self._subtrees[child][1] for child in sorted(self._subtrees))
+    __slots__ = ("_neighbours", "_own", "_own_size", "_silent", "_wave", "children", "outbox", "parent", "size")
 
-    def take(self, sender: str, note: Wave | Echo | Ready) -> None:
-        if note[0] == READY:
-            self._announce(note[1])
+    def __init__(self, mark: str, size: int, neighbours: Collection[str]) -> None:
+        """To know a neighbour's mark is to have had its wave."""
+        self.outbox: list[Wave | Echo | Ready | Sums | Verdict] = []
+        self.size = 0  # of the component; set once the tree is final
+        self._own, self._own_size, self._neighbours = mark, size, neighbours
+        self._join(mark, None)
+        self.outbox.clear()
+        if neighbours:
+            self.take(Wave(mark, min(neighbours), min(neighbours)))
+        else:
+            self.size = size
+
+    def take(self, note: Wave | Echo | Ready) -> None:
+        if isinstance(note, Ready):
+            self._announce(note.size)
             return
-        if note[1] < self._mark:
-            self._join(note[1], sender)
-        if note[1] == self._mark:
-            self._silent.discard(sender)
-            if note[0] == ECHO:
-                self._subtrees[sender] = (note[2], note[3])
+        if note.mark < self._wave:
+            self._join(note.mark, note.sender)
+        if note.mark == self._wave:
+            self._silent.discard(note.sender)
+            if isinstance(note, Echo):
+                self.children[note.sender] = note.size
             if not self._silent:
-                size = 1 + sum(size for size, _ in self._subtrees.values())
+                size = self._own_size + sum(self.children.values())
                 if self.parent is None:
                     self._announce(size)
                 else:
-                    self.outbox[self.parent].append((ECHO, self._mark, size, self.offset))
+                    self.outbox.append(Echo(self.parent, self._own, self._wave, size))
 
-    def _join(self, mark: str, parent: str | None) -> None:
-        self._mark, self.parent = mark, parent
+    def _join(self, wave: str, parent: str | None) -> None:
+        self._wave, self.parent = wave, parent
         self._silent = set(self._neighbours)
-        self._subtrees: dict[str, tuple[int, float]] = {}
-        self.outbox.clear()
-        for neighbour in self._neighbours:
-            if neighbour != parent:
-                self.outbox[neighbour].append((WAVE, mark))
+        self.children: dict[str, int] = {}  # with the sizes of their subtrees
+        self.outbox[:] = [Wave(neighbour, self._own, wave) for neighbour in self._neighbours if neighbour != parent]
 
     def _announce(self, size: int) -> None:
-        self.size, self.children = size, sorted(self._subtrees)
-        for child in self._subtrees:
-            self.outbox[child].append((READY, size))
+        self.size = size
+        self.outbox += [Ready(child, size) for child in self.children]

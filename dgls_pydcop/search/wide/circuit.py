@@ -15,7 +15,7 @@ from dcop_formats.expressions.sums import nodes
 from dcop_formats.expressions.sums import operations as op
 from dcop_formats.expressions.sums.nodes import Node
 from dgls_pydcop.compiling import Array, Bundle, Floats, Ints
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.ragged import starts
 
 Sum = list[tuple[int, Floats]]  # each term's axis and numbers
 

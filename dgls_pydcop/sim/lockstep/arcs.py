@@ -3,7 +3,7 @@
 import numpy as np
 
 from dgls_pydcop.compiling import Bools, Ints
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.ragged import starts
 
 
 def links_of(ends: Ints, arities: Ints, sizes: Ints) -> tuple[Ints, Ints, Ints]:

@@ -18,9 +18,10 @@ from dcop_formats.limits import CONSTRAINT_ARITY
 from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints
 from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.search import draws
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.connected import ConnectedProblem
+from dgls_pydcop.search.ragged import starts
+from dgls_pydcop.search.subproblem import OWN, picked
 from dgls_pydcop.search.terms import Profile, Term, axis_last
-from dgls_pydcop.sim.connected import ConnectedProblem
 from dgls_pydcop.sim.lockstep.arcs import groups, links_of, neighbours_of
 from dgls_pydcop.sim.lockstep.tables import blocks, normalise_all
 from dgls_pydcop.sim.lockstep.vectors import lanes_for
@@ -32,7 +33,7 @@ class Graph(Bundle):
 
     member_start: Ints  # of a component
     counted_start: Ints  # of a component, in `counted`
-    counted: Ints  # one arc of each constraint
+    counted: Ints  # the first arc of each table, if that is an own variable's
     sizes: Ints
     value_start: Ints  # of a variable, in arrays that hold a number for each value
     neighbour_start: Ints
@@ -70,18 +71,17 @@ class Profiles(NamedTuple):
 
 class Layout:
     def __init__(self, connected: ConnectedProblem, shift: bool) -> None:
-        self.connected, self.variables, self._formed = connected, connected.variables, (formed := connected.constraints)
-        self.numbers = index = {variable.name: number for number, variable in enumerate(self.variables)}
+        self.connected, self.variables, forms = connected, connected.variables, connected.forms
+        self.numbers = index = {name: number for number, name in enumerate(self.variables)}
         # Constraints often share one table.
-        _, firsts, self._form_of = np.unique(_integers(id(each.form) for each in formed), True, True)
-        self.distinct_costs, self._profiles = normalise_all(
-            [formed[first].form for first in firsts.tolist()], connected.maximises, shift
-        )
+        _, firsts, self._form_of = np.unique(_integers(map(id, forms)), True, True)
+        self.distinct_costs, self._profiles = normalise_all(picked(forms, firsts), connected.maximises, shift)
         is_table = np.fromiter((isinstance(costs, np.ndarray) for costs in self.distinct_costs), bool)[self._form_of]
         end_start, end_variable, arities = connected.end_start, connected.end_variable, np.diff(connected.end_start)
-        end_term = np.repeat(np.arange(len(formed)), arities)
+        end_term = np.repeat(np.arange(len(forms)), arities)
         wide = np.flatnonzero(~is_table)
         wide = wide[np.argsort(end_variable[end_start[wide]], kind="stable")]
+        self.foreign_wide = np.flatnonzero(connected.hosts[end_variable[end_start[wide]]] != OWN)  # counted elsewhere
         self.wide = [self._term(number) for number in wide.tolist()]
         ends = np.argsort(end_variable, kind="stable")
         arc_variable, self.arc_term = end_variable[ends], end_term[ends]
@@ -90,20 +90,20 @@ class Layout:
         arc_start = starts(np.bincount(arc_variable, minlength=len(index)))
         self.profiles = Profiles(*np.ascontiguousarray(self._profiles[self.arc_form].T))
         self.variable_keys = _integers(map(draws.name_key, index))
-        self.term_keys = _integers(draws.name_key(each.name) for each in formed)[self.arc_term]
+        self.term_keys = _integers(map(draws.name_key, connected.constraints))[self.arc_term]
         self.arities = arities[self.arc_term]
-        self.is_dense = np.fromiter((each.is_dense for each in formed), bool)[self.arc_term]
-        counted = np.flatnonzero((axes == 0) & is_table)
+        self.is_dense = connected.subproblem.is_dense[connected.kept][self.arc_term] > 0
+        self.is_own = connected.hosts[arc_variable] == OWN
+        counted = np.flatnonzero((axes == 0) & is_table & self.is_own)
         self.offset = float(self.profiles.offset[counted].sum())
-        sizes = _integers(len(variable.domain.values) for variable in self.variables)
+        sizes = connected.sizes
         costs, table_start = self._lay_tables(sizes[arc_variable], axes, is_table)
         self.wide_rows = {
-            (formed[self.arc_term[arc]].name, self.variables[arc_variable[arc]].name): table_start[arc]
+            (connected.constraints[self.arc_term[arc]], self.variables[arc_variable[arc]]): table_start[arc]
             for arc in np.flatnonzero(~is_table).tolist()
         }
         links = links_of(ends, np.where(is_table & (axes == 0), self.arities, 0), sizes[arc_variable])
         neighbour_start, neighbours = neighbours_of(arc_variable, *links[:2], len(index))
-        self.neighbour_count = int(connected.neighbour_counts.sum())
         self.graph = Graph(
             connected.member_start,
             np.searchsorted(counted, arc_start[connected.member_start]),
@@ -125,10 +125,13 @@ class Layout:
         )
 
     def _term(self, number: int) -> Term:
-        (name, scope, _, is_dense), form = self._formed[number], self._form_of.item(number)
+        connected, form = self.connected, self._form_of.item(number)
+        scope = picked(
+            self.variables, connected.end_variable[connected.end_start[number] : connected.end_start[number + 1]]
+        )
         low, high, spread, soft_spread, is_structured, *rest = self._profiles[form].tolist()
         profile = Profile(low, high, spread, soft_spread, bool(is_structured), *rest)
-        return Term(name, tuple(variable.name for variable in scope), self.distinct_costs[form], profile, is_dense)
+        return Term(connected.constraints[number], tuple(scope), self.distinct_costs[form], profile, False)
 
     def _lay_tables(self, row_lengths: Ints, axes: Ints, is_table: Bools) -> tuple[Floats, Ints]:
         """The cells, and where each arc's start. The rows of wide constraints come after all tables."""
@@ -149,6 +152,10 @@ class Layout:
                 places = side_start[np.searchsorted(sides, np.array(numbers) * CONSTRAINT_ARITY + axis)]
                 runs[places] = axis_last(block, axis + 1).reshape(len(block), -1)
         return costs, table_start
+
+    @cached_property
+    def neighbour_count(self) -> int:
+        return int(self.connected.neighbour_counts.sum())
 
     @cached_property
     def forbidden_cost(self) -> float:

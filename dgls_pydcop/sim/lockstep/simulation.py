@@ -8,8 +8,6 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from dcop_formats import Variable
-from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, Kernel, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
@@ -49,7 +47,7 @@ class Simulation(Generic[Own]):
     own: Own
 
     def __init__(self, layout: Layout, seed: int) -> None:
-        self.layout, self.cycle = layout, 0
+        self.layout, self.connected, self.cycle = layout, layout.connected, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
         self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
         self._wide = WideRows(layout.wide, layout.numbers, layout.wide_rows, graph.costs) if layout.wide else None
@@ -61,7 +59,7 @@ class Simulation(Generic[Own]):
         self.state = State(
             keys=keys,
             values=np.zeros(count, np.int64),
-            next_values=np.where(layout.connected.initial_positions < 0, drawn, layout.connected.initial_positions),
+            next_values=np.where(layout.connected.initial < 0, drawn, layout.connected.initial),
             rows=graph.table_start.copy(),
             is_stale=np.ones(count, bool),
             local_costs=np.zeros(graph.value_start[-1]),
@@ -85,10 +83,6 @@ class Simulation(Generic[Own]):
     @cached_property
     def _play(self) -> Kernel:
         return Kernel(type(self).play, self.graph, self.state, self.own)
-
-    @property
-    def variables(self) -> list[Variable]:
-        return self.layout.variables
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them, outside any timing."""
@@ -131,20 +125,25 @@ class Simulation(Generic[Own]):
 
     def _judge_wide(self, violations: Ints, costs: Floats) -> None:
         if self._wide:
-            if self._refreshed_for != (values := self.state.values.tobytes()):
-                self._refreshed_for, first = values, self.layout.first_wide_cell
-                self._wide.refresh(self.state.values)
-                self.state.is_stale[:] |= self._has_rows
-                if self._finite_costs is not None:
-                    rows = self.graph.costs[first:]
-                    self._finite_costs[first:] = np.where(rows == np.inf, self.layout.forbidden_cost, rows)
+            self.refresh_wide()
             self._settle(violations, costs, True)
 
-    def best_assignment(self) -> dict[str, Value]:
-        return self.layout.connected.assignment(self.state.best_values.tolist())
+    def refresh_wide(self) -> None:
+        """Price the wide constraints under the present values."""
+        if self._wide and self._refreshed_for != (values := self.state.values.tobytes()):
+            self._refreshed_for, first = values, self.layout.first_wide_cell
+            self._wide.refresh(self.state.values)
+            self._wide.costs[self.layout.foreign_wide] = 0.0
+            self.state.is_stale[:] |= self._has_rows
+            if self._finite_costs is not None:
+                rows = self.graph.costs[first:]
+                self._finite_costs[first:] = np.where(rows == np.inf, self.layout.forbidden_cost, rows)
+
+    def best_values(self) -> Ints:
+        return self.state.best_values
 
     def _in_users_terms(self, violations: Ints, costs: Floats) -> tuple[Ints, Floats]:
-        return self.layout.connected.in_users_terms(violations, costs + self.layout.offset)
+        return self.connected.in_users_terms(violations, costs + self.layout.offset)
 
 
 @inlined
@@ -211,7 +210,7 @@ def is_stuck(graph: Graph, state: State, variable: int) -> bool:
 @inlined
 def end_round(graph: Graph, state: State, violations: Ints, costs: Floats, entry: int) -> None:
     """Make the moves, and note the best so far. With wide constraints that waits until they are priced."""
-    has_moved = _move(graph, state)
+    has_moved = move(graph, state)
     if len(state.wide_costs):
         return
     if has_moved or entry == 0:
@@ -221,7 +220,7 @@ def end_round(graph: Graph, state: State, violations: Ints, costs: Floats, entry
 
 
 @inlined
-def _move(graph: Graph, state: State) -> bool:
+def move(graph: Graph, state: State) -> bool:
     has_moved = False
     for variable in range(len(graph.sizes)):
         change = state.next_values[variable] - state.values[variable]
@@ -237,19 +236,26 @@ def _move(graph: Graph, state: State) -> bool:
 
 
 @inlined
+def tally(graph: Graph, state: State, component: int) -> tuple[int, float]:
+    """Its violations and its cost."""
+    broken, total = 0, 0.0
+    for slot in range(graph.counted_start[component], graph.counted_start[component + 1]):
+        arc = graph.counted[slot]
+        cost = float(graph.costs[state.rows[arc] + state.values[graph.arc_variable[arc]]])
+        if graph.has_forbidden:
+            broken += cost == math.inf
+            cost = graph.forbidden_ranks[arc] if cost == math.inf else cost + graph.lifts[arc]
+        total += cost
+    for wide in range(graph.wide_start[component], graph.wide_start[component + 1]):
+        broken += state.wide_costs[wide] == math.inf
+        total += 0.0 if state.wide_costs[wide] == math.inf else state.wide_costs[wide]
+    return broken, total
+
+
+@inlined
 def _judge(graph: Graph, state: State, violations: Ints, costs: Floats, entry: int) -> None:
     for component in range(len(state.best_costs)):
-        broken, total = 0, 0.0
-        for slot in range(graph.counted_start[component], graph.counted_start[component + 1]):
-            arc = graph.counted[slot]
-            cost = float(graph.costs[state.rows[arc] + state.values[graph.arc_variable[arc]]])
-            if graph.has_forbidden:
-                broken += cost == math.inf
-                cost = graph.forbidden_ranks[arc] if cost == math.inf else cost + graph.lifts[arc]
-            total += cost
-        for wide in range(graph.wide_start[component], graph.wide_start[component + 1]):
-            broken += state.wide_costs[wide] == math.inf
-            total += 0.0 if state.wide_costs[wide] == math.inf else state.wide_costs[wide]
+        broken, total = tally(graph, state, component)
         if is_better(broken, total, state.best_violations[component], state.best_costs[component]):
             state.best_violations[component], state.best_costs[component] = broken, total
             for variable in range(graph.member_start[component], graph.member_start[component + 1]):
@@ -259,6 +265,6 @@ def _judge(graph: Graph, state: State, violations: Ints, costs: Floats, entry: i
 
 
 def _settle(graph: Graph, state: State, violations: Ints, costs: Floats, judges: bool) -> None:
-    _move(graph, state)
+    move(graph, state)
     if judges:
         _judge(graph, state, violations, costs, 0)

@@ -8,12 +8,12 @@ from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
-from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.adaptive_big_m import make_big_m, next_big_m
 from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
 from dgls_pydcop.search.paper.scopes import SCOPES
 from dgls_pydcop.search.paper.violation import RULES, is_violated
 from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.ragged import starts
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import State, choose
 from dgls_pydcop.sim.lockstep.vectors import sum_additive, sum_multiplicative
@@ -41,7 +41,8 @@ class Modifiers(Bundle):
     floors: Floats
     caps: Floats
     penalised_in: Ints  # the last round in which the arc's modifier was raised
-    others: Ints  # the other variables of its constraint
+    others: Ints  # the other variables of its constraint, if its own is this block's
+    is_stuck: Floats  # of a variable: 1 in a quasi local minimum
     flags: Ints  # one number: the SYNC flags sent so far
     hard_arcs: Ints  # those whose big M moves
     violated: Ints  # scratch space for one variable's arcs
@@ -53,13 +54,18 @@ class Modifiers(Bundle):
     raised_in: Ints  # for each cell, where initiators' regions can overlap in more than the present one
 
 
-def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Ints) -> Modifiers:
+def widest_spreads(layout: Layout) -> Floats:
+    """For each variable, of the soft costs of its constraints."""
+    widest = np.zeros(len(layout.graph.sizes))
+    np.maximum.at(widest, layout.graph.arc_variable, layout.profiles.soft_spread)
+    return widest
+
+
+def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Ints, widest: Floats) -> Modifiers:
     graph, profiles, scope = layout.graph, layout.profiles, SCOPES[parameters.scope]
     arcs = len(graph.arc_variable)
-    is_dense = layout.is_dense & any(scope)
+    is_dense = layout.is_dense & layout.is_own & any(scope)
     cell_start = starts(np.where(is_dense, layout.table_sizes, graph.sizes[graph.arc_variable]))
-    widest = np.zeros(len(graph.sizes))
-    np.maximum.at(widest, graph.arc_variable, profiles.soft_spread)
     hard_arcs, scales = np.flatnonzero(np.isinf(profiles.high)), layout.over_scope(np.maximum, widest)
     big_ms = np.full((3, arcs), np.inf)
     for arc in hard_arcs:
@@ -80,7 +86,8 @@ def make_modifiers(layout: Layout, parameters: Parameters, variable_keys: Ints) 
         floors=big_ms[1],
         caps=big_ms[2],
         penalised_in=np.full(arcs, -1),
-        others=layout.arities - 1,
+        others=(layout.arities - 1) * layout.is_own,
+        is_stuck=np.zeros(len(graph.sizes)),
         flags=np.zeros(1, np.int64),
         hard_arcs=hard_arcs,
         violated=np.zeros(np.diff(graph.arc_start).max(initial=0) + 1, np.int64),

@@ -9,12 +9,12 @@ from dgls_pydcop.search.extended.guided.tuning import BIG_M_SCALES, TYPICAL_DEGR
 from dgls_pydcop.search.extended.lagrangian.pricing import Moves, Pricing
 from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.sampling import NOISE
-from dgls_pydcop.search.extended.search import Search, Stage, Start
+from dgls_pydcop.search.extended.search import Search, Stage, Start, Told
 from dgls_pydcop.search.extended.table_batches import HIGHEST
 from dgls_pydcop.search.extended.trajectory import EVALUATE
-from dgls_pydcop.search.indexing import starts
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.ragged import starts
 
 
 class Guided(Search):
@@ -23,14 +23,15 @@ class Guided(Search):
         presolve: Presolve,
         keys: Ints,
         start: Start,
-        past_rounds: int,
+        told: Told,
+        moves: Moves,
         parameters: Parameters,
         params: GuidedParams,
         prices_tables: bool,
     ) -> None:
         graph = presolve.graph
         self._spreads = presolve.soft_spreads if prices_tables else graph.profiles.spreads
-        super().__init__(presolve, keys, start, self._spreads, past_rounds)
+        super().__init__(presolve, keys, start, told, self._spreads)
         self._presolve, self._prices_tables = presolve, prices_tables
         tables, arc_table = graph.tables, graph.arc_table
         degrees = np.bincount(graph.end_constraint, presolve.degrees[graph.end_variable])[arc_table]
@@ -44,7 +45,7 @@ class Guided(Search):
             rule=list(RULES).index(parameters.violation),
             sync=parameters.sync,
             noise=NOISE,
-            moves=Moves.of(len(keys)),
+            moves=moves,
             before=start.values.copy(),
             scale_temperatures=np.zeros(len(keys)),
             shared_temperatures=np.zeros(len(keys)),
@@ -61,10 +62,6 @@ class Guided(Search):
         placed = [*(presolve.table_rows if prices_tables else ()), *presolve.sum_rows]
         self._pricing = Pricing(
             graph, self.trajectory, placed, self.state.prices, self.state.moves, params.multiplier_decay
-        )
-        self.proposals, self.announcements = (
-            (self.state.moves.responses, self.state.moves.gains),
-            (self.trajectory.values,),
         )
         self.restart()
 

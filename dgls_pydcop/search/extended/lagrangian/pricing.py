@@ -34,8 +34,8 @@ class Moves(Bundle):
     order: Ints  # scratch space
 
     @classmethod
-    def of(cls, count: int) -> "Moves":
-        return cls(np.zeros(count, np.int64), np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
+    def of(cls, responses: Ints, gains: Floats) -> "Moves":
+        return cls(responses, gains, np.zeros(len(gains)), np.zeros(len(gains), np.int64))
 
 
 @dataclass(frozen=True, eq=False)

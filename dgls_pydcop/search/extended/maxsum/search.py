@@ -11,17 +11,19 @@ from dgls_pydcop.search.extended.maxsum import kernel, sums, totals, tuning
 from dgls_pydcop.search.extended.maxsum.kernel import BELIEVE, SEND, State
 from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.sampling import NOISE
-from dgls_pydcop.search.extended.search import Search, Stage, Start
+from dgls_pydcop.search.extended.search import Search, Stage, Start, Told
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, MOST_VECTORS
 from dgls_pydcop.search.extended.trajectory import EVALUATE
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.ragged import starts
+
+_NO_MOVES = Moves.of(np.zeros(0, np.int64), np.zeros(0))
 
 
 class SplitMaxSum(Search):
     size_factor = tuning.SIZE_FACTOR
 
-    def __init__(self, presolve: Presolve, keys: Ints, start: Start, past_rounds: int) -> None:
-        super().__init__(presolve, keys, start, presolve.soft_spreads, past_rounds)
+    def __init__(self, presolve: Presolve, keys: Ints, start: Start, told: Told, beliefs: Floats) -> None:
+        super().__init__(presolve, keys, start, told, presolve.soft_spreads)
         graph, self._presolve = presolve.graph, presolve
         parts = [(number, *totals.split(decomposition)) for number, decomposition, _ in presolve.sum_rows]
         seen = [(number, total) for number, listed, _ in parts for total in listed]
@@ -33,12 +35,12 @@ class SplitMaxSum(Search):
         priced_lanes = lanes if graph.wide else 0
         self.state = State(
             noise=NOISE,
-            splits=np.ones(len(graph.members), np.float32),
+            splits=np.ones(len(told.is_active), np.float32),
             noise_scales=np.zeros(len(keys)),
             dampings=np.zeros(len(keys), np.float32),
             last_values=np.zeros(len(keys), np.int64),
             earlier_values=np.zeros(len(keys), np.int64),
-            beliefs=aligned_zeros(lanes),
+            beliefs=beliefs,
             from_sums=np.zeros(priced_lanes, np.float32),
             prices=np.zeros(priced_lanes, np.float32),
             damped_prices=np.zeros(priced_lanes, np.float32),
@@ -51,10 +53,7 @@ class SplitMaxSum(Search):
             fresh=aligned_zeros(widest),
         )
         rest = [(number, decomposition, np.inf) for number, _, decomposition in parts]
-        self._pricing = Pricing(
-            graph, self.trajectory, rest, self.state.prices, Moves.of(len(keys) * bool(graph.wide)), 0.0
-        )
-        self.announcements = (self.trajectory.values, self.state.beliefs)
+        self._pricing = Pricing(graph, self.trajectory, rest, self.state.prices, _NO_MOVES, 0.0)
         self.restart()
 
     def restart(self) -> None:

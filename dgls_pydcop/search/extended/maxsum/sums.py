@@ -17,7 +17,7 @@ from dgls_pydcop.search.extended.maxsum.kernel import State
 from dgls_pydcop.search.extended.maxsum.totals import Total
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN
 from dgls_pydcop.search.extended.trajectory import Trajectory
-from dgls_pydcop.search.indexing import starts
+from dgls_pydcop.search.ragged import starts
 
 
 @dataclass(frozen=True, eq=False)

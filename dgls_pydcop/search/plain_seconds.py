@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dgls_pydcop.search.parameters import STOP_CYCLE, Parameters, Params
+from dgls_pydcop.search.parameters import STOP_CYCLE, Params
 from dgls_pydcop.search.terms import Form
 
 # In a round of the default search, for each variable of a constraint, each of its values, and each row of a table.
@@ -17,15 +17,8 @@ _ONE_SEARCH = 0.3
 _MANY = 1000
 
 
-def on_the_engine(forms: Iterable[Form], params: Params) -> float:
+def of_a_block(forms: Iterable[Form], params: Params) -> float:
     return _seconds(forms, params["stop_cycle"]) * (1.0 if params.get("extended") else _ONE_SEARCH)
-
-
-def on_an_agent(forms: Iterable[Form], parameters: Parameters) -> float:
-    """The paper's agent has kernels only for wide constraints."""
-    if parameters.extended:
-        return _seconds(forms, parameters.stop_cycle)
-    return _ONE_SEARCH * _seconds((form for form in forms if not isinstance(form, np.ndarray)), parameters.stop_cycle)
 
 
 def _seconds(forms: Iterable[Form], stop_cycle: int) -> float:

@@ -17,6 +17,13 @@ def places(start: Ints) -> Ints:
     return np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1])
 
 
+def entries(start: Ints, items: Ints) -> Ints:
+    """Where the entries of these items stand."""
+    lengths = start[items + 1] - start[items]
+    found = starts(lengths)
+    return np.arange(found[-1]) + np.repeat(start[items] - found[:-1], lengths)
+
+
 def checked(values: Ints, sizes: Ints) -> Ints:
     """Neighbours' values may come over a network, and compiled code checks no index."""
     if (values.view(np.uint64) >= sizes).any():

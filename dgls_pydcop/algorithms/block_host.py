@@ -1,0 +1,168 @@
+"""Carries one agent's block over pyDCOP's messages, which go from its first computation to those of its neighbours."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from pydcop.algorithms import AlgorithmDef
+from pydcop.infrastructure.computations import Message
+
+from dgls_pydcop import compiling
+from dgls_pydcop.algorithms.messages import SearchMessage
+from dgls_pydcop.compiling import Ints
+from dgls_pydcop.host.agents import messages, volume
+from dgls_pydcop.host.agents.mailbox import Mailbox
+from dgls_pydcop.host.agents.management import EVENTS, AgentManagement
+from dgls_pydcop.host.model.nodes import Nodes
+from dgls_pydcop.search import plain_seconds
+from dgls_pydcop.search.connected import ConnectedProblem
+from dgls_pydcop.search.extended.block import ExtendedBlock
+from dgls_pydcop.search.paper.lone_block import LoneBlock
+from dgls_pydcop.search.parameters import Parameters, resolve
+from dgls_pydcop.search.protocol.anytime import Report
+from dgls_pydcop.search.protocol.block import Block
+from dgls_pydcop.search.protocol.packets import Packet
+from dgls_pydcop.search.protocol.rounds import Rounds
+from dgls_pydcop.search.subproblem import OWN, Subproblem, picked
+from dgls_pydcop.sim.paper.block import PaperBlock
+
+
+class Member(Protocol):
+    """A variable's computation."""
+
+    name: str
+
+    def take(self, position: int) -> None: ...
+    def post_msg(self, target: str, msg: Message) -> None: ...
+    def finished(self) -> None: ...
+
+
+def _block(connected: ConnectedProblem, algo: AlgorithmDef, is_lone: bool) -> tuple[Block, int]:
+    """With its number of rounds."""
+    parameters = Parameters(**(params := resolve(algo.algo, algo.params)))
+    is_plain = is_lone and not parameters.extended  # which has kernels for wide constraints only
+    forms = (form for form in connected.forms if not (is_plain and isinstance(form, np.ndarray)))
+    compiling.spend(plain_seconds.of_a_block(forms, params))
+    kind = ExtendedBlock if parameters.extended else LoneBlock if is_lone else PaperBlock
+    return kind(connected, parameters), parameters.stop_cycle
+
+
+class BlockHost:
+    """`is_lone` says that no agent of the run has more than one variable.
+
+    It runs once all its computations are started, and waits while any is paused. Without an agent's `management`, as
+    when a program builds computations itself, it reports to nobody.
+    """
+
+    def __init__(
+        self, part: Subproblem, algo: AlgorithmDef, is_lone: bool, management: AgentManagement | None = None
+    ) -> None:
+        self.part, self.algo, self._management = part, algo, management
+        self.name = part.variables[part.own[0]]
+        self.members: list[Member] = []
+        self._connected = ConnectedProblem(part)
+        self.rounds = None
+        if self._connected.variables:
+            self.rounds = Rounds(self.name, *_block(self._connected, algo, is_lone), self)
+        mailbox = management and management.agent._messaging
+        self._mailbox = mailbox if isinstance(mailbox, Mailbox) else None
+        self._positions = np.full(len(part.own), -1)
+        self._started = self._counted_steps = self.paused = 0
+        self._held: list[tuple[str, SearchMessage]] = []
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        return Nodes(self.part)
+
+    @property
+    def cycle(self) -> int:
+        return self.rounds.block.cycle if self.rounds else 0
+
+    def prepare(self) -> None:
+        if self.rounds:
+            self.rounds.introduce()
+        else:
+            self.on_ready()
+
+    def on_ready(self) -> None:
+        if self._management:
+            connected, rounds = self._connected, self.rounds
+            positions = connected.positions(rounds.anytime.best_values if rounds else connected.order)
+            cost = connected.fixed_cost + (rounds.block.offset if rounds else 0.0)
+            links = int(connected.foreign_neighbour_counts().sum()) if self.part.neighbours else 0
+            opening = messages.Opening(self.name, _packed(positions), connected.fixed_violations, cost, links)
+            self._management.send_to_orchestrator(opening)
+            self._management.confirm()
+
+    def on_member_started(self) -> None:
+        self._started += 1
+        if self._started == len(self.members) and self.rounds:
+            self._select(self.rounds.anytime.best_values)
+            self.rounds.start()
+        elif self._started == len(self.members):
+            self.on_report(Report(0, messages.ALL_ROUNDS, [], self._connected.order, is_last=True))
+
+    def halt(self) -> None:
+        """Play no more rounds, and finish once the best of them is agreed."""
+        if self.rounds and self._started == len(self.members):
+            self.rounds.close()
+
+    def on_member_paused(self, change: int) -> None:
+        self.paused += change
+        while self._held and not self.paused:
+            self.receive(*self._held.pop(0))
+
+    def receive(self, sender: str, message: SearchMessage) -> None:
+        if self.paused:
+            self._held.append((sender, message))
+        elif self.rounds:
+            cycle = self.cycle
+            self.rounds.receive(sender, message.packet)
+            EVENTS.send(f"computations.message_rcv.{self.name}", (self.name, message.size))
+            for member in self.members if EVENTS.enabled and self.cycle != cycle else ():
+                EVENTS.send(f"computations.cycle.{member.name}", (member.name, self.cycle))
+
+    def send(self, neighbours: Sequence[str], packet: Packet) -> None:
+        message = SearchMessage(packet)
+        if self._mailbox and not EVENTS.enabled:
+            self._mailbox.post_all(self.name, neighbours, message)
+        else:
+            for neighbour in neighbours:
+                self.members[0].post_msg(neighbour, message)
+
+    def on_report(self, report: Report) -> None:
+        values = None if report.best_values is None else self._select(report.best_values)
+        if self._management:
+            first, judged, improvements, _, is_last = report
+            self._management.send_to_orchestrator(
+                messages.Judged(self.name, first, judged, improvements, values, is_last)
+            )
+        if report.is_last:
+            if self.rounds and volume.is_measured():
+                volume.add(self.rounds.block.volume())
+            for member in self.members:
+                member.finished()
+
+    def _select(self, playing: Ints) -> bytes:
+        positions = self._connected.positions(playing)
+        changed = np.flatnonzero(positions != self._positions)
+        for member, position in zip(picked(self.members, changed), positions[changed].tolist()):
+            member.take(position)
+        self._positions = positions
+        return _packed(positions)
+
+    def count_messages(self, *counters: dict[str, int]) -> None:
+        """A packet stands for a message from each variable here to each of its neighbours there, as pyDCOP counts."""
+        if self.rounds and self.part.neighbours and (steps := self.rounds.steps - self._counted_steps):
+            self._counted_steps, connected = self.rounds.steps, self._connected
+            links = connected.foreign_neighbour_counts()
+            senders = picked(connected.variables, np.flatnonzero(connected.hosts == OWN)[links > 0])
+            for counter in counters:
+                counter[self.name] -= steps * len(self.part.neighbours)
+                for sender, count in zip(senders, links[links > 0].tolist()):
+                    counter[sender] += steps * count
+
+
+def _packed(positions: Ints) -> bytes:
+    return positions.astype(messages.POSITION).tobytes()

@@ -1,0 +1,171 @@
+"""The default search for one agent's variables. The engine's block holds all of them, and has no neighbour."""
+
+import functools
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from dgls_pydcop.compiling import Bools, Ints
+from dgls_pydcop.compiling.vectors import aligned_zeros
+from dgls_pydcop.search import draws
+from dgls_pydcop.search.connected import ConnectedProblem
+from dgls_pydcop.search.extended import schedule
+from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.portfolio import count_searches, portfolio
+from dgls_pydcop.search.extended.presolve import Presolve
+from dgls_pydcop.search.extended.runner import Runner
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Start, Told, first_values
+from dgls_pydcop.search.parameters import Parameters
+from dgls_pydcop.search.protocol import race
+from dgls_pydcop.search.protocol.block import BATCH, Block
+from dgls_pydcop.search.protocol.border import Content, Exchange
+
+# With fewer ends in all its rounds, a thread would take longer to wake than to play its part.
+ENDS_PER_THREAD = 25_000
+_INTRODUCTION = 3  # numbers
+
+
+class _Contents(NamedTuple):
+    introduction: Content
+    announcement: Content
+    proposal: Content
+    scaling_proposal: Content
+
+
+@functools.cache
+def _contents(guided: int, searches: int) -> _Contents:
+    """The rows of positions are each search's values, and then each guided search's responses.
+
+    Those of numbers are each guided search's gains, each search's scales, and then the soft scales and the degrees.
+    """
+    responses = searches, searches + guided
+    return _Contents(
+        Content(0, 1, guided + searches, guided + searches + 2),
+        Content(0, searches, has_lists=searches - guided),
+        Content(*responses, 0, guided),
+        Content(*responses, 0, guided + searches),
+    )
+
+
+class ExtendedBlock(Block):
+    def __init__(
+        self,
+        connected: ConnectedProblem,
+        parameters: Parameters,
+        graph: FactorGraph | None = None,
+        remembered: int = BATCH,
+        threads: int = 1,
+    ) -> None:
+        self._guided, count = count_searches(parameters)
+        super().__init__(connected, count, remembered)
+        self._parameters, self._threads, self._contents = parameters, threads, _contents(self._guided, count)
+        self.graph = graph = graph or FactorGraph(connected)
+        self._presolve, self.offset, tables = Presolve(graph, bool(parameters.walls)), graph.offset, graph.tables
+        self._positions = np.zeros((count + self._guided, len(tables.sizes)), np.int64)
+        self._numbers = np.zeros((count + self._guided + 2, len(tables.sizes)))
+        self._beliefs = aligned_zeros(tables.value_start[-1] * (count - self._guided))
+        keys = draws.variable_key(parameters.seed, graph.variable_keys)
+        self._positions[0] = first_values(keys, tables.sizes, connected.initial)
+        self._numbers[-2:] = self._presolve.soft_scales, self._presolve.degrees
+        self._sizes = np.full(len(connected.member_start) - 1, schedule.UNKNOWN_SIZE)
+        self._is_active = np.ones((count, len(self._sizes)), bool)
+        self._cuts: dict[int, Bools] = {}  # by search and piece, which were eliminated after that round
+        self.runners: list[Runner] = []
+        self._active = self.runners
+        arrays = tables.sizes, self._positions, self._numbers, self._beliefs, tables.value_start
+        self._exchange = Exchange(self.border, *arrays) if self.border.sent else None
+
+    def first_values(self) -> Ints:
+        return self._positions[0, self.graph.tables.is_own]
+
+    def introduce(self) -> Sequence[bytes]:
+        return self._exchange.pack(self._contents.introduction) if self._exchange else ()
+
+    def meet(self, introductions: Sequence[bytes]) -> None:
+        if self._exchange:
+            self._exchange.unpack(self._contents.introduction, introductions)
+            self._exchange.warm_up()
+        presolve, count, guided = self._presolve, len(self._is_active), self._guided
+        presolve.soft_scales, presolve.degrees = self._numbers[-2:]
+        start = Start(self._positions[0].copy(), self.connected.initial, self._parameters.warm, self._sizes)
+        told = [
+            Told(self._positions[k], self._numbers[guided + k], self._is_active[k], *(each[k] for each in self.past))
+            for k in range(count)
+        ]
+        moves = zip(self._positions[count:], self._numbers)
+        searches = portfolio(presolve, self._parameters, start, told, list(moves), self._beliefs)
+        self.runners += [Runner(search, self._threads) for search in searches]
+        for runner in self.runners:
+            runner.search.spread_scales(0)
+            runner.warm_up()
+
+    def propose(self, announced: Sequence[bytes]) -> Sequence[bytes]:
+        exchange, cycle, contents = self._exchange, self.cycle, self._contents
+        if exchange and cycle:
+            exchange.unpack(contents.announcement, announced)
+        for runner in self._active:
+            for run, phases, _ in runner.proposing:
+                run(phases, 0, 1, cycle, 1)
+        return (
+            exchange.pack(contents.proposal if cycle >= SCALING_ROUNDS else contents.scaling_proposal)
+            if exchange
+            else ()
+        )
+
+    def decide(self, proposed: Sequence[bytes]) -> Sequence[bytes]:
+        exchange, contents = self._exchange, self._contents
+        self.cycle = cycle = self.cycle + 1
+        if exchange:
+            exchange.unpack(contents.proposal if cycle > SCALING_ROUNDS else contents.scaling_proposal, proposed)
+        for runner in self.runners if cycle <= SCALING_ROUNDS else ():
+            runner.search.spread_scales(cycle)
+        if race.starts_race(cycle):
+            self._active = self.runners
+            for runner in self.runners:
+                runner.search.restart()
+        else:
+            for runner in self._active:
+                for run, phases, _ in runner.deciding:
+                    run(phases, 0, 1, cycle, 1)
+        return exchange.pack(contents.announcement) if exchange else ()
+
+    def play(self, cycle: int, rounds: int, pool: Executor | None) -> None:
+        """With no neighbour: enter that many rounds of one race. Without a pool, one thread plays them."""
+        self._active = self.runners if race.starts_race(cycle) else self._active
+        # A problem that is too small to share may still give its searches a core each, if they need no Python.
+        is_worth_it = rounds * len(self.graph.end_variable) >= ENDS_PER_THREAD
+        apart = [runner for runner in self._active[:-1] if is_worth_it and runner.is_one_call] if pool else []
+        helping = [pool.submit(runner.play, cycle, rounds, pool) for runner in apart] if pool else []
+        for runner in (runner for runner in self._active if runner not in apart):
+            runner.play(cycle, rounds, pool)
+        for helper in helping:
+            helper.result()
+        self.cycle = cycle + rounds - 1
+
+    def learn_size(self, piece: int | slice, component_size: int | Ints) -> None:
+        self._sizes[piece] = component_size
+
+    def eliminate(self, judged: int, eliminated: Ints) -> None:
+        """The root ignores what such a search still plays, so late news does no harm."""
+        cut = max((cut for cut in race.cuts(judged) if cut <= judged), default=None)
+        if cut is not None and cut not in self._cuts:
+            is_out = (eliminated >> np.arange(len(self.runners))[:, None] & 1).astype(bool)
+            earlier = self._cuts.get(race.cuts(judged)[0], np.zeros_like(is_out))
+            self._cuts[cut] = is_out & ~earlier
+            if race.race_end(judged) == race.race_end(self.cycle):
+                self._is_active[:] = ~is_out
+                self._active = [runner for runner, is_active in zip(self.runners, self._is_active) if is_active.any()]
+
+    def volume(self, cycle: int | None = None) -> int:
+        """Up to a round that has been played. A search counts until it is eliminated."""
+        cycle, tables = self.cycle if cycle is None else cycle, self.graph.tables
+        neighbours, count = self.connected.neighbour_counts * tables.is_own, len(self.runners)
+        by_search = [neighbours * (3 if k < self._guided else 1 + tables.sizes) for k in range(count)]
+        opening = _INTRODUCTION + min(cycle, SCALING_ROUNDS) * count
+        volume = cycle * sum(sent.sum() for sent in by_search) + opening * neighbours.sum()
+        for cut, were_eliminated in self._cuts.items():
+            saved = sum(sent[lost[tables.components]].sum() for sent, lost in zip(by_search, were_eliminated))
+            volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)
+        return int(volume)
