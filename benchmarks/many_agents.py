@@ -3,6 +3,7 @@
 Usage: python benchmarks/many_agents.py [COUNT ...]
 """
 
+import math
 import resource
 import subprocess
 import sys
@@ -13,13 +14,15 @@ import numpy as np
 
 from dcop_formats import Problem, Table, Variable
 from dgls_pydcop import solve
+from dgls_pydcop.compiling import foresee
 
 
 def measure(shape, count):
     rng, variables = np.random.default_rng(1), [Variable(f"x{number}", range(3)) for number in range(count)]
     scopes = ((variables[number - 1 if shape == "chain" else 0], variables[number]) for number in range(1, count))
     problem = Problem(shape, variables, [Table(f"c{k}", scope, rng.random((3, 3))) for k, scope in enumerate(scopes)])
-    solve(Problem("first", variables[:2], problem.constraints[:1]), stop_cycle=1)
+    foresee(math.inf)
+    solve(Problem("loads the code", variables[:3], problem.constraints[:2]), stop_cycle=40)
     before, threads, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, [], time.process_time()
     result = solve(problem, seed=1, stop_cycle=10, on_progress=lambda _: threads.append(threading.active_count()))
     assert (result.status, len(result.agt_metrics)) == ("FINISHED", count)

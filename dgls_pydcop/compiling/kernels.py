@@ -1,6 +1,7 @@
 """Chooses between plain Python and compiled code, by how long this process would otherwise take."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -26,25 +27,30 @@ def spend(seconds: float) -> None:
 class Kernel:
     """A function with its first arguments. The others must be of the same types in every call."""
 
-    __slots__ = ("_arguments", "_compiled", "_function", "_level")
+    __slots__ = ("_arguments", "_call", "_function", "_level")
 
     def __init__(self, function: Callable[..., None], *arguments: object) -> None:
         self._function, self._arguments, self._level = function, arguments, _PLAIN
-        self._compiled: Callable[..., None] | None = None
+        self._call: Callable[..., None] | None = None
 
     def __call__(self, *others: object) -> None:
         if self._level != _level:
             self.prepare(*others)
-        if self._compiled:
-            self._compiled(*self._arguments, *others)
+        if self._call:
+            self._call(*others)
         else:
             with np.errstate(all="ignore"):
                 self._function(*self._arguments, *others)
 
-    def prepare(self, *others: object) -> None:
-        """Compile or load now what a call with such arguments would."""
-        if _level > _PLAIN and not self._compiled:
+    def prepare(self, *others: object) -> Callable[..., None]:
+        """Compile or load now what a call with such arguments would. Gives the quickest way to make such calls.
+
+        That holds only the addresses of bundles, so this kernel must be kept too.
+        """
+        if _level > _PLAIN and not self._call:
             from dgls_pydcop.compiling.native import compiler
 
-            self._compiled = compiler.entry_point(self._function, (*self._arguments, *others), _level == _COMPILED)
+            if entry := compiler.entry_point(self._function, (*self._arguments, *others), _level == _COMPILED):
+                self._call = partial(entry, *(getattr(each, "_address", each) for each in self._arguments))
         self._level = _level
+        return self._call or self

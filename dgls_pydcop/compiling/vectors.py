@@ -10,6 +10,7 @@ import numpy as np
 from dgls_pydcop.compiling.bundle import Array
 
 LANES, FEW_LANES = 16, 4
+_TOO_FEW_TO_ALIGN = 256
 Vector = Array
 
 
@@ -56,5 +57,7 @@ def prefetch(array: Array, at: int) -> None:
 
 def aligned_zeros(length: int, precision: type | np.dtype = np.float32) -> Array:
     """Zeros that start on a cache line, so that a whole vector does not straddle two."""
+    if length <= _TOO_FEW_TO_ALIGN:
+        return np.zeros(length, precision)
     spare = np.zeros(length + LANES, precision)
     return spare[-spare.__array_interface__["data"][0] % 64 // spare.itemsize :][:length]

@@ -58,7 +58,7 @@ class ConnectedProblem:
         self.fixed_violations += violations
         self.fixed_cost += cost
 
-    @property
+    @cached_property
     def piece_of(self) -> Ints:
         """For each variable."""
         return np.repeat(np.arange(len(self.member_start) - 1), self.member_start[1:] - self.member_start[:-1])

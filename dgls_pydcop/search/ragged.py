@@ -8,13 +8,13 @@ from dgls_pydcop.compiling import Array, Ints
 
 def starts(lengths: ArrayLike, dtype: type = np.int64) -> Ints:
     found: Array = np.zeros(len(lengths) + 1, dtype)  # type: ignore[arg-type]
-    np.cumsum(lengths, out=found[1:], dtype=dtype)
+    np.add.accumulate(lengths, out=found[1:], dtype=dtype)
     return found
 
 
 def places(start: Ints) -> Ints:
     """For each entry, its place within its item."""
-    return np.arange(start[-1]) - np.repeat(start[:-1], start[1:] - start[:-1])
+    return np.arange(start[-1]) - start[:-1].repeat(start[1:] - start[:-1])
 
 
 def entries(start: Ints, items: Ints) -> Ints:

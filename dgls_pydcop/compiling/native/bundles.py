@@ -4,8 +4,10 @@ numba's own arrays take seven words each and test every index for its sign. With
 compiling, and most of the time of a short call, went into that.
 """
 
+import array
 import functools
 import operator
+import sys
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -62,45 +64,43 @@ class _BufferModel(models.StructModel):
 def describe(bundle: Any) -> BundleType:
     """Gives the bundle its table, with two words for each field: a number, or an address and a length."""
     words: list[int] = []
-    kinds, kept = [], []
+    kinds: list[object] = []
+    state, kept = vars(bundle), []
     for name in bundle.__dataclass_fields__:
-        value = getattr(bundle, name)
-        if isinstance(value, np.ndarray):
+        if isinstance(value := state[name], np.ndarray):
             if value.ndim != 1 or not value.flags.c_contiguous:
                 raise TypeError(f"{name} is not a contiguous array of one axis")
-            kinds.append((True, value.dtype))
-            words += value.__array_interface__["data"][0], len(value)
+            kinds += True, value.dtype
+            words += value.ctypes.data, len(value)
         elif isinstance(value, tuple):
             (kind,) = {each._numba_type_ for each in value}
-            kinds.append((True, kind))
+            kinds += True, kind
             kept.append(np.array([each._address for each in value]))
             words += kept[-1].ctypes.data, len(value)
         elif hasattr(value, "_numba_type_"):
-            kinds.append((False, value._numba_type_))
+            kinds += False, value._numba_type_
             words += value._address, 0
         else:
-            kinds.append((False, (number := np.asarray(value)).dtype))
-            words += np.frombuffer(number.tobytes().ljust(8, b"\0"), np.int64).item(), 0
-    table = np.array(words, np.int64)
-    vars(bundle).update(_kept=(table, *kept), _address=table.__array_interface__["data"][0])
+            kinds += False, (number := np.asarray(value)).dtype
+            words += int.from_bytes(number.tobytes().ljust(8, b"\0"), sys.byteorder, signed=True), 0
+    table = array.array("q", words)
+    state.update(_kept=(table, *kept), _address=table.buffer_info()[0])
     return _type_of(type(bundle), tuple(kinds))  # type: ignore[arg-type]
 
 
 @functools.cache
-def _type_of(cls: Any, kinds: tuple[tuple[bool, Any], ...]) -> BundleType:
+def _type_of(cls: Any, kinds: tuple[Any, ...]) -> BundleType:
     fields = {}
-    for name, (is_buffer, kind) in zip(cls.__dataclass_fields__, kinds):
+    for name, is_buffer, kind in zip(cls.__dataclass_fields__, kinds[::2], kinds[1::2]):
         item = kind if isinstance(kind, BundleType) else numba.from_dtype(kind)
         fields[name] = BufferType(item) if is_buffer else item
     return BundleType(cls.__name__, fields)
 
 
 @unbox(BundleType)
-def _unbox(kind: BundleType, bundle: Any, compiler: Any) -> NativeValue:
-    address = compiler.pyapi.object_getattr_string(bundle, "_address")
-    pointer = compiler.pyapi.long_as_voidptr(address)
-    compiler.pyapi.decref(address)
-    return NativeValue(pointer)
+def _unbox(kind: BundleType, address: Any, compiler: Any) -> NativeValue:
+    """A kernel is handed a bundle's address in its place."""
+    return NativeValue(compiler.pyapi.long_as_voidptr(address))
 
 
 @infer_getattr

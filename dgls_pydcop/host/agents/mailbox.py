@@ -31,6 +31,7 @@ class Mailbox(Messaging):
 
     def __init__(self, agent_name: str, comm: CommunicationLayer, delay: float | None = None) -> None:
         super().__init__(agent_name, comm)
+        del self._queue
         self.delay = delay
         self.urgent: deque[Envelope] = deque()
         self.ordinary: deque[Envelope] = deque()
@@ -77,7 +78,9 @@ class Mailbox(Messaging):
             self.deliver(envelope)
         else:
             if priority == self._priority:
-                self._count(src, 1, msg.size)
+                self._sent += 1
+                self.count_ext_msg[src] += 1
+                self.size_ext_msg[src] += msg.size
             if peer := self._peers.get(host) or self._find_peer(host):
                 self._routes[dest] = peer
                 peer.deliver(envelope)
@@ -92,16 +95,13 @@ class Mailbox(Messaging):
                 count += 1
                 peer.ordinary.append((src, dest, message, priority))
                 if not peer.is_called:
-                    peer.wake()
+                    peer.is_called = True
+                    peer.call()
             else:
                 self.post_msg(src, dest, message)
-        if count:
-            self._count(src, count, count)
-
-    def _count(self, src: str, count: int, size: int) -> None:
         self._sent += count
         self.count_ext_msg[src] += count
-        self.size_ext_msg[src] += size
+        self.size_ext_msg[src] += count
 
     def _on_computation_registration(self, event: str, computation: str, agent: str) -> None:
         for envelope in self._held.pop(computation, ()) if event == "computation_added" else ():

@@ -10,6 +10,7 @@ import itertools
 import threading
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from time import perf_counter
 
@@ -21,7 +22,7 @@ MOST_THREADS = 16
 _LONG_TURN_SECONDS = 0.25
 _TICK_SECONDS = 0.02  # for periodic actions
 # Messages in flight would set the cycle collector off again and again, to scan all agents and find nothing.
-_COLLECTOR_THRESHOLD = 100_000
+_COLLECTOR_THRESHOLD = 1_000_000
 
 
 class Pool:
@@ -128,7 +129,7 @@ class Turns:
     def __init__(self, agent: Agent, pool: Pool) -> None:
         self._agent, self._pool = agent, pool
         self.mailbox: Mailbox = agent._messaging
-        self.mailbox.call = lambda: pool.queue(self)
+        self.mailbox.call = partial(pool.queue, self)
         self._running, self._ended = threading.Lock(), threading.Event()
         self._has_begun = self._is_wanted = False
         self._delayed_until: float | None = None

@@ -138,9 +138,10 @@ class _Launch:
                 mgt.request(lambda: mgt.ending.lose(sorted(mgt.roster.absent), "never registered before the time-out"))
                 mgt.ending.reached.wait(_STOP_SECONDS)
             return False
-        mgt.request(lambda: mgt.deployment.deploy(mgt.ready_to_run.set))
         # Our own set-up is sure to end, however long it takes. Another algorithm's constructor is not.
-        return self._wait(mgt.ready_to_run, math.inf if mgt.is_anytime else deadline)
+        with collector_paused():
+            mgt.request(lambda: mgt.deployment.deploy(mgt.ready_to_run.set))
+            return self._wait(mgt.ready_to_run, math.inf if mgt.is_anytime else deadline)
 
     def replicate(self, seconds: float) -> str | None:
         """Returns why it failed, if it did."""

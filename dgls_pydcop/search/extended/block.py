@@ -66,7 +66,7 @@ class ExtendedBlock(Block):
         self._positions = np.zeros((count + self._guided, len(tables.sizes)), np.int64)
         self._numbers = np.zeros((count + self._guided + 2, len(tables.sizes)))
         self._beliefs = aligned_zeros(tables.value_start[-1] * (count - self._guided))
-        keys = draws.variable_key(parameters.seed, graph.variable_keys)
+        self._keys = keys = draws.variable_key(parameters.seed, graph.variable_keys)
         self._positions[0] = first_values(keys, tables.sizes, connected.initial)
         self._numbers[-2:] = self._presolve.soft_scales, self._presolve.degrees
         self._sizes = np.full(len(connected.member_start) - 1, schedule.UNKNOWN_SIZE)
@@ -89,7 +89,7 @@ class ExtendedBlock(Block):
             self._exchange.warm_up()
         presolve, count, guided = self._presolve, len(self._is_active), self._guided
         presolve.soft_scales, presolve.degrees = self._numbers[-2:]
-        start = Start(self._positions[0].copy(), self.connected.initial, self._parameters.warm, self._sizes)
+        start = Start(self._keys, self._positions[0].copy(), self.connected.initial, self._parameters.warm, self._sizes)
         told = [
             Told(self._positions[k], self._numbers[guided + k], self._is_active[k], *(each[k] for each in self.past))
             for k in range(count)
@@ -99,7 +99,6 @@ class ExtendedBlock(Block):
         self.runners += [Runner(search, self._threads) for search in searches]
         for runner in self.runners:
             runner.search.spread_scales(0)
-            runner.warm_up()
 
     def propose(self, announced: Sequence[bytes]) -> Sequence[bytes]:
         exchange, cycle, contents = self._exchange, self.cycle, self._contents

@@ -1,5 +1,7 @@
 """The searches that race, for a run's parameters."""
 
+import numpy as np
+
 from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.guided.search import Guided
@@ -26,12 +28,12 @@ def portfolio(
     beliefs: Floats,
 ) -> list[Search]:
     """They all start from the same values, and each has draws of its own. The last three are filled by the searches."""
-    keys = draws.variable_key(parameters.seed, presolve.graph.variable_keys)
+    keys = draws.combine(start.keys, np.arange(3)[:, None])
     kinds = (LAGRANGIAN, True), (BIG_M, parameters.walls is True)
     searches: list[Search] = [
-        Guided(presolve, draws.combine(keys, k), start, told[k], Moves.of(*proposed), parameters, *kinds[k])
+        Guided(presolve, keys[k], start, told[k], Moves.of(*proposed), parameters, *kinds[k])
         for k, proposed in enumerate(proposals)
     ]
     if parameters.lookahead:
-        searches.append(SplitMaxSum(presolve, draws.combine(keys, 2), start, told[-1], beliefs))
+        searches.append(SplitMaxSum(presolve, keys[2], start, told[-1], beliefs))
     return searches

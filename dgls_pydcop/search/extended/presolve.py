@@ -76,8 +76,15 @@ class Presolve:
         numbered = enumerate(self.graph.wide, self.graph.table_count)
         return [(k, sum_rows(wide).decomposition(self._nearby.item(k)), math.inf) for k, wide in numbered if wide.root]
 
+    @cached_property
+    def soft_variable_spreads(self) -> tuple[Floats, Floats]:
+        return self._spreads(self.soft_spreads)
+
     def spreads(self, of_table: Floats) -> tuple[Floats, Floats]:
         """How much each variable's soft costs vary: those that it bears alone, and those that it shares."""
+        return self.soft_variable_spreads if (of_table == self.soft_spreads).all() else self._spreads(of_table)
+
+    def _spreads(self, of_table: Floats) -> tuple[Floats, Floats]:
         graph = self.graph
         alone, shared = by_end = np.zeros((2, len(graph.end_variable)))
         tables = graph.end_constraint[: len(graph.arc_end)]

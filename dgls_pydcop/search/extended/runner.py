@@ -8,26 +8,31 @@ from dgls_pydcop.search.protocol import race
 
 
 class Runner:
-    def __init__(self, search: Search, threads: int) -> None:
-        self.search = search
-        self._halves = [search.stages() for _ in range(threads)]
-        self.deciding, self.proposing = map(joined, self._halves[0])
+    """Its kernels are compiled or loaded as it is made."""
 
-    def warm_up(self) -> None:
-        for stage in (stage for halves in self._halves for half in halves for stage in half):
-            if isinstance(stage.run, Kernel):
-                stage.run.prepare(0, 0, 0, 0, 0)
+    __slots__ = ("_halves", "_round", "deciding", "proposing", "search")
+
+    def __init__(self, search: Search, threads: int) -> None:
+        self.search, self._halves = search, [search.stages(thread) for thread in range(threads)]
+        self.deciding, self.proposing = (_prepared(joined(half)) for half in self._halves[0])
+        self._round: list[list[Stage]] = []
+
+    @property
+    def whole_round(self) -> list[list[Stage]]:
+        """By thread."""
+        if not self._round:
+            whole = [first + second for first, second in self._halves]
+            self._round = [*map(_prepared, whole if len(whole) > 1 else [joined(whole[0])])]
+        return self._round
 
     @property
     def is_one_call(self) -> bool:
         """Whether its rounds need no Python."""
-        return len(self._halves) == 1 and len(joined(self.deciding + self.proposing)) == 1
+        return len(self.whole_round[0]) == 1
 
     def play(self, cycle: int, rounds: int, pool: Executor | None) -> None:
         """With no neighbour to wait for: enter that many rounds, from `cycle` on."""
-        end, is_one_call = cycle + rounds, self.is_one_call
-        whole = [first + second for first, second in self._halves]
-        whole = whole if len(whole) > 1 else [joined(whole[0])]
+        end, is_one_call, whole = cycle + rounds, self.is_one_call, self.whole_round
         if race.starts_race(cycle):
             self.search.restart()
             _run([proposing for _, proposing in self._halves], cycle, pool)
@@ -38,6 +43,12 @@ class Runner:
             cycle += 1
         for run, phases, _ in whole[0] if cycle < end else ():
             run(phases, 0, 1, cycle, end - cycle)
+
+
+def _prepared(stages: list[Stage]) -> list[Stage]:
+    return [
+        Stage(each.run.prepare(0, 0, 0, 0, 0), *each[1:]) if isinstance(each.run, Kernel) else each for each in stages
+    ]
 
 
 def _run(by_thread: list[list[Stage]], cycle: int, pool: Executor | None) -> None:

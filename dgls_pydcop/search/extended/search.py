@@ -28,6 +28,7 @@ class Stage(NamedTuple):
 
 
 class Start(NamedTuple):
+    keys: Ints
     values: Ints
     initial: Ints  # the values that were given, or -1
     is_warm: bool
@@ -88,8 +89,8 @@ class Search(ABC):
         self._spread_from = b""
 
     @abstractmethod
-    def stages(self) -> tuple[list[Stage], list[Stage]]:
-        """Those of deciding and those of proposing, with scratch space of their own."""
+    def stages(self, thread: int) -> tuple[list[Stage], list[Stage]]:
+        """Those of deciding and those of proposing, with scratch space of this thread's own."""
 
     @abstractmethod
     def rescale(self, of_constraint: Floats) -> None:

@@ -4,7 +4,8 @@ A body has the same few numbers for each variable that shares a constraint with 
 doubles. Both ends know that list, so nothing names a variable, and a body has one possible length.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,7 +26,8 @@ class Border:
         self.heard: Sequence[Ints] = []
         if count:
             by_host = np.lexsort((connected.order, hosts))
-            own, *self.heard = np.split(by_host, np.searchsorted(hosts[by_host], np.arange(count)))
+            bounds = hosts[by_host].searchsorted(np.arange(OWN, count + 1)).tolist()
+            own, *self.heard = (by_host[first:end] for first, end in itertools.pairwise(bounds))
             self.sent = [own] * count if len(own) == 1 else _sent(connected, count)
 
 
@@ -76,45 +78,37 @@ class Exchange:
         self, border: Border, sizes: Ints, positions: Ints, numbers: Floats, lists: Floats, list_start: Ints
     ) -> None:
         is_shared = all(each is border.sent[0] for each in border.sent)
-        # For each body that it says and hears: the variables, and their values.
-        self._sent, self._heard = (
-            [(len(each), sum(sizes[each].tolist())) for each in side]
-            for side in (border.sent[:1] if is_shared else border.sent, border.heard)
-        )
+        # The variables and their values: in each body that it says, and in all that it hears.
+        self._sent = [
+            (len(each), sum(sizes[each].tolist())) for each in (border.sent[:1] if is_shared else border.sent)
+        ]
         sent, heard = border.sent[0] if is_shared else np.concatenate(border.sent), np.concatenate(border.heard)
-        rows = len(positions) + len(numbers)
-        buffer = np.zeros(1 + max(sum(n * rows + values for n, values in side) for side in (self._sent, self._heard)))
+        self._heard, rows = (len(heard), sum(sizes[heard].tolist())), len(positions) + len(numbers)
+        buffer = np.zeros(1 + max(sum(n * rows + values for n, values in side) for side in (self._sent, [self._heard])))
         self._bytes = buffer.data.cast("B")
-        self._arrays = arrays = _Arrays(
-            sizes, list_start, positions.ravel(), numbers.ravel(), lists, sent, heard, buffer
-        )
-        self._copy = Kernel(_copy, arrays)
-        self._lengths: dict[Content, tuple[list[int], list[int]]] = {}
+        arrays = _Arrays(sizes, list_start, positions.ravel(), numbers.ravel(), lists, sent, heard, buffer)
+        self._copy: Callable[..., None]
+        self._copy = self._kernel = Kernel(_copy, arrays)
 
     def warm_up(self) -> None:
-        self._copy.prepare(0, *Content(0, 0))
-
-    def _measure(self, content: Content) -> tuple[list[int], list[int]]:
-        rows = content.end_position - content.first_position + content.end_number - content.first_number
-        sent, heard = (
-            [8 * (n * rows + values * content.has_lists) for n, values in s] for s in (self._sent, self._heard)
-        )
-        return self._lengths.setdefault(content, (sent, heard))
+        self._copy = self._kernel.prepare(0, *Content(0, 0))
 
     def pack(self, content: Content) -> list[bytes]:
-        self._copy(1, *content)
-        bodies, at = [], 0
-        for length in (self._lengths.get(content) or self._measure(content))[0]:
-            bodies.append(self._bytes[at : (at := at + length)].tobytes())
+        first_position, end_position, first_number, end_number, has_lists = content
+        self._copy(1, first_position, end_position, first_number, end_number, has_lists)
+        rows, bodies, at = end_position - first_position + end_number - first_number, [], 0
+        for variables, values in self._sent:
+            bodies.append(self._bytes[at : (at := at + 8 * (variables * rows + values * has_lists))].tobytes())
         return bodies
 
     def unpack(self, content: Content, bodies: Sequence[bytes]) -> None:
         """Bodies may come over a network, and compiled code checks no index."""
-        if list(map(len, bodies)) != (self._lengths.get(content) or self._measure(content))[1]:
+        first_position, end_position, first_number, end_number, has_lists = content
+        rows, joined = end_position - first_position + end_number - first_number, b"".join(bodies)
+        if len(joined) != 8 * (self._heard[0] * rows + self._heard[1] * has_lists):
             raise ValueError("a neighbour sent a message of the wrong length")
-        joined = b"".join(bodies)
         self._bytes[: len(joined)] = joined
-        self._copy(0, *content)
+        self._copy(0, first_position, end_position, first_number, end_number, has_lists)
         if self._bytes[-1]:
             raise ValueError("a neighbour sent a value that is outside its domain")
 

@@ -32,7 +32,7 @@ class Rounds:
         self._due: dict[str, Packet] = {}
         self._next: dict[str, Packet] = {}
         self._held: list[tuple[str, Packet]] = []
-        self._has_met = self._is_started = self._is_closing = False
+        self._has_met = self._is_started = self._is_running = self._is_closing = False
 
     def introduce(self) -> None:
         if not self.steps:
@@ -67,21 +67,14 @@ class Rounds:
             self._take_closing([*self._due.items(), *self._next.items(), *self._held])
 
     def _advance(self) -> None:
-        block = self.block
-        while len(self._due) == len(self._neighbours) and self.steps and not self._is_closing:
-            packets = [self._due[neighbour] for neighbour in self._neighbours]
-            bodies = [packet.body for packet in packets]
-            if not self._has_met:
-                block.meet(bodies)
-                ranking.warm_up(not self._is_alone)
-                self._has_met = True
-                self._host.on_ready()
-            if not self._is_started:
-                return
-            self._due, self._next = self._next, {}
-            for neighbour, packet in enumerate(packets):
-                for note in packet.notes:
-                    self.anytime.take(neighbour, note)
+        block, neighbours = self.block, self._neighbours
+        while len(due := self._due) == len(neighbours) and not self._is_closing and (self._is_running or self._meet()):
+            self._due, self._next, bodies = self._next, {}, []
+            for neighbour in neighbours:
+                _, body, notes = due[neighbour]
+                for note in notes:
+                    self.anytime.take(len(bodies), note)
+                bodies.append(body)
             self._step += 1
             if not self._step % 2:
                 self._broadcast(block.decide(bodies))
@@ -93,6 +86,16 @@ class Rounds:
                 self.close()
             else:
                 self._broadcast(proposals)
+
+    def _meet(self) -> bool:
+        """With every neighbour's introduction in. Returns whether the rounds can begin."""
+        if self.steps and not self._has_met:
+            self.block.meet([self._due[neighbour].body for neighbour in self._neighbours])
+            ranking.warm_up(not self._is_alone)
+            self._has_met = True
+            self._host.on_ready()
+        self._is_running = self._has_met and self._is_started
+        return self._is_running
 
     def _broadcast(self, bodies: Sequence[bytes]) -> None:
         self.steps += 1

@@ -49,8 +49,8 @@ class PaperBlock(Block):
         run = self._run
         self._modifiers = make_modifiers(run.layout, self._parameters, self.state.keys, self._numbers[0])
         self._modifiers = replace(self._modifiers, is_stuck=self._numbers[1])
-        self._play = Kernel(_play, run.graph, self.state, self._modifiers, self.past.tallies[0])
-        self._play.prepare(0, 0)
+        self._kernel = Kernel(_play, run.graph, self.state, self._modifiers, self.past.tallies[0])
+        self._play = self._kernel.prepare(0, 0)
         run.warm_up_wide()
 
     def propose(self, announced: Sequence[bytes]) -> Sequence[bytes]:

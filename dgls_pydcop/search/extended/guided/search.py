@@ -81,7 +81,7 @@ class Guided(Search):
         state.shared_temperatures[:] = params.shared_temperature * shared
         self._pricing.rescale(self.scales, params.penalty_weight)
 
-    def stages(self) -> tuple[list[Stage], list[Stage]]:
+    def stages(self, thread: int) -> tuple[list[Stage], list[Stage]]:
         kernel, (weighing, pricing) = (
             Kernel(play, self.graph.tables, self.trajectory, self.state),
             self._pricing.stages(),

@@ -17,6 +17,7 @@ from dgls_pydcop.search.extended.trajectory import EVALUATE
 from dgls_pydcop.search.ragged import starts
 
 _NO_MOVES = Moves.of(np.zeros(0, np.int64), np.zeros(0))
+_NO_PRICES = np.zeros(0, np.float32)
 
 
 class SplitMaxSum(Search):
@@ -32,7 +33,7 @@ class SplitMaxSum(Search):
         self._sum_spreads = [total.costs.max(where=total.costs < FORBIDDEN, initial=0) for _, total in seen]
         message_start, lanes = starts(graph.widths[graph.tables.end_variable]), graph.tables.value_start[-1]
         widest = np.diff(message_start[graph.tables.end_start]).max(initial=LANES)
-        priced_lanes = lanes if graph.wide else 0
+        from_sums, prices, damped_prices = np.zeros((3, lanes), np.float32) if graph.wide else [_NO_PRICES] * 3
         self.state = State(
             noise=NOISE,
             splits=np.ones(len(told.is_active), np.float32),
@@ -41,15 +42,15 @@ class SplitMaxSum(Search):
             last_values=np.zeros(len(keys), np.int64),
             earlier_values=np.zeros(len(keys), np.int64),
             beliefs=beliefs,
-            from_sums=np.zeros(priced_lanes, np.float32),
-            prices=np.zeros(priced_lanes, np.float32),
-            damped_prices=np.zeros(priced_lanes, np.float32),
+            from_sums=from_sums,
+            prices=prices,
+            damped_prices=damped_prices,
             caps=np.zeros(graph.table_count, np.float32),
             message_start=message_start,
             arc_messages=message_start[graph.arc_end],
             to_variable=aligned_zeros(message_start[-1]),
-            to_factor=aligned_zeros(kernel.CHUNK * widest),
-            extras=np.zeros(max(2 * widest, MOST_VECTORS), np.float32),
+            to_factor=aligned_zeros(min(kernel.CHUNK * widest, message_start[-1])),
+            extras=np.zeros(max(2 * widest, MOST_VECTORS * bool(len(graph.tables.more_links))), np.float32),
             fresh=aligned_zeros(widest),
         )
         rest = [(number, decomposition, np.inf) for number, _, decomposition in parts]
@@ -76,9 +77,13 @@ class SplitMaxSum(Search):
             self._sums.caps[:] = self._sum_spreads + tuning.BIG_M_SCALES * of_constraint[self._sum_constraints]
         self._pricing.rescale(self.scales)
 
-    def stages(self) -> tuple[list[Stage], list[Stage]]:
-        scratch = {name: aligned_zeros(len(getattr(self.state, name))) for name in ("to_factor", "extras", "fresh")}
-        arguments = self.graph.tables, self.trajectory, replace(self.state, **scratch)
+    def stages(self, thread: int) -> tuple[list[Stage], list[Stage]]:
+        state = self.state
+        if thread:
+            state = replace(
+                state, **{n: aligned_zeros(len(getattr(state, n))) for n in ("to_factor", "extras", "fresh")}
+            )
+        arguments = self.graph.tables, self.trajectory, state
         on_tables, on_sums = Kernel(kernel.play, *arguments), Kernel(sums.play, *arguments, self._sums)
         deciding = [Stage(on_sums)] if self._sums else []
         deciding += [Stage(on_tables, SEND, True), Stage(on_tables, BELIEVE, True)]
