@@ -116,11 +116,10 @@ def _neighbour_counts(end_start: Ints, end_variable: Ints, count: int) -> Ints:
         for variable in (scope := set(end_variable[end_start[number] :][: arities[number]].tolist())):
             wide[variable].append(scope)
     counts, unions = np.bincount(listed // max(count, 1), minlength=count), dict[tuple[int, ...], set[int]]()
+    bounds = starts(counts).tolist()
     for variable, (*smaller, widest) in wide.items():
         if (key := tuple(map(id, (*smaller, widest)))) not in unions:
             unions = {key: set().union(*smaller) - widest}
-        known = set(
-            (listed[slice(*np.searchsorted(listed, [variable * count, (variable + 1) * count]))] % count).tolist()
-        )
+        known = {pair % count for pair in listed[bounds[variable] : bounds[variable + 1]].tolist()}
         counts[variable] += len(widest) - 1 + len(unions[key]) - len(known & widest) - len(known & unions[key])
     return counts

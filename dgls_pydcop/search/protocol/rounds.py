@@ -69,7 +69,8 @@ class Rounds:
     def _advance(self) -> None:
         block, neighbours = self.block, self._neighbours
         while len(due := self._due) == len(neighbours) and not self._is_closing and (self._is_running or self._meet()):
-            self._due, self._next, bodies = self._next, {}, []
+            bodies: list[bytes] = []
+            self._due, self._next = self._next, {}
             for neighbour in neighbours:
                 _, body, notes = due[neighbour]
                 for note in notes:
