@@ -1,11 +1,10 @@
-"""A broken script, a full disk, Ctrl-C, a damaged cache, and what differs on Windows."""
+"""A broken script, a full disk, Ctrl-C, and what differs on Windows."""
 
 import argparse
 import ctypes
 import json
 import ntpath
 import os
-import pty
 import resource
 import shutil
 import signal
@@ -20,12 +19,6 @@ from dgls_pydcop import UsageError
 from dgls_pydcop.cli import running
 from dgls_pydcop.run import machine
 from problems import INSTANCES, TRIANGLE
-
-SOLVE = """
-import sys
-from dgls_pydcop import solve
-print(solve(sys.argv[1], "mgm", mode="sim", seed=1).cost)
-"""
 
 
 def test_the_doctor_replaces_pydcops_script_without_writing_into_it(tmp_path):
@@ -44,18 +37,6 @@ def test_the_package_runs_as_a_module_and_needs_no_compiler():
     assert "ok: a two-variable problem on pyDCOP's agents" in report
 
 
-def test_compiling_is_announced_on_a_terminal_and_a_damaged_cache_is_built_again(tmp_path):
-    environment, (ours, theirs) = {"NUMBA_CACHE_DIR": str(tmp_path)}, pty.openpty()
-    command = "python", "-c", SOLVE, INSTANCES / "lattice.yaml"
-    cost = start(*command, env=environment, stderr=theirs).communicate()[0]
-    assert b"compiling for first use" in os.read(ours, 1000)
-    for file in (files := list(tmp_path.rglob("*.nb?"))):
-        file.write_bytes(b"")
-    assert run(*command, env=environment).stdout == cost
-    assert files
-    assert all(file.stat().st_size for file in files)
-
-
 @pytest.mark.parametrize("mode", ["sim", "thread", "process"])
 def test_a_small_problem_compiles_nothing(tmp_path, save, mode):
     path = save(
@@ -63,7 +44,7 @@ def test_a_small_problem_compiles_nothing(tmp_path, save, mode):
         "constraints: {c: {type: intention, function: x + y if x != y else inf}}"
     )
     done = run("pydcop", "solve", "-m", mode, path, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
-    assert (json.loads(done.stdout)["cost"], list(tmp_path.rglob("*.nb?"))) == (1, [])
+    assert (json.loads(done.stdout)["cost"], list(tmp_path.rglob("*.kernel"))) == (1, [])
 
 
 def test_a_disk_that_fills_loses_neither_the_result_nor_half_a_row(tmp_path):

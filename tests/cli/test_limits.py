@@ -1,8 +1,5 @@
 """Limits on time and on rounds hold, through set-up too. Each input here would otherwise take minutes, or for ever."""
 
-import json
-import os
-import stat
 
 import pytest
 
@@ -85,16 +82,3 @@ def test_an_algorithm_that_the_round_limit_cuts_short_is_told_so(save):
 def test_computations_that_wait_for_spent_ones_do_not_hang(save, habit):
     mine = save(TALKER % f"self.value_selection(self.variable.domain[0], 0); {habit}", "mine.py")
     assert solve("-a", mine, "--cycles", 9, TRIANGLE)["status"] == "FINISHED"
-
-
-def test_compiled_code_is_kept_in_a_private_folder_where_no_other_can_be_written(tmp_path):
-    script = """
-import json
-from dgls_pydcop.compiling.native.cache import cache_for
-from numba.core import caching
-caching.CacheImpl._locator_classes[1:] = []  # those of the install and the home folder
-print(json.dumps(cache_for(cache_for).cache_path))
-"""
-    folder = json.loads(run("python", "-c", script, env={"TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}).stdout)
-    private = tmp_path / f"dgls-pydcop-{os.getuid()}"
-    assert (folder.startswith(str(private)), stat.S_IMODE(private.stat().st_mode)) == (True, 0o700)

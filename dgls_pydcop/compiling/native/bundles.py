@@ -6,9 +6,9 @@ compiling, and most of the time of a short call, went into that.
 
 import array
 import functools
+import hashlib
 import operator
 import sys
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,7 +41,7 @@ class BundleType(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        return f"Bundle{zlib.crc32(self.name.encode())}", ()
+        return f"Bundle{hashlib.sha256(self.name.encode()).hexdigest()[:24]}", ()
 
 
 class BufferType(types.Type):

@@ -1,30 +1,28 @@
 """Compiles a kernel, or loads it from the cache on disk."""
 
 import functools
-import hashlib
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.compiler import Compiler
+from numba.core import serialize
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from dcop_formats.expressions.sums import operations
 from dcop_formats.model import collector_paused
 from dgls_pydcop.compiling import marks
-from dgls_pydcop.compiling.native import registers  # noqa: F401  # registers its types with numba
-from dgls_pydcop.compiling.native.cache import cache_for
+from dgls_pydcop.compiling.native import cache, fingerprint, registers  # noqa: F401  # `registers` tells numba of its types
 
-_PACKAGE = Path(__file__).parents[2]
-_FILES = [path for folder in ("compiling", "search", "sim") for path in sorted(_PACKAGE.glob(f"{folder}/**/*.py"))]
-_SOURCES = b"".join(path.read_bytes() for path in (*_FILES, Path(operations.__file__)))
-_FINGERPRINT = hashlib.sha256(_SOURCES).hexdigest()[:12]
 # Kernels allocate nothing, so they can do without numba's reference counts and its checks for division by zero.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _lock = threading.Lock()
+_code: dict[tuple[Callable[..., None], tuple[Any, ...]], CompileResult] = {}
 
 marks.inlined(operations.apply), marks.inlined(operations.look_up)
 marks.called(operations.of_one), marks.called(operations.of_two)
@@ -75,39 +73,33 @@ def entry_point(function: Callable[..., None], arguments: Sequence[object], may_
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
     signature = tuple(getattr(each, "_numba_type_", None) or _type_of(each) for each in arguments)
-    with _lock:
-        return _entry_point(function, signature, may_compile)
+    with _lock, collector_paused():
+        if found := _code.get((function, signature)) or _obtain(function, signature, may_compile):
+            return _code.setdefault((function, signature), found).entry_point
+    return None
 
 
 def _type_of(argument: object) -> Any:
     return numba.int64 if type(argument) is int else numba.typeof(argument)
 
 
-@functools.cache
-def _entry_point(function: Callable[..., None], signature: tuple[Any, ...], may_compile: bool) -> Any:
+def _obtain(function: Callable[..., None], signature: tuple[Any, ...], may_compile: bool) -> CompileResult | None:
+    """numba's own cache may hand one signature's code to another, so only its way to write code down is used."""
+    if stored := cache.load(key := fingerprint.key_of(function, signature)):
+        with global_compiler_lock:
+            (context := cpu_target.target_context).refresh()
+            return CompileResult._rebuild(context, *pickle.loads(stored))
+    if not may_compile:
+        return None
+    _give_notice()
     while marks.PENDING:
         helper, is_inlined = marks.PENDING.pop()
         register_jitable(forceinline=is_inlined, pipeline_class=_HelperCompiler, **_OPTIONS)(helper)
-    dispatcher = _dispatcher(function)
-    with collector_paused():
-        if signature in dispatcher.overloads:
-            return dispatcher.overloads[signature].entry_point
-        if loaded := dispatcher._cache.load_overload(signature, dispatcher.targetctx):
-            dispatcher.add_overload(loaded)
-            return loaded.entry_point
-        if may_compile:
-            _give_notice()
-            return dispatcher.compile(signature)
-    return None
-
-
-@functools.cache
-def _dispatcher(function: Callable[..., None]) -> Any:
-    # numba only notices changes to the kernel's own file. The cache is filed by name, so the name covers the others.
-    function.__qualname__ += f"_{_FINGERPRINT}"
-    dispatcher = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
-    dispatcher._cache = cache_for(function)
-    return dispatcher
+    dispatcher = numba.njit(signature, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
+    compiled: Any = dispatcher.overloads[signature]
+    if not compiled.library.has_dynamic_globals:  # which are addresses in this process
+        cache.store(key, serialize.dumps(compiled._reduce()))
+    return compiled
 
 
 @functools.cache

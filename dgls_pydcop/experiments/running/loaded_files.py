@@ -19,7 +19,7 @@ _LIBRARIES = (
     *(Path(__file__).parents[2], Path(dcop_formats.__file__).parent, "/dev", "/etc", "/proc", "/sys", "/usr/share"),
 )
 _FOLDERS = tuple(os.path.join(os.path.realpath(str(folder)), "") for folder in _LIBRARIES)
-_CACHES = (".pyc", ".nbi", ".nbc")
+_CACHES = (".pyc", ".kernel", ".nbi", ".nbc")
 _opened: set[str] = set()
 
 
