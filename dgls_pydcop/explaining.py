@@ -8,12 +8,13 @@ from typing import Any
 from dcop_formats import Problem
 from dcop_formats.errors import excerpt, suggestion
 from dcop_formats.model import cached_costs, collector_paused
+from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explanation import wording
 from dgls_pydcop.explanation.changes import best_changes, effect
 from dgls_pydcop.explanation.rules import Positions, Pricer
 from dgls_pydcop.run.forms import without_noise
-from dgls_pydcop.run.result import Result
+from dgls_pydcop.run.result import Result, assignment_in
 from dgls_pydcop.solving import as_problem
 
 
@@ -37,7 +38,7 @@ class Explanation:
 
 def explain(
     problem: Any,
-    result: Result | Mapping[str, Any],
+    result: Result | Mapping[str, Any] | PathLike,
     *,
     changes: Mapping[str, Any] | None = None,
     top: int = 5,
@@ -48,7 +49,7 @@ def explain(
 
     Args:
         problem: A `dcop_formats.Problem`, a pyDCOP `DCOP`, a file, or a list of YAML files.
-        result: A result, or a value for each variable's name.
+        result: A result, its `to_dict()`, its JSON file, or a value for each variable's name.
         changes: Other values for some variables. The text then says what those would break, mend, cost and save.
         top: How many lines each list shows.
         infinity: A finite cost, such as 10000, that marks a hard constraint.
@@ -63,7 +64,7 @@ def explain(
       mends fuse
     """
     problem = as_problem(problem, trust_code)
-    assignment = result.assignment if isinstance(result, Result) else result
+    assignment = assignment_in(result)
     if stray := (changes or {}).keys() - (by_name := {variable.name: variable for variable in problem.variables}):
         raise UsageError(f"{excerpt(min(stray))} is not a variable of the problem{suggestion(min(stray), by_name)}")
     cached_costs.refresh(problem)

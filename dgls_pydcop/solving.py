@@ -15,12 +15,13 @@ import dcop_formats
 from dcop_formats import Agent, Problem
 from dcop_formats.errors import folded_warnings, warn
 from dcop_formats.model import cached_costs
+from dcop_formats.model.variables import original
 from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.job import Job
-from dgls_pydcop.run.result import ONLY_THE_START, Progress, Result, RunError
+from dgls_pydcop.run.result import ONLY_THE_START, Progress, Result, RunError, assignment_in
 from dgls_pydcop.search import terms
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def solve(
     distribution: PathLike | None = None,
     infinity: float = math.inf,
     on_progress: Callable[[Progress], object] | None = None,
-    initial: Mapping[str, Any] | Result | None = None,
+    initial: Mapping[str, Any] | Result | PathLike | None = None,
     cycles: int | None = None,
     agents: int | None = None,
     **params: Any,
@@ -55,7 +56,8 @@ def solve(
         distribution: A distribution file, or one of pyDCOP's methods.
         infinity: A finite cost, such as 10000, that marks a hard constraint.
         on_progress: Called with a `Progress` for each round. It stops the run by raising `StopIteration`.
-        initial: Values to start from, by name, or an earlier result. Those that no longer fit are left out.
+        initial: Values to start from, by name, or an earlier result, also as its `to_dict()` or its JSON file.
+            Those that do not fit are left out.
         cycles: The rounds to play; the same as `stop_cycle`.
         agents: A number of agents, `a1` and so on, that replace the problem's own and share its variables.
         params: The algorithm's parameters, such as `seed` and `stop_cycle`.
@@ -72,7 +74,7 @@ def solve(
         raise UsageError(f"the time-out cannot be {timeout!r}; give a number of seconds")
     problem = as_problem(problem)
     if initial is not None:
-        problem = problem.starting_from(initial.assignment if isinstance(initial, Result) else initial)
+        problem = with_initial(problem, assignment_in(initial), algo, mode)
     placement = None if distribution is None else str(distribution)
     problem = with_agents(problem, agents, placement)
     listener = _Listener(on_progress) if on_progress else None
@@ -123,6 +125,15 @@ def with_warm_start(algo: str, params: dict[str, Any], has_initial: bool) -> dic
     return {"warm": True} | params if algo == "dgls" and has_initial else params
 
 
+def with_initial(problem: Problem, assignment: Mapping[str, Any], algo: str, mode: str) -> Problem:
+    if mode != "sim" and algo != exact.NAME:
+        from dgls_pydcop.host.model import algorithms
+
+        if not algorithms.heeds_initial_values(algo):
+            warn("", f"{algo} does not start from initial values, so they are ignored; dgls and mgm do")
+    return problem.starting_from(assignment)
+
+
 def check_params(algo: str, params: dict[str, Any], mode: str) -> dict[str, Any]:
     """The parameters in effect. pyDCOP is imported only by the modes that use it."""
     if mode not in MODES:
@@ -158,7 +169,9 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
             for doubt in cached_costs.mispriced(job.problem, result.assignment):
                 warn("", doubt, "mispriced")
                 curve[-1] = curve[-1]._replace(cost=result.cost, violation=result.violation)
-    assignment = {v.name: result.assignment[v.name] for v in job.problem.variables if v.name in result.assignment}
+    assignment = {
+        v.name: original(result.assignment[v.name]) for v in job.problem.variables if v.name in result.assignment
+    }
     return replace(result, assignment=assignment, violated=violated, curve=curve)
 
 

@@ -39,7 +39,8 @@ class SearchComputation(VariableComputation):
     """
 
     logger = logging.getLogger("pydcop.algo.dgls")
-    _msg_sender = _periodic_action_handler = _previous_val = _footprint_method = __value__ = __cost__ = None
+    _msg_sender = _periodic_action_handler = _previous_val = _footprint_method = __cost__ = None
+    __value__: object = None
     _running = _is_paused = False
     _paused_messages_post = _paused_messages_recv = ()
 
@@ -88,7 +89,10 @@ class SearchComputation(VariableComputation):
             host.receive(sender, msg)
 
     def take(self, position: int) -> None:
-        self.value_selection(self.host.part.domains[self._number][position], None)
+        self.__value__ = value = self.host.part.domains[self._number][position]
+        self._on_value_selection(value, None, self.cycle_count)
+        if EVENTS.enabled:
+            EVENTS.send(f"computations.value.{self._name}", (self._name, value))
 
 
 def build_block(part: Subproblem, algo: AlgorithmDef, is_lone: bool, management: AgentManagement | None) -> BlockHost:

@@ -1,7 +1,6 @@
 """The options of every command that reads a problem, and reading its files."""
 
 import argparse
-import json
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,6 +13,7 @@ from dcop_formats.io.known_formats import FORMATS
 from dcop_formats.text import files
 from dcop_formats.text.sources import Options
 from dgls_pydcop.cli import console
+from dgls_pydcop.run.result import parse_assignment
 
 STANDARD_STREAM = "-"
 
@@ -69,11 +69,4 @@ def read_answered(paths: Sequence[str], result: str, args: argparse.Namespace) -
 def read_assignment(path: str) -> tuple[str, dict[str, Any]]:
     """The name to call a result file by, and its assignment."""
     ((name, data),) = sources([path])
-    try:
-        result = json.loads(files.decode(data, name))
-    except (ValueError, RecursionError) as error:
-        line, cause = getattr(error, "lineno", 1), getattr(error, "msg", error)
-        raise FormatError(f"{name}:{line}: not valid JSON: {cause}") from None
-    if not isinstance(result, dict) or not isinstance(result.get("assignment"), dict):
-        raise FormatError(f'{name}: expected an object such as {{"assignment": {{"x": 1}}}}')
-    return name, result["assignment"]
+    return name, parse_assignment(name, data)

@@ -27,7 +27,7 @@ from dgls_pydcop.run.job import AGENT_TIMEOUT, Job, Sampler
 from dgls_pydcop.run.result import Progress, Result
 from dgls_pydcop.run.specs import is_parameter, parse_parameters, split_spec
 from dgls_pydcop.search.parameters import SPECS
-from dgls_pydcop.solving import check_params, with_agents, with_warm_start
+from dgls_pydcop.solving import check_params, with_agents, with_initial, with_warm_start
 
 _SLOW_SECONDS = 10
 
@@ -112,7 +112,7 @@ def carry_out(
     if args.initial:
         name, assignment = read_assignment(args.initial)
         with folded_warnings(about=name):
-            problem = problem.starting_from(assignment)
+            problem = with_initial(problem, assignment, args.algo, mode)
     collect_on = args.collect_on or "value_change"
     suits_engine = "mode" in args and not (more or args.delay or args.uiport)
     with ExitStack() as stack:

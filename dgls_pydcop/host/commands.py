@@ -10,7 +10,7 @@ from typing import Any
 
 import dcop_formats
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
+from dgls_pydcop.host.version import NEEDS_MASTER, is_master, refuse_if_only_on_master
 
 Reader = Callable[[Sequence[str]], dcop_formats.Problem]
 
@@ -21,8 +21,17 @@ def run_command(command: str, arguments: Sequence[str], options: argparse.Namesp
     if command == "generate" and arguments:
         refuse_if_only_on_master("generator", arguments[0])
     parser = argparse.ArgumentParser(prog="pydcop")
+    for word in arguments:
+        refuse_if_only_on_master(f"{command} flag", word.partition("=")[0])
     module.set_parser(parser.add_subparsers(dest="action"))
-    args = parser.parse_args([command, *arguments], argparse.Namespace(**vars(options)))
+    try:
+        args = parser.parse_args([command, *arguments], argparse.Namespace(**vars(options)))
+    except SystemExit as error:
+        if error.code and not is_master():
+            raise UsageError(
+                f"those are the options of pyDCOP 0.1.1. If you follow its manual, {command} {NEEDS_MASTER}"
+            ) from None
+        raise
     args.output = args.output or options.output
     module.load_dcop_from_file = lambda paths: _load(read(paths), args)
     if isinstance(args.output, str) and _indexes_output(args.func):

@@ -13,6 +13,8 @@ NEEDS_MASTER = (
 _ONLY_ON_MASTER = {
     "command": "batch consolidate",
     "generator": "agents ising meetings scenario secp",
+    "graph flag": "--display",
+    "generate flag": "--variables_count --colors_count --graph --soft --intentional --noagents --p_edge --m_edge",
     "algorithm": "adsa amaxsum dsatuto ncbb syncbb",
     "distribution": "gh_cgdp gh_secp_cgdp gh_secp_fgdp ilp_compref_fg oilp_cgdp oilp_secp_cgdp oilp_secp_fgdp",
     "maxsum parameter": "damping damping_nodes noise start_messages",

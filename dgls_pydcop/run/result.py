@@ -1,10 +1,16 @@
 """What a run reports: while it lasts, at its end, and when it fails."""
 
+import json
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from dcop_formats import FormatError
 from dcop_formats.expressions.syntax import Value
+from dcop_formats.text import files
 from dcop_formats.text.files import PathLike
+from dgls_pydcop.errors import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -156,6 +162,28 @@ class Result:
 
         cycles, costs, violations = ([getattr(p, name) for p in self.curve] for name in ("cycle", "cost", "violation"))
         return draw(cycles, costs, violations, path, size, title)
+
+
+def assignment_in(answer: "Result | Mapping[str, Any] | PathLike") -> Mapping[str, Any]:
+    """Of a result in any of its forms: the object, its `to_dict()`, its JSON file, or the assignment itself."""
+    if isinstance(answer, Result):
+        return answer.assignment
+    if isinstance(answer, str | os.PathLike):
+        return parse_assignment(os.fspath(answer), files.read_bytes(answer))
+    if not isinstance(answer, Mapping):
+        raise UsageError(f"expected a result, its file, or values by name, not a {type(answer).__name__}")
+    return answer["assignment"] if isinstance(answer.get("assignment"), Mapping) else answer
+
+
+def parse_assignment(name: str, data: bytes) -> dict[str, Any]:
+    try:
+        result = json.loads(files.decode(data, name))
+    except (ValueError, RecursionError) as error:
+        line, cause = getattr(error, "lineno", 1), getattr(error, "msg", error)
+        raise FormatError(f"{name}:{line}: not valid JSON: {cause}") from None
+    if not isinstance(result, dict) or not isinstance(result.get("assignment"), dict):
+        raise FormatError(f'{name}: expected an object such as {{"assignment": {{"x": 1}}}}')
+    return result["assignment"]
 
 
 class RunError(RuntimeError):

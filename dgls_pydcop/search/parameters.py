@@ -61,7 +61,7 @@ def _integer(lowest: float = -math.inf, highest: float = math.inf) -> Callable[[
     return convert
 
 
-def _boolean(value: object) -> bool:
+def boolean(value: object) -> bool:
     return {"true": True, "false": False, "1": True, "0": False}[str(value).lower()]
 
 
@@ -70,7 +70,7 @@ def _gamma(value: object) -> float | str:
 
 
 def _boolean_or_auto(value: object) -> bool | str:
-    return "auto" if str(value).lower() == "auto" else _boolean(value)
+    return "auto" if str(value).lower() == "auto" else boolean(value)
 
 
 STOP_CYCLE = Spec("stop_cycle", "rounds; 0 runs until the time-out or Ctrl-C", _integer(0, 2**53), 1000)
@@ -84,12 +84,12 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("gamma", "a number in (0, 1], or auto", _gamma, "auto"),
         choice("scope", SCOPES, "column", **_SCOPE_ALIASES),
         choice("violation", RULES, "adaptive"),
-        Spec("sync", "true, false", _boolean, True, "true"),
-        Spec("shift", "true, false", _boolean, default_text="true when gamma is auto"),
-        Spec("extended", "true, false", _boolean, default_text="true with the default gamma, manner and scope"),
+        Spec("sync", "true, false", boolean, True, "true"),
+        Spec("shift", "true, false", boolean, default_text="true when gamma is auto"),
+        Spec("extended", "true, false", boolean, default_text="true with the default gamma, manner and scope"),
         Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: Max-sum competes with guided search"),
         Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: big-M costs are tried as hard and as soft"),
-        Spec("warm", "true, false", _boolean, False, "true with --initial: keep close to the initial values"),
+        Spec("warm", "true, false", boolean, False, "true with --initial: keep close to the initial values"),
         STOP_CYCLE,
         SEED,
     ),

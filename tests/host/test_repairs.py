@@ -67,6 +67,27 @@ PROBES = {
         BOTH,
         "from pydcop.dcop.yamldcop import *; assert load_dcop_from_file('p.yaml').variables",
     ),
+    "load_short_forms": (
+        BOTH,
+        "from pydcop.dcop.yamldcop import *\n"
+        "assert load_dcop('{name: n, objective: min, domains: {d: {values: [1]}}, agents: [a]}').agents['a']",
+    ),
+    "keep_nameless_constraints": (
+        BOTH,
+        TABLE + "from pydcop.dcop.dcop import DCOP; d = DCOP('t')\n"
+        "[d.add_constraint(NAryMatrixRelation([x], [1, 2])) for _ in 'ab']; assert len(d.constraints) == 2",
+    ),
+    "report_none": (
+        BOTH,
+        TABLE + "from pydcop.infrastructure.computations import VariableComputation; seen = []\n"
+        "c = VariableComputation(Variable('x', [None, 1]), 1); c._on_value_selection = lambda *a: seen.append(a)\n"
+        "c.value_selection(None, 0); c.value_selection(None, 0); assert len(seen) == 1",
+    ),
+    "drop_debugging_lines": (
+        BOTH,
+        "import io, sys, yaml; from dgls_pydcop.cli import pydcop_main; sys.stdout = io.StringIO()\n"
+        "pydcop_main.main('generate iot -d 2 -n 4'.split()); assert yaml.safe_load(sys.stdout.getvalue())['variables']",
+    ),
     "bound_wide_relations": (
         BOTH,
         "import signal; from dgls_pydcop import generate, solve; p = generate('tasks', 1, size=30, domain=2)\n"
@@ -89,7 +110,7 @@ PROBES = {
     ),
     "draw_plain_values": (
         MASTER,
-        "from pydcop.infrastructure.computations import random; assert type(random.choice([1])) is int",
+        "import pydcop.infrastructure.computations as c; assert type(vars(c)['random'].choice([1])) is int",
     ),
     "deploy_any_name": (
         BOTH,
@@ -205,7 +226,7 @@ def test_the_http_layer_and_the_ui_listen_on_loopback_alone():
 import dgls_pydcop, psutil
 from pydcop.infrastructure import communication, ui
 layer = communication.HttpCommunicationLayer((None, 0))
-server = ui.WebsocketServer(0, host="any")
+server = vars(ui)["WebsocketServer"](0, host="any")
 found = [getattr(communication, "find_local_ip", lambda: "127.0.0.1")()]
 print(found + [c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"])
 """

@@ -13,6 +13,7 @@ from pydcop.infrastructure.agents import Agent
 from pydcop.infrastructure.computations import Message, build_computation
 from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 
+from dcop_formats.errors import excerpt, warn
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import collector_paused
 from dgls_pydcop.host.agents import messages, seeding
@@ -211,8 +212,12 @@ class AgentManagement(OrchestrationComputation):
         mailbox = self.agent._messaging
         # pyDCOP's own mailbox, which the benchmarks put back, cannot tell when it is done.
         mail = (*mailbox.traffic(), mailbox.addressees()) if isinstance(mailbox, Mailbox) else (0, 0, 1, [])
-        has_timers = bool(self.agent._periodic_cb)
+        has_timers = bool(self.agent._periodic_cb) or any(each.is_paused for each in self.agent.computations())
         self.send_to_orchestrator(messages.Traffic(self.agent.name, *mail, has_timers, self._metrics()))
+
+    def _on_remark(self, sender: str, message: messages.Remark, time: float) -> None:
+        if hasattr(self.agent.communication, "endpoint"):  # or else its user has the orchestrator's warning already
+            warn("", message.text)
 
     def _on_abort(self, sender: str, message: messages.Abort, time: float) -> None:
         self.failure = f"the run failed: {message.cause}"
@@ -225,6 +230,11 @@ class AgentManagement(OrchestrationComputation):
             self.send_to_orchestrator(message)
 
     def on_computation_value_changed(self, computation: str, value: Value, cost: float | None, cycle: int) -> None:
-        budget = self._budgets.get(computation)
+        budget, variable = (
+            self._budgets.get(computation),
+            getattr(self.agent._computations.get(computation), "variable", None),
+        )
+        if variable and value not in variable.domain:
+            raise ValueError(f"it selected {excerpt(value)}, which is not in the domain of {variable.name!r}")
         if not (budget and budget.is_exceeded()):
             super().on_computation_value_changed(computation, value, cost, cycle)

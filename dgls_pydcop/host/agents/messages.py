@@ -95,6 +95,11 @@ class PrepareReplication(Notice):
 
 
 @dataclass
+class Remark(Notice):
+    text: str
+
+
+@dataclass
 class Abort(Notice):
     cause: str
 
@@ -139,7 +144,7 @@ class Traffic(Notice):
     handled: int
     queued: int
     addressees: list[str]  # the computations for which it holds messages, since it does not know their hosts
-    has_timers: bool
+    has_timers: bool  # or paused computations, which may wake too
     metrics: Metrics
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from dgls_pydcop.host.stand_ins import stand_in
+
 _DRAWING_MODULES = ("pydcop.dcop.objects", "pydcop.dcop.relations", "pydcop.infrastructure.computations")
 
 
@@ -59,14 +61,16 @@ def generators_for(algo: str, computation: str, seed: int | None) -> Generators 
     module = sys.modules[f"pydcop.algorithms.{algo}"]
     for each in (module, *filter(None, map(sys.modules.get, _DRAWING_MODULES))):
         if not vars(each).get("_is_seeded"):
-            _redirect(vars(each), with_numpy=each is module)
+            _redirect(each, with_numpy=each is module)
     return Generators(seed, computation)
 
 
-def _redirect(names: dict[str, Any], with_numpy: bool) -> None:
-    for name, value in list(names.items()):
-        if stand_in := _BY_OWNER.get(id(getattr(value, "__self__", None))):
-            names[name] = lambda *args, _on=stand_in, _name=value.__name__, **more: getattr(_on, _name)(*args, **more)
-        else:
-            names[name] = _Numpy() if value is np and with_numpy else _STAND_INS.get(id(value), value)
-    names["_is_seeded"] = True
+def _redirect(module: ModuleType, with_numpy: bool) -> None:
+    for name, value in list(vars(module).items()):
+        if on := _BY_OWNER.get(id(getattr(value, "__self__", None))):
+            stand_in(
+                module, name, lambda *args, _on=on, _name=value.__name__, **more: getattr(_on, _name)(*args, **more)
+            )
+        elif replacement := _Numpy() if value is np and with_numpy else _STAND_INS.get(id(value)):
+            stand_in(module, name, replacement)
+    vars(module)["_is_seeded"] = True

@@ -24,7 +24,6 @@ def install() -> None:
     _supply(computations.MessagePassingComputation, computing, "add_periodic_action", "remove_periodic_action")
     _supply(computations.DcopComputation, computing, "post_to_all_neighbors")
     _supply(computations.VariableComputation, computing, "random_value_selection", "footprint")
-    computations.VariableComputation.value_selection.__defaults__ = (0,)
     relations.RelationProtocol.scope_names = property(lambda self: [each.name for each in self.dimensions])
     objects.ComputationGraph.node_names = lambda self: [node.name for node in self.nodes]
     create = computations.MessagePassingComputation.__init__

@@ -8,7 +8,7 @@ from pydcop.algorithms.objects import AlgoDef
 
 class AlgoParameterDef(NamedTuple):
     name: str
-    type: str  # the name of one: str, int or float
+    type: str  # the name of one: str, bool, int or float
     values: list[Any] | None = None
     default_value: Any = None
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from pydcop import algorithms
 
+from dcop_formats.text import files
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model import own_algorithms
 from dgls_pydcop.host.version import is_master, refuse_if_only_on_master
 from dgls_pydcop.run.specs import is_file
-from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Params, resolve
+from dgls_pydcop.search.parameters import SEED, SPECS, STOP_CYCLE, Params, Spec, boolean, resolve
 
 _IS_MASTER = is_master()
 # The host applies these to pyDCOP's own algorithms, which by default run until they finish or are stopped.
@@ -89,12 +90,23 @@ def check_params(algo: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def _own_params(module: ModuleType, given: dict[str, Any]) -> dict[str, Any]:
     if isinstance(getattr(module, "algo_params", None), list | tuple):
-        return algorithms.prepare_algo_params(given, module.algo_params)
+        switches = {each.name for each in module.algo_params if each.type == "bool"}
+        read = {name: Spec(name, "true, false", boolean).check(given[name]) for name in switches & given.keys()}
+        return algorithms.prepare_algo_params(given | read, module.algo_params)
     if hasattr(module, "algo_params"):
         return module.algo_params({name: str(value) for name, value in given.items()})
     if given:
         raise ValueError(f"unknown parameter {next(iter(given))}")
     return {}
+
+
+def heeds_initial_values(algo: str) -> bool:
+    """As far as its source shows. In a factor graph, the first messages overrule them."""
+    module = load(algo)
+    source = files.read_bytes(module.__file__ or "")
+    return algo in SPECS or (
+        b"initial_value" in source and (own_algorithms.is_own(module) or module.GRAPH_TYPE != "factor_graph")
+    )
 
 
 def define_run(algo: str, objective: str, params: Params) -> algorithms.AlgorithmDef:

@@ -13,6 +13,7 @@ from pydcop.dcop.scenario import DcopEvent
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError, Value
+from dcop_formats.model.variables import Label, labelled, original, plain
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
@@ -24,19 +25,23 @@ from dgls_pydcop.search.parameters import SPECS, resolve
 
 def problem_of(dcop: DCOP, objective: str | None = None) -> Problem:
     """External variables are held at their present values."""
-    constraints = list(dcop.constraints.values())
-    known = {variable.name: variable for each in constraints for variable in each.dimensions} | dcop.variables
+    known = {
+        variable.name: variable for each in dcop.constraints.values() for variable in each.dimensions
+    } | dcop.variables
     theirs = {name: each for name, each in (dcop.variables | known).items() if not relations.is_external(each)}
     domains = {id(v.domain): v.domain for v in theirs.values()}
-    ours = {key: Domain(each.name, tuple(each.values), each.type or "") for key, each in domains.items()}
+    ours = {key: Domain(str(each.name), labelled(each.values), each.type or "") for key, each in domains.items()}
     variables = {name: Variable(name, ours[id(v.domain)], v.initial_value) for name, v in theirs.items()}
     own_costs = {name: relations.own_costs(variable) for name, variable in theirs.items()}
-    expressions = ExpressionPool({n: v.value for n, v in known.items() if relations.is_external(v)}, trusted=True)
+    held = {name: plain(v.value) for name, v in known.items() if relations.is_external(v)}
+    expressions = ExpressionPool(
+        {n: value for n, value in held.items() if type(value) in (bool, int, float, str)}, trusted=True
+    )
     hints, agents = getattr(dcop, "dist_hints", None), [_agent(agent) for agent in dcop.agents.values()]
     return Problem(
         dcop.name or "dcop",
         list(variables.values()),
-        [_constraint(relation, variables, expressions) for relation in constraints],
+        [_constraint(str(each.name or key), each, variables, expressions) for key, each in dcop.constraints.items()],
         objective or dcop.objective,  # type: ignore[arg-type]
         [Table(f"{name}.cost_function", [variables[name]], costs) for name, costs in own_costs.items() if costs.any()],
         agents,
@@ -72,25 +77,30 @@ def _agent(agent: AgentDef) -> Agent:
     return Agent(agent.name, dict(agent._attr), *costs)
 
 
-def _constraint(relation: RelationProtocol, variables: dict[str, Variable], expressions: ExpressionPool) -> Constraint:
+def _constraint(
+    name: str, relation: RelationProtocol, variables: dict[str, Variable], expressions: ExpressionPool
+) -> Constraint:
     names = [variable.name for variable in relation.dimensions if not relations.is_external(variable)]
     fixed = {variable.name: variable.value for variable in relation.dimensions if relations.is_external(variable)}
     scope, function = [variables[name] for name in names], getattr(relation, "function", None)
     if isinstance(relation, NAryMatrixRelation):
         held = [v.domain.index(v.value) if v.name in fixed else slice(None) for v in relation.dimensions]
-        return Table(relation.name, scope, np.asarray(relation._m)[tuple(held)])
-    if isinstance(text := getattr(function, "expression", None), str):
+        return Table(name, scope, np.asarray(relation._m)[tuple(held)])
+    is_plain = not any(
+        isinstance(value, Label) for domain in {each.domain for each in scope} for value in domain.values
+    )
+    if is_plain and isinstance(text := getattr(function, "expression", None), str):
         try:
             expression, read = expressions.read(text, set(names))
-            formula = Formula(relation.name, [variables[name] for name in read], expression)
+            formula = Formula(name, [variables[name] for name in read], expression)
             formula._is_checked = False
             return formula
         except (ExpressionError, FormatError):
             pass  # it reads something that only pyDCOP supplies, so pyDCOP evaluates it
-    if isinstance(function, FunctionType) and not fixed and hasattr(relation, "_var_mapping"):
+    if is_plain and isinstance(function, FunctionType) and not fixed and hasattr(relation, "_var_mapping"):
         keywords = [relation._var_mapping[name] for name in names]
-        return Function(relation.name, scope, lambda *values: function(**dict(zip(keywords, values))))
-    return Function(relation.name, scope, lambda *values: _cost(relation, fixed | dict(zip(names, values))))
+        return Function(name, scope, lambda *values: function(**dict(zip(keywords, values))))
+    return Function(name, scope, lambda *values: _cost(relation, fixed | dict(zip(names, map(original, values)))))
 
 
 def _cost(relation: RelationProtocol, assignment: dict[str, Value]) -> float:

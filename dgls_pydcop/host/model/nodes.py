@@ -108,19 +108,20 @@ def _of_nodes(nodes: Iterable[VariableComputationNode], algo: AlgorithmDef, infi
         variables[node.name] = node.variable
         try:
             for relation in node.constraints:
-                if relation.name not in constraints:
+                # A graph that was copied node by node holds each constraint several times.
+                if (key := relation.name or id(relation)) not in constraints:
                     scope, form = relations.form_of(relation, need)
-                    constraints[relation.name] = scope, form, getattr(relation, "is_dense", True)
+                    constraints[key] = str(relation.name), scope, form, getattr(relation, "is_dense", True)
             if (costs := relations.own_costs(node.variable)).any():
-                constraints[own_cost_name(node.name)] = [node.variable], costs, True
+                constraints[id(node)] = own_cost_name(node.name), [node.variable], costs, True
         except Exception as error:
             raise RunError(f"computation {node.name!r} crashed: {type(error).__name__}: {error}") from error
-    variables = {each.name: each for scope, _, _ in constraints.values() for each in scope} | variables
+    variables = {each.name: each for _, scope, _, _ in constraints.values() for each in scope} | variables
     return Subproblem.of(
         ((name, each.domain.values, relations.initial_position(each)) for name, each in variables.items()),
         (
             (name, scope, hardened(form, infinity, forbidden), dense)
-            for name, (scope, form, dense) in constraints.items()
+            for name, scope, form, dense in constraints.values()
         ),
         maximises,
     )

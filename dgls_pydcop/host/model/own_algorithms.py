@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import inspect
+import pkgutil
 import re
 import sys
 import traceback
@@ -10,9 +11,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydcop import computations_graph
 from pydcop.algorithms import ComputationDef
 from pydcop.infrastructure.computations import VariableComputation, build_computation
 
+from dcop_formats.errors import excerpt
 from dcop_formats.text import files
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.version import NEEDS_MASTER, is_master, pydcop_folder
@@ -61,10 +64,18 @@ def _explained(error: BaseException, file: str, path: Path) -> str:
     return cause
 
 
+def checked_graph_type(given: object, place: str = "the graph") -> str:
+    known = sorted({each.name for each in pkgutil.iter_modules(computations_graph.__path__)} - {"objects"})
+    if given not in known:
+        raise UsageError(f"{place} cannot be {excerpt(given)}; pyDCOP has {', '.join(known)}")
+    return str(given)
+
+
 def _complete(module: Any, file: str) -> None:
     """The defaults that git master gives a module, on either version."""
     if not hasattr(module, "GRAPH_TYPE"):
         raise UsageError(f'{file}: an algorithm module needs a line such as GRAPH_TYPE = "constraints_hypergraph"')
+    checked_graph_type(module.GRAPH_TYPE, f"{file}: GRAPH_TYPE")
     classes = [each for _, each in inspect.getmembers(module, inspect.isclass) if each.__module__ == module.__name__]
     computations = [each for each in classes if issubclass(each, VariableComputation)]
     if getattr(module, "build_computation", build_computation) is build_computation:  # as after `import *`

@@ -51,7 +51,7 @@ def form_of(relation: RelationProtocol, need: Need) -> tuple[list[Variable], For
 def _formula(relation: RelationProtocol, variables: list[Variable], fixed: dict[str, Value]) -> Formula | None:
     """A relation that pyDCOP made from text, read again by us, so that its sums are recognised."""
     text = getattr(getattr(relation, "function", None), "expression", None)
-    if not isinstance(text, str):
+    if not isinstance(text, str) or any(type(value) not in (bool, int, float, str) for value in fixed.values()):
         return None
     try:
         expression, names = ExpressionPool(fixed, trusted=True).read(text, [v.name for v in variables])

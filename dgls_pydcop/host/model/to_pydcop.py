@@ -214,7 +214,7 @@ def _relations_by_variable(dcop: DCOP) -> dict[str, list[RelationProtocol]]:
 
 
 def computation_graph(graph_type: str, dcop: DCOP) -> ComputationGraph:
-    module = importlib.import_module(f"pydcop.computations_graph.{graph_type}")
+    module = importlib.import_module(f"pydcop.computations_graph.{own_algorithms.checked_graph_type(graph_type)}")
     if graph_type != "constraints_hypergraph":
         try:
             return module.build_computation_graph(dcop)

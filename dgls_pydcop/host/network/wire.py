@@ -30,6 +30,7 @@ from dcop_formats import Formula, limits
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ExpressionError
+from dcop_formats.model.variables import Label
 from dgls_pydcop.host.model import own_algorithms, relations
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.host.network import parts
@@ -74,6 +75,8 @@ def encode(value: Any) -> Any:
         return {"part": parts.to_data(value, encode)}
     if isinstance(value, np.generic):
         return value.item()
+    if kind is Label:
+        return str(value)
     if _is_payload(kind) and isinstance(value, tuple):
         return {"record": [_class_key(kind), encode(list(value))]}
     for name, collection in _COLLECTIONS.items():

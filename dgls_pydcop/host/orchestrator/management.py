@@ -7,10 +7,15 @@ from time import perf_counter
 from typing import Any
 
 from pydcop.algorithms import AlgorithmDef
+from pydcop.computations_graph.objects import ComputationGraph
+from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.computations import Message
 from pydcop.infrastructure.orchestrator import AgentsMgt, StopAgentMessage
 
+from dcop_formats.errors import excerpt, warn
 from dgls_pydcop.host.agents import messages
+from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
+from dgls_pydcop.host.model.externals import external_values, without_externals
 from dgls_pydcop.host.model.from_pydcop import settled_algorithm
 from dgls_pydcop.host.model.own_algorithms import LOADED
 from dgls_pydcop.host.names import ORCHESTRATOR
@@ -29,6 +34,7 @@ from dgls_pydcop.search.parameters import SPECS
 _logger = logging.getLogger("dgls_pydcop")
 # How long the agents get to agree on their last rounds, before the best agreed until then is taken.
 _HALT_SECONDS = 1.5
+_PROBE_SECONDS = 0.25
 # What each computation adds to that, and to the time for sending the agents home.
 SECONDS_PER_COMPUTATION = 3e-5
 
@@ -37,17 +43,23 @@ class Management(AgentsMgt):
     """Its parts run on the orchestrator's thread. Other threads go through `request`."""
 
     _algo: AlgorithmDef
+    graph: ComputationGraph
+    initial_dist: Distribution
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._algo = algo = settled_algorithm(self._algo, self._dcop)
         self.is_anytime = algo.algo in SPECS
+        if not self.is_anytime:  # ours hold them themselves
+            self.graph, self.initial_dist = without_externals(self._dcop, algo.algo, self.graph, self.initial_dist)
+        self._held = external_values(self._dcop)
+        self._chosen = [name for name in self._dcop.variables if name not in self._held]
         collect_on, period = self._collect_moment, kwargs.get("collect_period")
         settings = messages.Settings(collect_on, period, agent_timeout=AGENT_TIMEOUT, infinity=self.infinity)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
         self.ending = ending = Ending(roster, self._on_all_stopped)
         price = partial(metrics.price, self._dcop, self.infinity)
-        self.tracker = tracker = Tracker(list(self._dcop.variables), collect_on, price)
+        self.tracker = tracker = Tracker(self._chosen, collect_on, price)
         self._handlers: dict[str, Callable[[Message], object]] = {}
         if self.is_anytime:
             self.tracker = tracker = anytime = AnytimeTracker(price)
@@ -102,11 +114,25 @@ class Management(AgentsMgt):
             self.ending.fail(f"the orchestrator failed: {type(error).__name__}: {error}")
 
     def _meet_agents(self) -> None:
-        present = set(self.discovery.agents())
-        for agent in dict.fromkeys([*self._dcop.agents, *self.initial_dist.agents]):
-            self.discovery.subscribe_agent(agent, self._on_registration)
-            if agent in present:
-                self._on_registration("agent_added", agent, self.discovery.agent_address(agent))
+        expected = dict.fromkeys([*self._dcop.agents, *self.initial_dist.agents])
+
+        def meet_stranger(agent: str, address: object) -> None:
+            if agent not in expected and agent != ORCHESTRATOR:
+                expected[agent] = None
+                warn("", text := f"agent {excerpt(agent)} is not one of the problem's, so it is given no variable")
+                self.roster.tell(agent, messages.Remark(text))
+                self._meet(agent)
+
+        for agent in expected:
+            self._meet(agent)
+        self._orchestrator.directory.on_register_agent = meet_stranger
+        for agent in self.discovery.agents():
+            meet_stranger(agent, None)
+
+    def _meet(self, agent: str) -> None:
+        self.discovery.subscribe_agent(agent, self._on_registration)
+        if agent in self.discovery._agents_data:
+            self._on_registration("agent_added", agent, self.discovery.agent_address(agent))
 
     def _on_registration(self, event: str, agent: str, address: object) -> None:
         if event != "agent_added":
@@ -140,6 +166,18 @@ class Management(AgentsMgt):
         else:
             self._termination.forget()
 
+    def probe_until_stopped(self) -> None:
+        while self._orchestrator_agent.is_running and not self._all_agt_stopped.wait(_PROBE_SECONDS):
+            self.request(self.probe)
+
+    @property
+    def ends_by_itself(self) -> bool:
+        return bool(self.deployment.stop_cycle) or self._algo.algo in COMPLETE_ALGORITHMS
+
+    def wait_until_stopped(self) -> None:
+        while self._orchestrator_agent.is_running and not self._all_agt_stopped.wait(_PROBE_SECONDS):
+            pass
+
     def _on_traffic(self, message: messages.Traffic) -> None:
         if not self.deployment.is_running:
             self._termination.forget()
@@ -161,7 +199,7 @@ class Management(AgentsMgt):
 
     def _finish(self) -> None:
         assignment = self.tracker.assignment
-        if unassigned := [name for name in self._dcop.variables if name not in assignment]:
+        if unassigned := [name for name in self._chosen if name not in assignment]:
             name, rounds = self._algo.algo, self.deployment.settings.stop_cycle
             name = LOADED[name].name if name in LOADED else name
             cause = f"{name} ended without a value for variable {unassigned[0]!r}"
@@ -212,15 +250,18 @@ class Management(AgentsMgt):
 
     def _collect(self, sampler: Sampler, point: Progress) -> None:
         if sampler.wants(point):
-            self._collector.put((perf_counter(), metrics.as_metrics("RUNNING", point, self.tracker, self._algo.params)))
+            self._collector.put((perf_counter(), self._as_metrics("RUNNING", point)))
+
+    def _as_metrics(self, status: str, point: Progress) -> dict[str, Any]:
+        return metrics.as_metrics(status, point, self.tracker, self._held, self._algo.params)
 
     def global_metrics(self, current_status: str, t: float | None) -> dict[str, Any]:
         status, failure = self.ending.status or current_status, self.ending.failure
-        found = metrics.as_metrics(status, self.tracker.summary(), self.tracker, self._algo.params)
+        found = self._as_metrics(status, self.tracker.summary())
         return found | {"error": failure} if failure else found
 
     def current_solution(self) -> tuple[dict[str, Any], bool]:
-        values = dict(self.tracker.assignment)
+        values = self.tracker.assignment | self._held
         solution = {name: (values[name], None) if name in values else None for name in self._dcop.variables}
         return solution, len(values) == len(solution)
 

@@ -11,10 +11,12 @@ from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.orchestrator import Orchestrator
 
 from dcop_formats.expressions.syntax import Value
+from dcop_formats.model.variables import originals
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents.hosted import AgentGroup, LocalAgents
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms
+from dgls_pydcop.host.model.externals import external_values
 from dgls_pydcop.host.model.from_pydcop import problem_of
 from dgls_pydcop.host.model.methods import check_method, distribute
 from dgls_pydcop.host.model.placement import enlist, staff
@@ -50,8 +52,7 @@ def solve(
     try:
         orchestrator.deploy_computations()
         orchestrator.run(timeout=timeout)
-        # 0.1.1 returns at once from `run`.
-        orchestrator.mgt.wait_stop_agents(None if timeout is None else timeout + _GRACE_SECONDS)
+        orchestrator.mgt.wait_until_stopped()
     finally:
         orchestrator.stop_agents(1)
         orchestrator.stop()
@@ -69,7 +70,7 @@ def _with_own_agents(dcop: DCOP) -> DCOP:
 def _solve_negated(dcop: DCOP, algo: AlgorithmDef, timeout: float | None) -> dict[str, Value]:
     params = algorithms.check_params(algo.algo, algo.params)
     result = launch.run(Job(problem_of(dcop, "max"), algo.algo, params, timeout=timeout))
-    return _complete(result.assignment, result.error, dcop)
+    return _complete(originals(result.assignment) | external_values(dcop), result.error, dcop)
 
 
 def _complete(assignment: dict[str, Value], error: str | None, dcop: DCOP) -> dict[str, Value]:

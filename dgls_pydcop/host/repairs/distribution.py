@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from dgls_pydcop.errors import UsageError
+from dgls_pydcop.host.stand_ins import stand_in
 from dgls_pydcop.host.version import is_master
 
 ILP_METHODS = ("ilp_fgdp", "ilp_compref", "ilp_compref_fg", "oilp_cgdp", "oilp_secp_cgdp", "oilp_secp_fgdp")
@@ -57,7 +58,7 @@ def find_ilp_solver(module: Any) -> bool:
             raise UsageError("this needs an ILP solver: install GLPK, so that `glpsol` is on the PATH")
         return chosen
 
-    module.GLPK_CMD = solver
+    stand_in(module, "GLPK_CMD", solver)
     return True
 
 

@@ -2,7 +2,9 @@
 
 import collections
 import collections.abc
+import functools
 import importlib
+import itertools
 import math
 import os
 import sys
@@ -14,6 +16,7 @@ from typing import Any, cast
 import numpy as np
 import yaml
 
+from dgls_pydcop.host.stand_ins import stand_in
 from dgls_pydcop.host.version import is_master
 
 _ALL = slice(None)
@@ -56,7 +59,7 @@ def find_mapping_type(dcop: Any) -> bool:
     """`DCOP.add_agents` looks for Mapping in `collections`."""
     if hasattr(collections, "Mapping"):
         return False
-    dcop.collections = collections.abc
+    stand_in(dcop, "collections", collections.abc)
     return True
 
 
@@ -75,7 +78,7 @@ def load_yaml_safely(module: Any) -> bool:
     """0.1.1 calls `yaml.load` with no loader, which PyYAML 6 refuses."""
     if is_master():
         return False
-    module.yaml = SimpleNamespace(load=lambda text: yaml.load(text, _Loader), dump=yaml.dump)
+    stand_in(module, "yaml", SimpleNamespace(load=lambda text: yaml.load(text, _Loader), dump=yaml.dump))
     return True
 
 
@@ -90,11 +93,60 @@ def accept_one_file_name(yamldcop: Any) -> bool:
     return True
 
 
+def load_short_forms(yamldcop: Any) -> bool:
+    """A domain of one number does not load. In 0.1.1, neither does one with no `type`, or agents with only names."""
+    build_domains, build_agents = yamldcop._build_domains, yamldcop._build_agents
+
+    def _build_domains(loaded: dict[str, Any]) -> Any:
+        listed = {name: {"type": ""} | each for name, each in loaded.get("domains", {}).items()}
+        lone = [
+            name for name, each in listed.items() if len(each["values"]) == 1 and type(each["values"][0]) is not str
+        ]
+        built = build_domains({"domains": {name: each for name, each in listed.items() if name not in lone}})
+        return built | {n: yamldcop.VariableDomain(n, listed[n]["type"], listed[n]["values"]) for n in lone}
+
+    def _build_agents(loaded: dict[str, Any]) -> Any:
+        agents = loaded.get("agents") or {}
+        return build_agents(loaded | {"agents": {a: (isinstance(agents, dict) and agents[a]) or {} for a in agents}})
+
+    yamldcop._build_domains, yamldcop._build_agents = _build_domains, _build_agents
+    return True
+
+
+def keep_nameless_constraints(dcop: Any) -> bool:
+    """A constraint's name is optional, and each that has none takes the place of the last."""
+    add = dcop.DCOP.add_constraint
+
+    @functools.wraps(add)
+    def add_constraint(self: Any, constraint: Any) -> Any:
+        if not constraint.name:
+            names = (f"constraint_{number}" for number in itertools.count(len(self.constraints) + 1))
+            constraint._name = next(name for name in names if name not in self.constraints)
+        return add(self, constraint)
+
+    dcop.DCOP.add_constraint = add_constraint
+    return True
+
+
+def report_none(computations: Any) -> bool:
+    """A variable whose first value is None is taken to have kept its value, and never reports one."""
+    select = computations.VariableComputation.value_selection
+
+    def value_selection(self: Any, val: Any, cost: Any = 0) -> None:
+        if val is None and not getattr(self, "has_selected", False) and None in self.variable.domain:
+            self._on_value_selection(val, cost, self.cycle_count)
+        self.has_selected = True
+        select(self, val, cost)
+
+    computations.VariableComputation.value_selection = value_selection
+    return True
+
+
 def read_table_cells(relations: Any) -> bool:
     """0.1.1 reads a table's cells with `numpy.asscalar`, which is gone."""
     if is_master() or hasattr(np, "asscalar"):
         return False
-    relations.np = SimpleNamespace(**vars(np), asscalar=lambda array: array.item())
+    stand_in(relations, "np", SimpleNamespace(**vars(np), asscalar=lambda array: array.item()))
     return True
 
 
@@ -184,5 +236,5 @@ def draw_plain_values(computations: Any) -> bool:
     """Master draws a first value with numpy, which turns it into a numpy scalar, or into text in a mixed domain."""
     if getattr(computations, "random", None) is not np.random:
         return False
-    computations.random = importlib.import_module("random")
+    stand_in(computations, "random", importlib.import_module("random"))
     return True

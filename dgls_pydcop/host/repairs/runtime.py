@@ -11,6 +11,7 @@ from typing import Any
 from dcop_formats import FormatError
 from dcop_formats.errors import warn
 from dgls_pydcop.host.names import LOOPBACK, is_technical
+from dgls_pydcop.host.stand_ins import stand_in
 from dgls_pydcop.host.version import is_master
 from dgls_pydcop.run.result import ONLY_THE_START, RunError
 
@@ -90,7 +91,7 @@ def deliver_leanly(agents: Any) -> bool:
 def keep_ui_on_loopback(ui: Any) -> bool:
     """The UI server listens on every interface, and passes its port where websocket-server now takes the host."""
     server = ui.WebsocketServer
-    ui.WebsocketServer = lambda port, host: server(host=LOOPBACK, port=port)
+    stand_in(ui, "WebsocketServer", lambda port, host: server(host=LOOPBACK, port=port))
     return True
 
 
@@ -120,15 +121,22 @@ def end_runs(orchestrator: Any) -> bool:
 
 
 def disarm_timer(orchestrator: Any) -> bool:
-    """The time-out still fires after a run has ended, and waiting for a failed deployment never ends."""
+    """The time-out fires after a run has ended, one that fails or falls silent never ends, and 0.1.1 does not wait."""
     cls = orchestrator.Orchestrator
     run, on_timeout = cls.run, cls._on_timeout
 
     @functools.wraps(run)
-    def run_unless_failed(self: Any, *args: Any, **kwargs: Any) -> None:
+    def run_unless_failed(
+        self: Any, scenario: Any = None, timeout: float | None = None, *args: Any, **more: Any
+    ) -> None:
         self.mgt.ready_to_run.wait()
+        if timeout is None and not self.mgt.is_anytime:
+            threading.Thread(target=self.mgt.probe_until_stopped, name="probe", daemon=True).start()
         if not self.mgt.ending.failure:
-            run(self, *args, **kwargs)
+            run(self, scenario, timeout, *args, **more)
+        # On 0.1.1, a program may start an endless run and go on to stop it itself.
+        if timeout is not None or self.mgt.ends_by_itself:
+            self.mgt.wait_until_stopped()
         if self.mgt.ending.reached.is_set():
             self.mgt.release()
 
@@ -213,9 +221,9 @@ def finish_dpop(dpop: Any) -> bool:
 
     def then_finish(handler: Any) -> Any:
         def handle(self: Any, *args: Any) -> None:
-            had_value = self.current_value is not None
+            had_value = self.current_cost is not None
             handler(self, *args)
-            if not had_value and self.current_value is not None:
+            if not had_value and self.current_cost is not None:
                 self.finished()
 
         return handle

@@ -15,6 +15,32 @@ from dcop_formats.expressions.syntax import Value
 _PLAIN_TYPES = {bool, int, float, str}
 
 
+class Label(str):
+    """Text that stands for a value of another kind, such as a tuple or None in a domain of pyDCOP's."""
+
+    original: Any
+
+
+def labelled(values: Iterable[Any]) -> tuple[Value, ...]:
+    """The plain values as they are, and a label for each of the others."""
+    listed = [*map(plain, values)]
+    taken = {value for value in listed if type(value) is str}
+    for position, value in enumerate(listed):
+        if type(value) not in _PLAIN_TYPES or (isinstance(value, float) and not math.isfinite(value)):
+            listed[position] = label = Label(value if str(value) not in taken else f"{value} ({position})")
+            label.original = value
+            taken.add(label)
+    return tuple(listed)
+
+
+def original(value: Value) -> Any:
+    return value.original if isinstance(value, Label) else value
+
+
+def originals(assignment: Mapping[str, Value]) -> dict[str, Any]:
+    return {name: original(value) for name, value in assignment.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Domain:
     """An ordered set of values. Costs are stored by a value's position in it.
@@ -46,11 +72,18 @@ class Domain:
     def _positions_by_text(self) -> dict[object, int]:
         return {str(value): i for i, value in enumerate(self.values)}
 
+    @cached_property
+    def _labels(self) -> list[tuple[Label, int]]:
+        return [(value, i) for i, value in enumerate(self.values) if isinstance(value, Label)]
+
     def position(self, value: object) -> int | None:
         """Where a value, or its text, stands in the domain."""
-        value = plain(value)
-        if not isinstance(value, Value):
-            return None
+        if type(value := plain(value)) not in (bool, int, str):
+            for label, position in self._labels:
+                if label.original is value or label.original == value:
+                    return position
+            if not isinstance(value, Value):
+                return None
         found = self._positions.get(value)
         return self._positions_by_text.get(value) if found is None and isinstance(value, str) else found
 
