@@ -8,6 +8,7 @@ from typing import Any
 from dcop_formats import Problem
 from dcop_formats.errors import excerpt, suggestion
 from dcop_formats.model import cached_costs, collector_paused
+from dcop_formats.model.problem import warn_of_other_sign
 from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explanation import wording
@@ -69,6 +70,7 @@ def explain(
         raise UsageError(f"{excerpt(min(stray))} is not a variable of the problem{suggestion(min(stray), by_name)}")
     cached_costs.refresh(problem)
     with collector_paused():
+        warn_of_other_sign(problem, assignment, infinity)
         pricer, before = Pricer(problem, infinity), problem.positions(assignment)
         facts = _facts(pricer, before, top)
     if changes:
@@ -92,7 +94,7 @@ def _facts(pricer: Pricer, positions: Positions, top: int) -> dict[str, Any]:
     improvements, untried = best_changes(pricer, positions, [term for _, term in priced], top)
     return {
         "objective": problem.objective,
-        "cost": without_noise(math.fsum(cost for cost, _ in paid)),
+        "cost": without_noise(math.fsum(cost for cost, _ in paid), *(cost for cost, _ in paid[:1])),
         "violation": len(broken),
         "broken": [pricer.describe(term, positions) for term in broken],
         "by_constraint": by_constraint,

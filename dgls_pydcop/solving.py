@@ -15,6 +15,7 @@ import dcop_formats
 from dcop_formats import Agent, Problem
 from dcop_formats.errors import folded_warnings, warn
 from dcop_formats.model import cached_costs
+from dcop_formats.model.problem import warn_of_other_sign
 from dcop_formats.model.variables import original
 from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
@@ -162,6 +163,8 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
         result = carry_out()
     if result.status in ("TIMEOUT", "STOPPED") and result.cost is not None and not result.cycle and _has_rounds(job):
         warn("", ONLY_THE_START)
+    if result.cost is not None:
+        warn_of_other_sign(job.problem, result.assignment, job.infinity)
     violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
     curve = job.curve.points()
     if curve and result.cost is not None and not job.score and curve[-1][2:4] != (result.cost, result.violation):

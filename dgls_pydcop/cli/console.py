@@ -58,7 +58,8 @@ def guarded(command: Callable[[], int | None]) -> int:
     warnings.simplefilter("always", FormatWarning)
     warnings.showwarning = lambda message, *_, **__: remark(f"warning: {message}")
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # A file or a pipe gets UTF-8, as YAML and JSON must be. A terminal keeps its own encoding.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         code = command() or 0
         sys.stdout.flush()

@@ -159,7 +159,7 @@ def _ask_to_stop(job: Job) -> bool:
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before the run, so that a long one is not lost to a path that cannot be written."""
     outputs = [path for path in (args.output, args.run_metrics, args.end_metrics) if path]
-    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+    if len({files.identity(path) for path in outputs}) < len(outputs):
         raise UsageError("--output, --run_metrics and --end_metrics must name different files")
     for path in outputs:
         console.refuse_overwriting(path, [*args.dcop_files, args.distribution or "", vars(args).get("scenario") or ""])

@@ -62,12 +62,14 @@ def _missed_bounds(condition: Node, cell: list[int]) -> Iterator[dict[str, Any]]
         if node.op in (op.NOT, op.AND, op.OR):
             waiting += [(arg, should_hold != (node.op == op.NOT)) for arg in reversed(node.args)]
         elif (node.op, should_hold) in _WANTED:
-            is_turned = node.args[0].op == op.CONSTANT
+            # The side with more variables is the sum. Of two alike, it is the one that is too large.
+            left, right = (sum(each.op == op.TERM for each in nodes.in_order(side)) for side in node.args)
+            is_turned = left < right or (left == right and node.op != op.EQUAL and not should_hold)
             total, bound = node.args[::-1] if is_turned else node.args
             # As in `max(0, load - cap)`, which is a bound on the load.
             shift = conditions.linear([(1.0, total)]).constant if bound.op == op.CONSTANT and not bound.numbers else 0
             if math.isfinite(value[total] - value[bound]):
-                found, limit = (without_noise(value[side] - shift) for side in (total, bound))
+                found, limit = (without_noise(value[side] - shift, shift) for side in (total, bound))
                 yield {"sum": found, "wanted": _WANTED[node.op, should_hold][is_turned], "bound": limit}
 
 

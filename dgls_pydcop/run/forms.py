@@ -37,6 +37,7 @@ _LEAST_PATIENCE, _PATIENCE = 2.0, 30.0
 # The rounds that a run is expected to play, with a time-out and without one.
 _SHORT_RUN, _LONG_RUN = 20, 2000
 _SAMPLES = 5  # cells that are timed
+_SURE_DIGITS = 14
 
 
 class ConstraintForm(NamedTuple):
@@ -110,9 +111,21 @@ class Forms:
         return replace(whole, fixed_violations=self.fixed_violations, fixed_cost=self.fixed_cost)
 
 
-def without_noise(cost: float) -> float:
-    """A search sums costs in its own order."""
-    return plain_number(cost if cost % 1 == 0 else round(cost, 10))
+def without_noise(cost: float, *sources: float) -> float:
+    """Sums depend on their order. So the digits are kept that are sure beside the largest number that went into it."""
+    if cost % 1 and math.isfinite(cost):
+        cost = round(cost, max(_SURE_DIGITS - 1 - math.floor(math.log10(max(map(abs, (cost, *sources))))), 0))
+    return plain_number(cost)
+
+
+def forms_by_name(problem: Problem) -> dict[str, list[str]]:
+    """The constraints that the default search would keep in each form."""
+    tabulated = _tabulated(problem.terms, "sums", "")
+    found: dict[str, list[str]] = {"table": [], "sums": [], "on_demand": []}
+    for each in problem.constraints:
+        is_table = not isinstance(each, Formula) or _key(each) in tabulated
+        found["table" if is_table else "sums" if each.sums() else "on_demand"].append(each.name)
+    return found
 
 
 def form_alone(formula: Formula, need: Need) -> Form:

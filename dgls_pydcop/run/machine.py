@@ -1,15 +1,18 @@
 """This machine's cores, and how to start another interpreter like this one."""
 
 import ctypes
+import importlib
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 _NEW_PROCESS_GROUP = 0x200  # only Windows has it in `subprocess`
+_POLL_SECONDS = 0.1
 
 
 def core_count() -> int:
@@ -43,6 +46,18 @@ def children_ignore_ctrl_c() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def clean_up_quietly() -> None:
+    """Python's helper that removes a pool's semaphores would warn of them after Ctrl-C. It takes these options."""
+    if sys.platform != "win32":
+        from multiprocessing import resource_tracker
+
+        sys.warnoptions.append("ignore:resource_tracker")  # type: ignore[attr-defined]
+        try:
+            resource_tracker.ensure_running()
+        finally:
+            sys.warnoptions.pop()  # type: ignore[attr-defined]
+
+
 def most_pool_workers(wanted: int) -> int:
     """Windows cannot wait on more processes than this."""
     return min(wanted, 61) if sys.platform == "win32" else wanted
@@ -52,7 +67,19 @@ def when_parent_leaves(action: Callable[[], object]) -> None:
     """In such an interpreter: act once the pipe on standard input closes, as it does however the parent ends."""
 
     def watch() -> None:
-        os.read(0, 1)
+        if sys.platform == "win32":
+            _poll_until_closed()
+        else:
+            os.read(0, 1)
         action()
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _poll_until_closed() -> None:
+    """On Windows, a read that waits holds a lock which loading a library such as OpenBLAS needs too."""
+    pipe = importlib.import_module("msvcrt").get_osfhandle(0)
+    with suppress(OSError):
+        while True:
+            importlib.import_module("_winapi").PeekNamedPipe(pipe)
+            time.sleep(_POLL_SECONDS)

@@ -22,10 +22,3 @@ def entries(start: Ints, items: Ints) -> Ints:
     lengths = start[items + 1] - start[items]
     found = starts(lengths)
     return np.arange(found[-1]) + np.repeat(start[items] - found[:-1], lengths)
-
-
-def checked(values: Ints, sizes: Ints) -> Ints:
-    """Neighbours' values may come over a network, and compiled code checks no index."""
-    if (values.view(np.uint64) >= sizes).any():
-        raise ValueError("a neighbour sent a value that is outside its domain")
-    return values

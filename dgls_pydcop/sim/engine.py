@@ -34,6 +34,7 @@ class Run(Protocol):
 
     cycle: int
     connected: ConnectedProblem
+    offset: float  # what it adds to its own sums
 
     def warm_up(self) -> None: ...
     def begin(self) -> tuple[Ints, Floats]: ...
@@ -126,5 +127,5 @@ def _report(job: Job, simulation: Run, elapsed: float, violations: Ints, costs: 
         entries = dict.fromkeys([0, *changes.tolist(), len(costs) - 1])  # type: ignore[assignment]
     for entry in entries:
         messages = _traffic(job, simulation, first + entry)
-        cost = without_noise(costs.item(entry))
+        cost = without_noise(costs.item(entry), simulation.offset, simulation.connected.fixed_cost)
         job.report(Progress(first + entry, elapsed, cost, violations.item(entry), *messages))

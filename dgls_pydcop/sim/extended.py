@@ -24,7 +24,7 @@ class ExtendedDgls:
         self._threads = threads or max(min(core_count(), len(graph.end_variable) // ENDS_PER_THREAD), 1)
         self._ring = max(min(_MOST_VALUES // max(len(connected.variables), 1), _MOST_ROUNDS), 1)
         self.block = block = ExtendedBlock(connected, parameters, graph, self._ring, self._threads)
-        self._best_values = block.first_values()
+        self._best_values, self.offset = block.first_values(), block.offset
         self._judge = ranking.Judge(len(block.past.values), len(connected.member_start) - 1)
         block.learn_size(slice(None), np.diff(connected.member_start))
 

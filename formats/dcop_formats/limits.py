@@ -29,6 +29,9 @@ SEQUENCE_ITEMS = 10_000
 STEPS_PER_CELL = 100_000
 STEPS_PER_NODE = 20
 STEPS_PER_TABLE = 20_000_000
+# Costs are 64-bit floats, which hold every whole number below this.
+EXACT_BELOW = 2**53
+ROUNDED = "is rounded, since whole costs are exact only up to 2**53, about 9e15; use smaller weights"
 
 
 def fits_a_table(shape: Sequence[int], cells: int = CONSTRAINT_CELLS) -> bool:

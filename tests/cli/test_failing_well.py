@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -112,3 +113,17 @@ def test_a_child_ignores_ctrl_c_from_its_first_instant():
     child.send_signal(signal.SIGINT)
     child.communicate(b"\n")
     assert child.returncode == 0
+
+
+def test_on_windows_a_worker_polls_its_pipe_and_never_waits_in_a_read(monkeypatch):
+    peeks, has_left = iter([(0, 0), (0, 0)]), threading.Event()
+
+    def peek(pipe):
+        return next(peeks, None) or os.close(-1)
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(get_osfhandle=int))
+    monkeypatch.setitem(sys.modules, "_winapi", SimpleNamespace(PeekNamedPipe=peek))
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(machine, "os", None)
+    machine.when_parent_leaves(has_left.set)
+    assert (has_left.wait(30), [*peeks]) == (True, [])

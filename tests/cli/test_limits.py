@@ -1,6 +1,5 @@
 """Limits on time and on rounds hold, through set-up too. Each input here would otherwise take minutes, or for ever."""
 
-
 import pytest
 
 from commands import run, solve

@@ -58,16 +58,16 @@ def _convert_many(inputs: list[str], folder: str, to: str | None, options: Optio
     if STANDARD_STREAM in (*inputs, folder) or os.path.isfile(folder) or looks_like_a_file:
         raise UsageError(f"{folder}: several files, or a folder, are converted into a folder; - is for one file only")
     found = problem_files(inputs, output_folder=folder)
-    taken = {path.resolve(): "an input" for path, _ in found}
+    taken = {files.identity(path): "an input" for path, _ in found}
     failures = []
     for path, relative in console.progress_bar(found, unit="file"):
         try:
             written_as, text = _convert(str(path), to, options)
             target = Path(folder, f"{without_suffix(relative)}{WRITTEN[written_as].suffixes[0]}")
-            if target.resolve() in taken:
-                raise FormatError(f"{path}: {target} is {taken[target.resolve()]}, and is not overwritten")
+            if files.identity(target) in taken:
+                raise FormatError(f"{path}: {target} is {taken[files.identity(target)]}, and is not overwritten")
             files.write_text(target, text)
-            taken[target.resolve()] = f"the output of {path}"
+            taken[files.identity(target)] = f"the output of {path}"
         except FormatError as error:
             failures.append(str(error))
     console.say(f"converted {len(found) - len(failures)} of {len(found)} files into {folder}")

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 
+from dcop_formats.model.problem import warn_of_other_sign
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import add_reading_options, read_answered
 
@@ -16,6 +17,7 @@ def main(argv: Sequence[str]) -> None:
     add_reading_options(parser, asks_for_trust=True)
     args = parser.parse_intermixed_args(argv)
     problem, assignment = read_answered(args.problem, args.result, args)
+    warn_of_other_sign(problem, assignment, args.infinity)
     evaluation = problem.evaluate(assignment, args.infinity)
     report = {"cost": evaluation.cost, "violation": evaluation.violation, "violated": evaluation.violated}
     print(json.dumps(report, indent=2))

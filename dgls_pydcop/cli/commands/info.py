@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from dcop_formats import FormatError, Problem, Table
-from dcop_formats.errors import folded_warnings
+from dcop_formats.errors import excerpt, folded_warnings, warn
 from dcop_formats.io.folders import problem_files
 from dcop_formats.text import files
 from dgls_pydcop.cli import console
@@ -26,8 +26,10 @@ from dgls_pydcop.cli.reading import STANDARD_STREAM, add_reading_options, read_a
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.reports.documents import text_table
 from dgls_pydcop.run.components import variable_components
+from dgls_pydcop.run.forms import forms_by_name
 
 _COLUMNS = ("objective", "variables", "largest domain", "constraints", "widest", "agents", "components")
+_NAMED = 20  # constraints; the JSON has them all
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -85,7 +87,10 @@ def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
         return
     for key, value in summary.items():
         text = ", ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
-        print(f"{key.replace('_', ' ') + ':':19}{text}")
+        if isinstance(value, list):
+            text = ", ".join(map(excerpt, value[:_NAMED])) + f" and {len(value) - _NAMED} more" * (len(value) > _NAMED)
+        if text != "" or not isinstance(value, list):
+            print(f"{key.replace('_', ' ') + ':':19}{text}")
 
 
 def _print_rows(args: argparse.Namespace) -> int:
@@ -110,6 +115,11 @@ def _print_rows(args: argparse.Namespace) -> int:
 def _summarise(problem: Problem) -> dict[str, Any]:
     tables = [constraint.table() for constraint in problem.constraints if isinstance(constraint, Table)]
     is_hard = {key: bool(np.isinf(table).any()) for key, table in {id(table): table for table in tables}.items()}
+    try:
+        forms = forms_by_name(problem)
+    except FormatError as error:
+        forms = {}
+        warn("", f"{error}; so the forms of the constraints are not known")
     sizes = [len(variable.domain) for variable in problem.variables]
     return {
         "name": problem.name,
@@ -121,6 +131,8 @@ def _summarise(problem: Problem) -> dict[str, Any]:
         "tables": len(tables),
         "hard_tables": sum(is_hard[id(table)] for table in tables),
         "expressions": len(problem.constraints) - len(tables),
+        "forms": {form: len(names) for form, names in forms.items()},
+        "on_demand": forms.get("on_demand", []),
         "cost_functions": len(problem.variable_costs),
         "agents": len(problem.agents),
         "components": len(variable_components(problem)),

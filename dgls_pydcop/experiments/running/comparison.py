@@ -1,6 +1,7 @@
 """Carries out a study, adding to whatever its folder already holds."""
 
 import itertools
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -53,10 +54,11 @@ def _stands(record: Record, study: Study) -> bool:
 
 
 def _tasks(study: Study, done: dict[tuple[str, str, int], Record]) -> Iterator[Task]:
+    comparison = uuid.uuid4().hex
     for instance in study.instances:
         for algorithm in study.algorithms:
             missing = [run for run in range(study.runs) if (instance.name, algorithm.label, run) not in done]
             size = _RUNS_PER_TASK[algorithm.mode]
             for first in range(0, len(missing), size):
                 seeds = {run: study.run_seed(instance, run) for run in missing[first : first + size]}
-                yield Task(instance, algorithm, seeds, study.cycles, study.timeout)
+                yield Task(instance, algorithm, seeds, study.cycles, study.timeout, comparison)

@@ -74,7 +74,7 @@ Instance = FileInstance | GeneratedInstance | BuiltInstance
 
 
 def file_instances(paths: Sequence[str], output_folder: str | None, options: Options) -> list[Instance]:
-    found = list({path.resolve(): (path, name) for path, name in problem_files(paths, output_folder)}.values())
+    found = list({files.identity(path): (path, name) for path, name in problem_files(paths, output_folder)}.values())
     uses = Counter(name for _, name in found)
     return [
         FileInstance((name if uses[name] == 1 else path).as_posix(), str(path), files.read_bytes(path), options)

@@ -1,12 +1,6 @@
-"""One run of a comparison on pyDCOP's agents, in a process of its own, so that a crash or a hang stays there."""
+"""One run of a comparison on pyDCOP's agents, in a process of its own."""
 
-import logging
 import math
-import os
-import pickle
-import subprocess
-import sys
-import threading
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -16,12 +10,12 @@ from dcop_formats.expressions.syntax import Value
 from dgls_pydcop import solving
 from dgls_pydcop.compiling import foresee
 from dgls_pydcop.experiments.running import loaded_files
+from dgls_pydcop.experiments.running.apart import call_apart
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.experiments.running.records import error_text, pack_curve
 from dgls_pydcop.host.caveats import caveats, caveats_of_answer
 from dgls_pydcop.run.components import variable_components
 from dgls_pydcop.run.job import Job
-from dgls_pydcop.run.machine import apart_from_terminal, python_command, when_parent_leaves
 from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.parameters import SPECS
 
@@ -31,42 +25,19 @@ _GRACE_SECONDS = 60
 
 def run(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None) -> dict[str, Any]:
     """The fields of the run's record."""
-    # pyDCOP's algorithms draw from sets, whose order follows the hash seed.
-    environment = os.environ | {"PYTHONHASHSEED": "0"}
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(python_command(__name__, "main"), env=environment, **apart_from_terminal(), **pipes) as child:
-        assert child.stdin and child.stdout
-        killer = threading.Timer(timeout + _GRACE_SECONDS if timeout else threading.TIMEOUT_MAX, child.kill)
-        killer.daemon = True
-        killer.start()
-        try:
-            pickle.dump((instance, algo, params, timeout), child.stdin)
-            child.stdin.flush()
-            answer = child.stdout.read()
-            was_killed = killer.finished.is_set()
-        finally:
-            killer.cancel()
-    if answer:
-        return pickle.loads(answer)
-    if was_killed:
-        return {"status": "TIMEOUT", "seconds": timeout, "error": "it did not stop, and was killed"}
-    return {"error": f"its process ended with code {child.returncode}"}
-
-
-def main() -> None:
-    request = pickle.load(sys.stdin.buffer)
-    when_parent_leaves(lambda: os._exit(1))
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what an algorithm prints must not mix with the answer
-    warnings.simplefilter("ignore")
-    logging.disable()
     try:
-        outcome = _solve(*request)
+        return call_apart(_outcome, instance, algo, params, timeout, seconds=timeout and timeout + _GRACE_SECONDS)
+    except TimeoutError as error:
+        return {"status": "TIMEOUT", "seconds": timeout, "error": str(error)}
+    except ChildProcessError as error:
+        return {"error": str(error)}
+
+
+def _outcome(*request: Any) -> dict[str, Any]:
+    try:
+        return _solve(*request)
     except Exception as error:
-        outcome = {"error": error_text(error)}
-    pickle.dump(outcome, answers)
-    answers.close()
-    os._exit(0)
+        return {"error": error_text(error)}
 
 
 def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None) -> dict[str, Any]:

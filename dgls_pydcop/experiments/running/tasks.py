@@ -28,6 +28,7 @@ class Task(NamedTuple):
     seeds: dict[int, int]  # by the run's number
     cycles: int
     timeout: float | None
+    comparison: str = ""  # a worker may outlive one, and must then forget its problems
     version: str = __version__
 
     def records(self, status: str, **outcome: Any) -> list[Record]:
@@ -41,7 +42,7 @@ def perform(task: Task) -> list[Record]:
     loaded_files.watch()
     foresee(math.inf)  # seconds are compared, so no kernel may run as plain Python
     try:
-        prepared, notes = _prepare(task.instance)
+        prepared, notes = _prepare(task.instance, task.comparison)
     except FormatError as error:
         return task.records(UNREADABLE, error=str(error))
     is_exact = task.algorithm.mode == "exact"
@@ -72,7 +73,7 @@ def _searched(prepared: engine.Instance, task: Task, notes: str) -> list[Record]
 
 
 @functools.lru_cache(maxsize=1)
-def _prepare(instance: Instance) -> tuple[engine.Instance, str]:
+def _prepare(instance: Instance, comparison: str) -> tuple[engine.Instance, str]:
     """Tasks come instance by instance, so a worker reads each once."""
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")

@@ -28,6 +28,10 @@ class AgreedAssignment:
         self._tallies: dict[str, tuple[int, float]] = {}
         self.links, self._fixed, self._total = 0, (0, 0.0), (0, 0.0)
 
+    @property
+    def offset(self) -> float:
+        return self._fixed[1]
+
     def on_opening(self, opening: Opening) -> None:
         self._openings[opening.block] = opening
         if len(self._openings) == len(self._blocks):

@@ -132,7 +132,9 @@ class AnytimeTracker(Tracker):
         for violations, cost in self._agreed.advance():
             if self.on_progress and self.cycle > self._last_emitted:
                 self._last_emitted, sent = self.cycle, self._sent()
-                cost = without_noise((-cost if whole.maximises else cost) + whole.fixed_cost)
+                cost = without_noise(
+                    (-cost if whole.maximises else cost) + whole.fixed_cost, whole.fixed_cost, self._agreed.offset
+                )
                 self.on_progress(
                     Progress(self.cycle, self.elapsed, cost, violations + whole.fixed_violations, sent, sent)
                 )

@@ -7,7 +7,6 @@ import numpy as np
 
 from dgls_pydcop.compiling import Ints
 from dgls_pydcop.search.paper.wide_rows import WideRows
-from dgls_pydcop.search.ragged import checked
 from dgls_pydcop.search.terms import Costs, Term, axis_last
 
 
@@ -21,7 +20,7 @@ class View:
         self.others = [[other for other in term.scope if other != name] for term in terms]
         self._slots = [[self.position[other] for other in others] for others in self.others]
         sizes = {name: size for term in terms for name, size in zip(term.scope, term.costs.shape)}
-        self._sizes = np.array([sizes[member] for member in self.members], np.uint64)
+        self._sizes = np.array([sizes[member] for member in self.members])
         self.values: list[int] = []  # of the members
         self.costs = np.zeros((0, size))
         self.present: list[float] = []
@@ -62,7 +61,10 @@ class View:
         if members != self.values:
             self.values, array = members, np.array(members)
             if self._wide:
-                self._wide.refresh(checked(array, self._sizes))
+                # Neighbours' values may come over a network, and compiled code checks no index.
+                if not ((array >= 0) & (array < self._sizes)).all():
+                    raise ValueError("a neighbour sent a value that is outside its domain")
+                self._wide.refresh(array)
             self.rows, self.costs = self._rows_under(array)
             self.present = self.costs[:, own].tolist()
 

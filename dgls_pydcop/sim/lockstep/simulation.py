@@ -47,7 +47,7 @@ class Simulation(Generic[Own]):
     own: Own
 
     def __init__(self, layout: Layout, seed: int) -> None:
-        self.layout, self.connected, self.cycle = layout, layout.connected, 0
+        self.layout, self.connected, self.offset, self.cycle = layout, layout.connected, layout.offset, 0
         # The rows of wide constraints are written among the costs, so each run needs its own.
         self.graph = graph = replace(layout.graph, costs=layout.graph.costs.copy()) if layout.wide else layout.graph
         self._wide = WideRows(layout.wide, layout.numbers, layout.wide_rows, graph.costs) if layout.wide else None
@@ -143,7 +143,7 @@ class Simulation(Generic[Own]):
         return self.state.best_values
 
     def _in_users_terms(self, violations: Ints, costs: Floats) -> tuple[Ints, Floats]:
-        return self.connected.in_users_terms(violations, costs + self.layout.offset)
+        return self.connected.in_users_terms(violations, costs + self.offset)
 
 
 @inlined

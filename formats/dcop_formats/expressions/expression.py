@@ -22,6 +22,7 @@ from dcop_formats.expressions import sandbox
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ARGUMENT, GLOBALS, MATHS, TOO_DEEP, Bound, ExpressionError, Value, bind
 from dcop_formats.expressions.tracing.tracer import trace
+from dcop_formats.limits import EXACT_BELOW
 
 _UNPORTABLE = (ast.Attribute, ast.comprehension, ast.Lambda, ast.NamedExpr, ast.JoinedStr)
 _WORTH_RECOMPILING = 1000  # cells
@@ -53,6 +54,7 @@ class Expression:
         self.tree, self._bound, self._is_trusted = bound.tree, bound, trusted
         self._tables: dict[tuple[Domain, ...], NDArray[np.float64]] = {}
         self._sums: dict[tuple[Domain, ...], Sums | None] = {}
+        self.rounded = 0  # the first whole result that a float could not hold
         self._meter = sandbox.Meter(0 if trusted else sandbox.check(bound.tree, bound.local_names))
         if bound.unknown:
             raise ExpressionError(f"{bound.unknown[0]!r} is not a variable of the problem")
@@ -86,6 +88,14 @@ class Expression:
         self._meter.start_table()
         return self._call(arguments)
 
+    def peek(self, arguments: Sequence[Value]) -> float:
+        """For a check, whose costs nobody is shown."""
+        rounded = self.rounded
+        try:
+            return self.evaluate(arguments)
+        finally:
+            self.rounded = rounded
+
     def tabulate(self, domains: tuple[Domain, ...]) -> NDArray[np.float64]:
         if domains not in self._tables:
             values = [domain.values for domain in domains]
@@ -105,7 +115,7 @@ class Expression:
             costs = np.fromiter(itertools.starmap(self._compile(True), itertools.product(*values)), np.float64, cells)
         except (ArithmeticError, TypeError, ValueError):
             return None
-        return None if np.isnan(costs).any() else costs
+        return costs if ((np.abs(costs) < EXACT_BELOW) | np.isinf(costs)).all() else None
 
     @cached_property
     def is_portable(self) -> bool:
@@ -195,6 +205,8 @@ class Expression:
         try:
             result = self._function(*arguments)
             if (type(result) in (int, float, bool) or isinstance(result, Number | np.bool_)) and result == result:
+                if isinstance(result, int) and float(result) != result:
+                    self.rounded = self.rounded or result
                 return float(result)  # type: ignore[arg-type]
         except sandbox.RefusedError as refusal:
             raise EvaluationError(str(refusal), arguments, past_limit=True) from None

@@ -15,8 +15,8 @@ from typing import Any
 from dcop_formats import limits
 
 _BUILTINS = (
-    "abs all any bool dict divmod enumerate float int len list max min ord pow range reversed round set sorted str "
-    "sum tuple zip"
+    "abs all any bool dict divmod enumerate float int isinstance len list max min ord pow range reversed round set "
+    "sorted str sum tuple zip"
 )
 _MATHS = (
     "acos acosh asin asinh atan atan2 atanh ceil comb copysign cos cosh degrees dist erf erfc exp expm1 fabs "

@@ -25,6 +25,7 @@ GLOBALS = MATHS | vars(builtins) | {"math": math}
 TOO_DEEP = "the expression is nested too deeply"
 # Python nests `a + b + c` one level for each term, so a longer chain is read as a call of `sum`.
 _LONGEST_CHAIN = 150
+_TYPES = ("bool", "float", "int", "str")  # as in `isinstance(x, int)`
 _TIGHT_OPERATORS = {"*", "/", "//", "%", "**", "@", "~", "."}
 
 
@@ -168,6 +169,6 @@ class _Binder(ast.NodeTransformer):
             if name == "inf":
                 return ast.parse("float('inf')", mode="eval").body
         # A builtin used as a plain value, as in `id == 1`, is a variable that was never declared.
-        if name not in GLOBALS or node not in self._may_be_global:
+        if name not in _TYPES and (name not in GLOBALS or node not in self._may_be_global):
             self.unknown.append(name)
         return node

@@ -18,15 +18,19 @@ def problem_files(paths: Sequence[PathLike], output_folder: PathLike | None = No
 
     Hidden files are passed over, and so is the output folder where it lies below an input.
     """
-    found, output = [], Path(output_folder).resolve() if output_folder else None
+    found, output = [], files.identity(output_folder) if output_folder else None
     for path in map(Path, paths):
         if not path.is_dir():
             found.append((path, Path(path.name)))
             continue
         below = [file.relative_to(path) for file in sorted(path.rglob("*")) if not file.is_dir()]
         below = [file for file in below if not any(part.startswith(".") for part in file.parts)]
-        if output and path.resolve() in output.parents:
-            below = [file for file in below if output not in (path / file).resolve().parents]
+        outputs = (
+            {each for file in below for each in file.parents[:-1] if files.identity(path / each) == output}
+            if output
+            else set()
+        )
+        below = [file for file in below if outputs.isdisjoint(file.parents)]
         below = [file for file in below if _is_problem(path / file)]
         if not below:
             raise FormatError(f"{path}: this folder holds no problem file: none in {', '.join(FORMATS)}")

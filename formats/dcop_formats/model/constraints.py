@@ -4,21 +4,24 @@ import ast
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_formats.errors import FormatError, warn
+from dcop_formats.errors import FormatError, excerpt, warn
 from dcop_formats.expressions.expression import EvaluationError, Expression, ExpressionPool
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ARGUMENT, ExpressionError
-from dcop_formats.limits import count_cells, fits_a_table
-from dcop_formats.model.likely_mistakes import likely_mistakes
+from dcop_formats.limits import ROUNDED, count_cells, fits_a_table
+from dcop_formats.model.likely_mistakes import likely_mistakes, never_varies
 from dcop_formats.model.variables import Domain, Variable
 
 Costs = NDArray[np.float64]
 _SMALL_TABLE = 4096  # cells
+Given = TypeVar("Given")
+Found = TypeVar("Found")
 _typed = ExpressionPool(trusted=True)
 
 
@@ -153,37 +156,45 @@ class Formula(Constraint):
     def joining(self, objective: str) -> Constraint:
         if not self._is_checked:
             self._is_checked = True
-            for message, kind in likely_mistakes(*self._as_written(), objective == "max"):
-                warn(self.place, message, kind)
+            self.doubt(self.place, objective == "max")
         return self
+
+    def doubt(self, place: str, maximises: bool) -> None:
+        """Warn of what is probably not meant."""
+        found = likely_mistakes(*self._as_written(), maximises) or never_varies(self.expression, self.domains)
+        for message, kind in found:
+            warn(place, message, kind)
 
     def _as_written(self) -> tuple[ast.AST, Mapping[str, Variable]]:
         return self.expression.tree, self.named_arguments
 
     def table(self) -> Costs:
         count_cells(self.shape, self.place)
-        try:
-            return self.expression.tabulate(self.domains)
-        except EvaluationError as error:
-            raise self._explained(error) from None
+        return self._worked_out(self.expression.tabulate, self.domains)
 
     def sums(self) -> Sums | None:
-        try:
-            return self.expression.sums(self.domains)
-        except EvaluationError as error:
-            raise self._explained(error) from None
+        return self._worked_out(self.expression.sums, self.domains)
 
     def cost(self, positions: tuple[int, ...]) -> float:
+        return self._worked_out(
+            self.expression.evaluate, [domain.values[i] for domain, i in zip(self.domains, positions)]
+        )
+
+    def _worked_out(self, work: Callable[[Given], Found], given: Given) -> Found:
+        was_exact = not self.expression.rounded
         try:
-            return self.expression.evaluate([domain.values[i] for domain, i in zip(self.domains, positions)])
+            found = work(given)
         except EvaluationError as error:
             raise self._explained(error) from None
+        if was_exact and self.expression.rounded:
+            warn(self.place, f"its cost {excerpt(self.expression.rounded)} {ROUNDED}", "rounded")
+        return found
 
     def check_limits(self) -> None:
         """Try two corner tuples, so that a runaway expression is refused even by a command that never prices it."""
         for corner in (0, -1):
             try:
-                self.expression.evaluate([domain.values[corner] for domain in self.domains])
+                self.expression.peek([domain.values[corner] for domain in self.domains])
             except EvaluationError as error:
                 if error.past_limit:
                     raise self._explained(error) from None

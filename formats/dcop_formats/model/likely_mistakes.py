@@ -4,13 +4,17 @@ import ast
 import math
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from dcop_formats.errors import excerpt, nearest
-from dcop_formats.model.variables import Variable
+from dcop_formats.expressions.expression import EvaluationError, Expression
+from dcop_formats.model.variables import Domain, Variable
 
 _PURE_FUNCTIONS = ("abs", "max", "min", "sum", "round", "len", "sorted")
 _MOST_SEARCHED = 1000  # values, for the nearest one
+_MOST_TRIED, _STRIDE = 10_000, 104_729  # tuples, and a prime above that
+_CHOICES, _ORDERS = {ast.Compare, ast.Dict, ast.BoolOp}, {ast.Lt, ast.LtE, ast.Gt, ast.GtE}
 _found: weakref.WeakKeyDictionary[ast.AST, dict[Any, list[tuple[str, str]]]] = weakref.WeakKeyDictionary()
 
 
@@ -20,6 +24,37 @@ def likely_mistakes(tree: ast.AST, by_name: Mapping[str, Variable], maximises: b
     if key not in known or known[key]:  # a message may name a variable
         known[key] = [*dict.fromkeys(_mistakes(tree, by_name, maximises))]
     return known[key]
+
+
+def never_varies(expression: Expression, domains: tuple[Domain, ...]) -> list[tuple[str, str]]:
+    """The mark of many a slip: the same cost for all values, though the expression chooses among costs by equality.
+
+    A bound that always holds is no slip, and neither is a plain constant. A user's own code is not run for this.
+    """
+    known = _found.setdefault(expression.tree, {})
+    if domains not in known:
+        known[domains], sizes = [], [*map(len, domains)]
+        kinds = [type(node) for node in ast.walk(expression.tree)]
+        is_small = math.prod(sizes) <= _MOST_TRIED and 1 not in sizes
+        if is_small and _CHOICES.intersection(kinds) and _ORDERS.isdisjoint(kinds) and not expression.reads_outside:
+            with suppress(EvaluationError):
+                costs = map(expression.peek, _all_tuples(domains))
+                first = next(costs)
+                if all(cost == first for cost in costs):
+                    message = f"its cost is always {first:g}, so it changes nothing; check what it compares"
+                    known[domains] = [(message, str(kinds))]  # expressions of one shape are folded
+    return known[domains]
+
+
+def _all_tuples(domains: Sequence[Domain]) -> Iterator[list[Any]]:
+    """By a stride that soon changes every variable, so that a cost which can vary shows it within a few."""
+    count = math.prod(map(len, domains))
+    for number in range(count):
+        cell, values = number * _STRIDE % count, []
+        for domain in domains:
+            cell, position = divmod(cell, len(domain))
+            values.append(domain.values[position])
+        yield values
 
 
 def _mistakes(tree: ast.AST, by_name: Mapping[str, Variable], maximises: bool) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from dcop_formats.errors import FormatError, excerpt, folded_warnings, warn
-from dcop_formats.limits import Budget
+from dcop_formats.limits import EXACT_BELOW, ROUNDED, Budget
 from dcop_formats.model.constraints import Constraint, Costs, Formula
 from dcop_formats.model.variables import Domain, Variable
 
@@ -153,9 +153,12 @@ class Problem:
             else:
                 finite.append(cost)
         try:
-            return Evaluation(plain_number(math.fsum(finite)), tuple(violated))
+            total = math.fsum(finite)
         except OverflowError:
             raise FormatError(f"the costs of problem {self.name!r} overflow when added; scale them down") from None
+        if abs(total) >= EXACT_BELOW and abs(math.fsum([*finite, -total])) >= 1:
+            warn(f"problem {self.name!r}", f"its costs add up to a number that {ROUNDED}")
+        return Evaluation(plain_number(total), tuple(violated))
 
     def starting_from(self, assignment: Mapping[str, Any]) -> "Problem":
         """The same problem, with these initial values. Those that do not fit it are left out, with one warning."""
@@ -190,6 +193,15 @@ class Problem:
                 raise FormatError(f"{value} is not in the domain of variable {variable.name!r}")
             positions[variable] = position
         return positions
+
+
+def warn_of_other_sign(problem: Problem, assignment: Mapping[str, object], infinity: float) -> None:
+    """A maximising model marks its rules with -10000, and its user may well give the infinity as 10000."""
+    if math.isinf(infinity) or infinity * problem.forbidden >= 0:
+        return
+    if names := {*problem.evaluate(assignment, -infinity).violated} - {*problem.evaluate(assignment).violated}:
+        cause = f"it gives {-infinity:g}, which counts as no violation, since the infinity is {infinity:g}"
+        warn(f"constraint {min(names)!r}", f"{cause}; to make it one, give --infinity={-infinity:g}")
 
 
 def plain_number(number: float) -> float:

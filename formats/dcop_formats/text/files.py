@@ -214,5 +214,13 @@ def write_packed(path: PathLike, text: str) -> None:
         stream.write(compression[1].compress(text.encode()) if compression else text.encode())
 
 
+def identity(path: PathLike) -> object:
+    """Equal for two paths of one file, also where a disk ignores case. A file that is not there has only its path."""
+    try:
+        return (found := os.stat(path)).st_dev, found.st_ino or Path(path).resolve()
+    except OSError:
+        return Path(path).resolve()
+
+
 def same_file(first: PathLike, second: PathLike) -> bool:
     return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)

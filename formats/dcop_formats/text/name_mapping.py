@@ -165,7 +165,7 @@ def warn_of_losses(problem: Problem, format_name: str) -> None:
         "hosting costs": any(agent.hosting_costs or agent.default_hosting_cost for agent in problem.agents),
         "routes": any(agent.routes or agent.default_route != 1 for agent in problem.agents),
         "host_with hints": bool(problem.host_with),
-        "owners of constraints": not constraint_names.isdisjoint(problem.owners()),
+        "owners of constraints": format_name != "XCSP" and not constraint_names.isdisjoint(problem.owners()),
         "the description": bool(problem.description),
     }
     if lost := [what for what, present in held.items() if present]:

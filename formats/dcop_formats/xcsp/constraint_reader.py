@@ -34,20 +34,29 @@ class ConstraintReader:
             for element in document.section(title, tag):
                 name = document.attribute(element, "name")
                 earlier = self._definitions.get(name)
+                # FRODO's plain parser reads only relations, and takes the last. Its JaCoP parser takes the first.
+                is_taken = earlier is None or earlier.tag == "relation"
                 if earlier is not None and _content(earlier) != _content(element):
-                    document.warn(element, "its name is used twice; the last definition is taken")
-                self._definitions[name] = element
+                    document.warn(
+                        element, f"its name is used twice; the {'last' if is_taken else 'first'} definition is taken"
+                    )
+                if is_taken:
+                    self._definitions[name] = element
 
-    def read(self) -> list[Constraint]:
+    def read(self, owned: dict[str, list[str]]) -> list[Constraint]:
+        """Adds the names of those that an agent owns to its entry in `owned`."""
         constraints = []
         for element in self._elements:
             name = self._names.claim(element.get("name") or "constraint")
             if name != element.get("name", name):
                 self._document.warn(element, f"its name is used twice; both count, this one as {name!r}", "twice")
             try:
-                constraints += self._read_one(name, element)
+                constraints += (parts := self._read_one(name, element))
             except (TranslationError, ExpressionError) as error:
                 raise self._document.error(element, str(error)) from None
+            # A name that a variable has too could not say which of the two is owned.
+            if (owner := element.get("agent")) in owned:
+                owned[owner] += [part.name for part in parts if part.name not in self._variables]
         return constraints
 
     def _read_one(self, name: str, element: Element) -> list[Constraint]:

@@ -24,7 +24,9 @@ def read_xcsp(source: Source, options: Options) -> Problem:
     maximize = options.objective_for(source.name, None if options.objective else _objective(document)) == "max"
     variables, must_host = _variables(document, _domains(document, budget))
     forbidden = -math.inf if maximize else math.inf
-    constraints = ConstraintReader(document, variables, forbidden, _maximal_cost(document, maximize), budget).read()
+    constraints = ConstraintReader(document, variables, forbidden, _maximal_cost(document, maximize), budget).read(
+        must_host
+    )
     problem = Problem(
         name=presentation.get("name") or source.stem,
         variables=list(variables.values()),

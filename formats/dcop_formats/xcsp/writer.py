@@ -23,6 +23,8 @@ _LARGEST_INTEGER = 2**31 - 1
 _SMALL_TABLE, _LARGEST_TABULATED = 4096, 1_000_000  # cells
 _SECTIONS = ("relations", "predicates", "functions", "constraints")
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# Where FRODO's own generators say that its schemas are, which is right from its folder. Its validating parser needs it.
+_XSI, _SCHEMA = "http://www.w3.org/2001/XMLSchema-instance", "src/frodo2/algorithms/XCSPschema{}.xsd"
 _USE_REALS = 'set utilClass="frodo2.solutionSpaces.AddableReal" in FRODO\'s agent configuration'
 
 
@@ -40,7 +42,8 @@ def write_xcsp(problem: Problem) -> str:
     renaming, names = _renaming(problem)
     written = renaming.apply(problem)
 
-    root = etree.Element("instance")
+    schema = _SCHEMA.format("JaCoP" if wide else "")
+    root = etree.Element("instance", {f"{{{_XSI}}}noNamespaceSchemaLocation": schema}, nsmap={"xsi": _XSI})
     presentation = etree.SubElement(
         root,
         "presentation",
@@ -143,6 +146,9 @@ def _add_constraints(root: Element, problem: Problem, wide: list[Any], names: Na
         etree.SubElement(
             constraints, "constraint", name=constraint.name, arity=arity, scope=scope, reference=by_array[key]
         )
+    owners = problem.owners()
+    for element in (each for each in constraints if each.get("name") in owners):
+        element.set("agent", owners[str(element.get("name"))])
     for section in (predicates, functions):
         if not len(section):
             root.remove(section)

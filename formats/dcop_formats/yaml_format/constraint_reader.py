@@ -15,7 +15,6 @@ from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
 from dcop_formats.model import Constraint, Costs, Domain, Formula, Table, Variable
 from dcop_formats.model.constraints import listed_formula, merge_repeats
-from dcop_formats.model.likely_mistakes import likely_mistakes
 from dcop_formats.text.tuples import CellParser, CostParser, TupleError, by_positions, fill_table
 from dcop_formats.yaml_format.scalars import locate, warn_of_missing_commas
 from dcop_formats.yaml_format.tree import Node, check_keys
@@ -57,9 +56,11 @@ class ConstraintReader:
         check_keys(fields, _KEYS)
         kind = node.require(fields, "type").text()
         if kind in ("intention", "intentional", "intension", "intensional"):
+            _warn_of_ignored(fields, ("values", "default"), "`function`")
             source = self._source(fields["source"]) if "source" in fields else None
             return self.formula(name, node.require(fields, "function"), source)
         if kind in ("extensional", "extension"):
+            _warn_of_ignored(fields, ("function", "source"), "`values`")
             return self._table(name, node, fields)
         raise fields["type"].error(f"`type` must be intention or extensional, not {excerpt(kind)}")
 
@@ -69,11 +70,10 @@ class ConstraintReader:
         except ExpressionError as error:
             raise node.error(str(error)) from None
         formula = Formula(name, [self._identifiers[word] for word in names], expression, node.origin)
-        for message, kind in likely_mistakes(expression.tree, formula.named_arguments, self._maximises):
-            warn(node.place, message, kind)
         if not self._trust_code and expression not in self._checked:
             self._checked.add(expression)
             formula.check_limits()
+        formula.doubt(node.place, self._maximises)
         return formula
 
     def _source(self, node: Node) -> ModuleType:
@@ -159,6 +159,11 @@ class ConstraintReader:
             except TupleError as error:
                 raise Node(content, listing.file, line, listing.label).error(str(error)) from None
         return cells, costs
+
+
+def _warn_of_ignored(fields: dict[str, Node], keys: tuple[str, ...], counted: str) -> None:
+    for key in [key for key in keys if key in fields and not fields[key].is_null][:1]:
+        warn(fields[key].place, f"`{key}` is ignored, as in pyDCOP: a constraint of this type has only its {counted}")
 
 
 def _split(text: str) -> list[str]:

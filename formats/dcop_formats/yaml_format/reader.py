@@ -29,6 +29,7 @@ _SECTIONS = {
 }
 _SETTINGS = ("name", "objective", "description", RECORD_KEY)
 _OBJECTIVE = re.compile(r"(min|max)(imum|imi[sz]e|imi[sz]ation|imi[sz]ing)?")
+_THOUSANDS = re.compile(r"(?<![\w.])(-?[0-9]{1,3}),([0-9]{3})(?![\w.])")
 _VARIABLE_KEYS = ("domain", "initial_value", "cost_function", "noise_level")
 
 
@@ -46,6 +47,7 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
     objective = options.objective or _objective(settings, files)
     budget = Budget()
     domains = {name: scalars.read_domain(name, node, budget) for name, node in sections["domains"].items()}
+    _warn_of_thousands(sources, sections["domains"])
     variables = {name: _variable(name, node, domains) for name, node in sections["variables"].items()}
     externals = {name: _variable(name, node, domains) for name, node in sections["external_variables"].items()}
     for name, node in sections["external_variables"].items():
@@ -136,6 +138,20 @@ def _variable(name: str, node: Node, domains: dict[str, Domain]) -> Variable:
     noise = scalars.number(fields["noise_level"]) if "noise_level" in fields and "cost_function" in fields else 0.0
     attributes = {key: scalars.plain_data(value) for key, value in fields.items() if key not in _VARIABLE_KEYS}
     return Variable(name, domain, initial, noise, attributes)
+
+
+def _warn_of_thousands(sources: Sequence[Source], domains: dict[str, Node]) -> None:
+    """In a list with a space after its other commas, or before a leading 0, `1,000` was meant as one number."""
+    lines = {file: text.splitlines() for file, text in sources if _THOUSANDS.search(text)}
+    for domain in domains.values() if lines else ():
+        listed = domain.fields().get("values", domain) if isinstance(domain.content, tree.Pairs) else domain
+        words = [item.content for item in listed.items()]
+        following = "\n".join(lines.get(listed.file, [])[listed.line - 1 : listed.line + len(words)])
+        text = next(
+            (each for each in re.findall(r"\[([^][]*)\]", following) if re.split(r"\s*,\s*", each.strip()) == words), ""
+        )
+        for found in (each for each in _THOUSANDS.finditer(text) if ", " in text or each[2][0] == "0"):
+            warn(listed.place, f"{found[0]} is read as two values; as one, it is written {found[1]}{found[2]}", "1,000")
 
 
 def _warn_of_owners(sections: dict[str, dict[str, Node]], must_host: dict[str, list[str]]) -> None:
