@@ -74,3 +74,13 @@ def test_a_faulty_file_is_refused_with_its_line(entry):
 def test_what_lies_outside_the_model_is_refused_by_name(entry):
     with pytest.raises(FormatError, match=r"random variables|vehicle routing"):
         read(entry["path"])
+
+
+@pytest.mark.parametrize("folder", ["models", "more"])
+def test_application_models_get_the_engines_answer_on_blocks(applied, folder):
+    for path in sorted((applied / folder).glob("*.yaml")):
+        problem = read(path, trust_code=True)
+        engine, agents = (
+            solve_in_python(problem, seed=1, cycles=40, **way) for way in ({"mode": "sim"}, {"agents": 3})
+        )
+        assert agents.assignment == engine.assignment, path

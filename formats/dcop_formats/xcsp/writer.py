@@ -23,7 +23,7 @@ _LARGEST_INTEGER = 2**31 - 1
 _SMALL_TABLE, _LARGEST_TABULATED = 4096, 1_000_000  # cells
 _SECTIONS = ("relations", "predicates", "functions", "constraints")
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-# Where FRODO's own generators say that its schemas are, which is right from its folder. Its validating parser needs it.
+# Where FRODO's own generators say that its schemas are. Its validating parser looks there, from the file's folder.
 _XSI, _SCHEMA = "http://www.w3.org/2001/XMLSchema-instance", "src/frodo2/algorithms/XCSPschema{}.xsd"
 _USE_REALS = 'set utilClass="frodo2.solutionSpaces.AddableReal" in FRODO\'s agent configuration'
 
