@@ -68,8 +68,10 @@ def against(other, folder):
         runs["now"]()
         measures = {key: lambda run=run: run()[0] for key, run in runs.items()}
         seconds = medians(measures | ({"mgm": unrepaired_mgm} if file == sparse else {}))
-        now, before, mgm = (seconds.get(key, float("nan")) for key in ("now", "before", "mgm"))
-        print(f"| {name} | {now * 1e3:.3g} ms | {before * 1e3:.3g} ms | {before / now:.1f}x | {mgm / now:,.0f}x |")
+        now = seconds["now"]
+        before = f"{seconds['before'] * 1e3:.3g} ms | {seconds['before'] / now:.1f}x" if other else "|"
+        mgm = f"{seconds['mgm'] / now:,.0f}x" if "mgm" in seconds else ""
+        print(f"| {name} | {now * 1e3:.3g} ms | {before} | {mgm} |")
     whole = medians(
         {mode: lambda m=mode: solved(sys.executable, bidding, 30, "-m", m)[1] for mode in ("thread", "sim")}
     )
