@@ -5,6 +5,7 @@ import json
 import math
 import sys
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -166,7 +167,11 @@ def test_initial_values_are_used_or_come_with_a_warning(algo):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", FormatWarning)
         result = solve(problem, algo, initial=first, cycles=1, agents=2)
-    assert (result.curve[0].cost == first.cost) != any("are ignored" in str(each.message) for each in said)
+    is_warned = any("are ignored" in str(each.message) for each in said)
+    if algo == "maxsum":  # master's shows them until its first messages come
+        assert is_warned
+    else:
+        assert (result.curve[0].cost == first.cost) != is_warned
 
 
 def test_an_earlier_result_serves_in_any_of_its_forms(save):
@@ -188,9 +193,8 @@ def test_what_only_master_has_is_named(words):
 
 @pytest.mark.skipif(not is_master(), reason="0.1.1 has no such generator")
 def test_a_generated_scenario_can_be_played(save):
-    words = "generate scenario --evts_count 1 --actions_count 1 --delay 0 --agents a_north a_east"
-    scenario = save(run("pydcop", *words.split()).stdout, "s.yaml")
-    assert (
-        json.loads(run("pydcop", "run", "--cycles", 50, "-s", scenario, TRIANGLE, cwd=scenario.parent).stdout)["cost"]
-        == 1
-    )
+    problem = save(Path(TRIANGLE).read_text() + "\nagents: [a, b, c]\n", "p.yaml")
+    words = ["generate", "scenario", "--evts_count", 1, "--actions_count", 1, "--delay", 0, "--dcop_files", problem]
+    scenario = save(run("pydcop", *words).stdout, "s.yaml")
+    played = run("pydcop", "run", "--cycles", 50, "-s", scenario, problem, cwd=scenario.parent)
+    assert json.loads(played.stdout)["cost"] == 1
