@@ -16,11 +16,13 @@ from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.extended.portfolio import count_searches, portfolio
 from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.runner import Runner
-from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Start, Told, first_values
+from dgls_pydcop.search.extended.search import SCALING_ROUNDS, Search, Start, Told, first_values
+from dgls_pydcop.search.extended.trees.peeling import Peeling, leaves_of
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race
 from dgls_pydcop.search.protocol.block import BATCH, Block
 from dgls_pydcop.search.protocol.border import Content, Exchange
+from dgls_pydcop.search.protocol.packets import SearchNote
 
 # With fewer ends in all its rounds, a thread would take longer to wake than to play its part.
 ENDS_PER_THREAD = 25_000
@@ -72,6 +74,7 @@ class ExtendedBlock(Block):
         self._sizes = np.full(len(connected.member_start) - 1, schedule.UNKNOWN_SIZE)
         self._is_active = np.ones((count, len(self._sizes)), bool)
         self._cuts: dict[int, Bools] = {}  # by search and piece, which were eliminated after that round
+        self._peeling = Peeling(connected, leaves, self.outbox) if (leaves := leaves_of(graph)) else None
         self.runners: list[Runner] = []
         self._active = self.runners
         arrays = tables.sizes, self._positions, self._numbers, self._beliefs, tables.value_start
@@ -104,6 +107,8 @@ class ExtendedBlock(Block):
         exchange, cycle, contents = self._exchange, self.cycle, self._contents
         if exchange and cycle:
             exchange.unpack(contents.announcement, announced)
+        if self._peeling:
+            self._peeling.advance(2 * cycle)
         for runner in self._active:
             for run, phases, _ in runner.proposing:
                 run(phases, 0, 1, cycle, 1)
@@ -128,11 +133,39 @@ class ExtendedBlock(Block):
             for runner in self._active:
                 for run, phases, _ in runner.deciding:
                     run(phases, 0, 1, cycle, 1)
+        if self._peeling:
+            self._peeling.advance(2 * cycle - 1)
+            for runner in self._active if cycle in self._peeling.solved else ():
+                self._take_optimum(cycle, runner.search)
         return exchange.pack(contents.announcement) if exchange else ()
+
+    def take(self, note: SearchNote) -> None:
+        self._peeling = self._peeling or Peeling(self.connected, [], self.outbox)
+        self._peeling.take(note)
+
+    def _take_optimum(self, cycle: int, search: Search) -> None:
+        solved = self._peeling.solved.get(cycle, {}) if self._peeling else {}
+        search.trajectory.values[[*solved]] = [*solved.values()]
 
     def play(self, cycle: int, rounds: int, pool: Executor | None) -> None:
         """With no neighbour: enter that many rounds of one race. Without a pool, one thread plays them."""
-        self._active = self.runners if race.starts_race(cycle) else self._active
+        end, breaks = cycle + rounds, {cycle} if race.starts_race(cycle) else set()
+        self._active = self.runners if breaks else self._active
+        if peeling := self._peeling:
+            for step in range(max(2 * cycle - 1, 0), 2 * end - 1):
+                if peeling.is_idle:
+                    break
+                peeling.advance(step)
+            breaks |= {each for each in peeling.solved if cycle <= each < end}
+        for each in sorted(breaks):
+            self._play_through(cycle, each - cycle, pool)
+            for runner in self._active:
+                runner.play_with(each, functools.partial(self._take_optimum, each), pool)
+            cycle = each + 1
+        self._play_through(cycle, end - cycle, pool)
+        self.cycle = end - 1
+
+    def _play_through(self, cycle: int, rounds: int, pool: Executor | None) -> None:
         # A problem that is too small to share may still give its searches a core each, if they need no Python.
         is_worth_it = rounds * len(self.graph.end_variable) >= ENDS_PER_THREAD
         apart = [runner for runner in self._active[:-1] if is_worth_it and runner.is_one_call] if pool else []
@@ -141,7 +174,6 @@ class ExtendedBlock(Block):
             runner.play(cycle, rounds, pool)
         for helper in helping:
             helper.result()
-        self.cycle = cycle + rounds - 1
 
     def learn_size(self, piece: int | slice, component_size: int | Ints) -> None:
         self._sizes[piece] = component_size
@@ -167,4 +199,5 @@ class ExtendedBlock(Block):
         for cut, were_eliminated in self._cuts.items():
             saved = sum(sent[lost[tables.components]].sum() for sent, lost in zip(by_search, were_eliminated))
             volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)
-        return int(volume)
+        peeled = self._peeling.volumes.items() if self._peeling else ()
+        return int(volume) + sum(numbers for step, numbers in peeled if step <= 2 * cycle)

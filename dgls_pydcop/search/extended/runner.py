@@ -1,5 +1,6 @@
 """Takes one search through its rounds. A large problem is shared among threads, which changes no answer."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 from dgls_pydcop.compiling import Kernel
@@ -30,13 +31,19 @@ class Runner:
         """Whether its rounds need no Python."""
         return len(self.whole_round[0]) == 1
 
+    def play_with(self, cycle: int, between: Callable[[Search], None], pool: Executor | None) -> None:
+        """One round, with a call between its halves. A race's first round has only the second."""
+        if race.starts_race(cycle):
+            self.search.restart()
+        else:
+            self.search.spread_scales(cycle)
+            _run([deciding for deciding, _ in self._halves], cycle, pool)
+        between(self.search)
+        _run([proposing for _, proposing in self._halves], cycle, pool)
+
     def play(self, cycle: int, rounds: int, pool: Executor | None) -> None:
         """With no neighbour to wait for: enter that many rounds, from `cycle` on."""
         end, is_one_call, whole = cycle + rounds, self.is_one_call, self.whole_round
-        if race.starts_race(cycle):
-            self.search.restart()
-            _run([proposing for _, proposing in self._halves], cycle, pool)
-            cycle += 1
         while cycle < end and (cycle <= SCALING_ROUNDS or not is_one_call):
             self.search.spread_scales(cycle)
             _run(whole, cycle, pool)

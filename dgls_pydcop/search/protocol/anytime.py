@@ -14,7 +14,7 @@ import numpy as np
 from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search.protocol import ranking
 from dgls_pydcop.search.protocol.block import BATCH, Block
-from dgls_pydcop.search.protocol.packets import Hello, Note, Sums, Verdict
+from dgls_pydcop.search.protocol.packets import AnytimeNote, Hello, Note, SearchNote, Sums, Verdict
 from dgls_pydcop.search.protocol.spanning_tree import SpanningTree, mark_of
 from dgls_pydcop.search.subproblem import OWN
 
@@ -47,8 +47,7 @@ class _Batch:
 class Anytime:
     def __init__(self, block: Block, on_report: Callable[[Report], None]) -> None:
         self._block, self._on_report, connected = block, on_report, block.connected
-        self.outbox: dict[int, list[Note]] = defaultdict(list)  # by neighbour
-        self.best_values = block.first_values()
+        self.outbox, self.best_values = block.outbox, block.first_values()
         own, piece_of = np.flatnonzero(connected.hosts == OWN), connected.piece_of
         self._piece_of = piece_of[own]
         firsts = own[np.searchsorted(own, connected.member_start[:-1])]
@@ -57,7 +56,7 @@ class Anytime:
         for neighbour, sent in enumerate(block.border.sent):
             self.outbox[neighbour].append(Hello([self._marks[piece] for piece in piece_of[sent].tolist()]))
         self._hellos: dict[int, Hello] = {}
-        self._early: list[Note] = []
+        self._early: list[AnytimeNote] = []
         self._routes: dict[str, int] = {}  # by a piece's mark, the neighbour that has it
         self._trees: list[SpanningTree] = []
         self._judge: ranking.Judge | None = None
@@ -82,7 +81,9 @@ class Anytime:
             self._settle(piece)
 
     def take(self, neighbour: int, note: Note) -> None:
-        if isinstance(note, Hello):
+        if isinstance(note, SearchNote):
+            self._block.take(note)
+        elif isinstance(note, Hello):
             self._hellos[neighbour] = note
             if len(self._hellos) == len(self._block.border.sent):
                 self._plant()

@@ -1,6 +1,7 @@
 """A block is the variables of one agent, the constraints on them, and copies of what their neighbours hold."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from dgls_pydcop.compiling import Ints
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.protocol.border import Border
+from dgls_pydcop.search.protocol.packets import Note, SearchNote
 from dgls_pydcop.search.protocol.ranking import Past
 from dgls_pydcop.search.subproblem import OWN
 
@@ -23,6 +25,7 @@ class Block(ABC):
         own = np.count_nonzero(connected.hosts == OWN)
         self.past = Past.of(searches, remembered, int(own), len(connected.member_start) - 1)
         self.offset = 0.0  # turns its tallies into the costs of the constraints that it counts
+        self.outbox: dict[int, list[Note]] = defaultdict(list)  # by neighbour, for its next packet
 
     @abstractmethod
     def first_values(self) -> Ints:
@@ -47,6 +50,9 @@ class Block(ABC):
     @abstractmethod
     def volume(self) -> int:
         """The numbers that its variables have told their neighbours so far, whether those are here or elsewhere."""
+
+    def take(self, note: SearchNote) -> None:  # noqa: B027
+        """Before the half round whose packet brought it."""
 
     def learn_size(self, piece: int, component_size: int) -> None:  # noqa: B027
         """The variables of the component that this piece is in."""

@@ -51,12 +51,30 @@ class Verdict(NamedTuple):
     eliminated: int  # a bit for each search
 
 
-Note = Hello | Wave | Echo | Ready | Sums | Verdict
+class Peeled(NamedTuple):
+    """What each value of a variable costs in all its factors but the one that holds this constraint."""
+
+    variable: str
+    constraint: str
+    costs: bytes
+
+
+class Solved(NamedTuple):
+    """A variable's value in the optimum of a tree, and the round in which to take it."""
+
+    variable: str
+    position: int
+    cycle: int
+
+
+SearchNote = Peeled | Solved
+AnytimeNote = Hello | Wave | Echo | Ready | Sums | Verdict
+Note = SearchNote | AnytimeNote
 _KINDS = {kind.__name__: kind for kind in typing.get_args(Note)}
 
 
 class Packet(NamedTuple):
-    """Step 2r carries the values of round r, and step 2r + 1 its gains. The anytime protocol's notes ride on both."""
+    """Step 2r carries the values of round r, and step 2r + 1 its gains. Notes ride on both."""
 
     step: int
     body: bytes

@@ -51,6 +51,21 @@ def part_of(root: Node, shape: Sequence[int]) -> Part:
     return Part(sums, code)
 
 
+def value_of(part: Part, sums: Sequence[Floats]) -> Floats:
+    """For many tuples of its sums at once."""
+    registers, apply = [*sums], np.vectorize(op.apply, [float])
+    with np.errstate(all="ignore"):
+        for operation, a, b, c, numbers in part.code:
+            if numbers is None:
+                registers.append(apply(operation, registers[a], registers[b], registers[c]))
+            elif operation == op.CONSTANT:
+                registers.append(np.full(len(sums[0]), numbers.item()))
+            else:
+                is_listed = (registers[a] >= 0) & (registers[a] < len(numbers))
+                registers.append(np.where(is_listed, numbers[np.where(is_listed, registers[a], 0).astype(int)], np.nan))
+    return registers[-1]
+
+
 def _terms(node: Node, shape: Sequence[int]) -> Sum:
     if node.may_be_nonfinite:
         return [(node.axis, np.arange(shape[node.axis], dtype=np.float64))]

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_formats.expressions.sums import operations as op
 from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.search.extended.lagrangian.parts import Decomposition, PricedPart
 from dgls_pydcop.search.extended.maxsum.tuning import FEWEST_STEPS, MOST_TOTALS
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, HIGHEST
-from dgls_pydcop.search.wide.circuit import Part, Sum
+from dgls_pydcop.search.wide.circuit import Sum, value_of
 
 # The most vectors that a variable may take in a pass, and the most partial sums of one part.
 _MOST_VECTORS, _MOST_CELLS = 128, 2_000_000
@@ -53,7 +52,7 @@ def _total(priced: PricedPart) -> Total | None:
             return None
     totals = unit * np.arange(math.floor(reach / unit + 0.5) + 2 - bool(part.code))
     with np.errstate(all="ignore"):
-        values = np.array([_run(part, [a + b * total for a, b in images]) for total in totals.tolist()])  # type: ignore[misc]
+        values = value_of(part, [a + b * totals for a, b in images])  # type: ignore[misc]
         if priced.is_row:
             slack = 1e-9 * unit
             values = np.where((priced.low - slack <= values) & (values <= priced.high + slack), 0.0, priced.cap)
@@ -99,14 +98,3 @@ def _common_unit(sizes: Floats) -> float:
         if 0 < whole.min() <= whole.max() < 2**53 and np.abs(whole - sizes * scale).max() < 1e-6:
             return int(np.gcd.reduce(whole.astype(np.int64))) / scale
     return float(sizes.min()) * 1e-9
-
-
-def _run(part: Part, registers: list[float]) -> float:
-    for operation, a, b, c, numbers in part.code:
-        if numbers is None:
-            registers.append(op.apply(operation, registers[a], registers[b], registers[c]))
-        elif operation == op.CONSTANT:
-            registers.append(numbers.item())
-        else:
-            registers.append(float(op.look_up(numbers, 0, len(numbers), registers[a])))
-    return registers[-1]
