@@ -3,5 +3,5 @@
 The searches are kernels over a `FactorGraph`. An agent runs them on its own constraints, and fills in the rest from its
 neighbours' messages. The engine runs the same kernels on the whole problem, and so gets the same answer.
 
-`guided`, `maxsum` and `lagrangian` each keep their tuned constants in `tuning.py`. docs/algorithm.md has the formulas.
+Each folder keeps its tuned constants in `tuning.py`. docs/algorithm.md has the formulas.
 """

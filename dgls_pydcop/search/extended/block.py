@@ -13,6 +13,7 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.extended.joint.offers import Offers
 from dgls_pydcop.search.extended.portfolio import count_searches, portfolio
 from dgls_pydcop.search.extended.presolve import Presolve
 from dgls_pydcop.search.extended.runner import Runner
@@ -27,6 +28,7 @@ from dgls_pydcop.search.protocol.packets import SearchNote
 # With fewer ends in all its rounds, a thread would take longer to wake than to play its part.
 ENDS_PER_THREAD = 25_000
 _INTRODUCTION = 3  # numbers
+_OFFERED = len(Offers._fields) - 2  # beside two positions
 
 
 class _Contents(NamedTuple):
@@ -38,16 +40,18 @@ class _Contents(NamedTuple):
 
 @functools.cache
 def _contents(guided: int, searches: int) -> _Contents:
-    """The rows of positions are each search's values, and then each guided search's responses.
+    """The rows of positions are each search's values, the intents, the wishes, and each guided search's responses.
 
-    Those of numbers are each guided search's gains, each search's scales, and then the soft scales and the degrees.
+    Those of numbers are the rest of `Offers`, each guided search's gains, each search's scales, and then the soft
+    scales and the degrees.
     """
-    responses = searches, searches + guided
+    joint = int(guided > 0)
+    proposed, scales = (searches + joint, searches + 2 * joint + guided, joint), _OFFERED * joint + guided
     return _Contents(
-        Content(0, 1, guided + searches, guided + searches + 2),
-        Content(0, searches, has_lists=searches - guided),
-        Content(*responses, 0, guided),
-        Content(*responses, 0, guided + searches),
+        Content(0, 1, scales + searches, scales + searches + 2),
+        Content(0, searches + joint, 0, joint, has_lists=searches - guided),
+        Content(*proposed, scales),
+        Content(*proposed, scales + searches),
     )
 
 
@@ -65,8 +69,8 @@ class ExtendedBlock(Block):
         self._parameters, self._threads, self._contents = parameters, threads, _contents(self._guided, count)
         self.graph = graph = graph or FactorGraph(connected)
         self._presolve, self.offset, tables = Presolve(graph, bool(parameters.walls)), graph.offset, graph.tables
-        self._positions = np.zeros((count + self._guided, len(tables.sizes)), np.int64)
-        self._numbers = np.zeros((count + self._guided + 2, len(tables.sizes)))
+        self._positions = np.zeros((self._contents.proposal.end_position, len(tables.sizes)), np.int64)
+        self._numbers = np.zeros((self._contents.introduction.end_number, len(tables.sizes)))
         self._beliefs = aligned_zeros(tables.value_start[-1] * (count - self._guided))
         self._keys = keys = draws.variable_key(parameters.seed, graph.variable_keys)
         self._positions[0] = first_values(keys, tables.sizes, connected.initial)
@@ -93,12 +97,14 @@ class ExtendedBlock(Block):
         presolve, count, guided = self._presolve, len(self._is_active), self._guided
         presolve.soft_scales, presolve.degrees = self._numbers[-2:]
         start = Start(self._keys, self._positions[0].copy(), self.connected.initial, self._parameters.warm, self._sizes)
+        positions, numbers, first_scales = self._positions, self._numbers, self._contents.proposal.end_number
         told = [
-            Told(self._positions[k], self._numbers[guided + k], self._is_active[k], *(each[k] for each in self.past))
+            Told(positions[k], numbers[first_scales + k], self._is_active[k], *(each[k] for each in self.past))
             for k in range(count)
         ]
-        moves = zip(self._positions[count:], self._numbers)
-        searches = portfolio(presolve, self._parameters, start, told, list(moves), self._beliefs)
+        moves = zip(positions[count + 2 :], numbers[first_scales - guided :])
+        offers = Offers(positions[count], numbers[0], positions[count + 1], *numbers[1:_OFFERED]) if guided else None
+        searches = portfolio(presolve, self._parameters, start, told, list(moves), offers, self._beliefs)
         self.runners += [Runner(search, self._threads) for search in searches]
         for runner in self.runners:
             runner.search.spread_scales(0)
@@ -193,7 +199,7 @@ class ExtendedBlock(Block):
         """Up to a round that has been played. A search counts until it is eliminated."""
         cycle, tables = self.cycle if cycle is None else cycle, self.graph.tables
         neighbours, count = self.connected.neighbour_counts * tables.is_own, len(self.runners)
-        by_search = [neighbours * (3 if k < self._guided else 1 + tables.sizes) for k in range(count)]
+        by_search = [neighbours * runner.search.volume for runner in self.runners]
         opening = _INTRODUCTION + min(cycle, SCALING_ROUNDS) * count
         volume = cycle * sum(sent.sum() for sent in by_search) + opening * neighbours.sum()
         for cut, were_eliminated in self._cuts.items():

@@ -57,6 +57,13 @@ class Tables(Bundle):
 
 
 @inlined
+def more_links(tables: Tables, arc: int) -> range:
+    if len(tables.more_links):
+        return range(int(tables.more_links[arc]), int(tables.more_links[arc + 1]))
+    return range(0)
+
+
+@inlined
 def row_in_side(tables: Tables, values: Ints, arc: int) -> int:
     row = values[tables.link_variable[arc]] * tables.link_stride[arc]
     if len(tables.more_links):
@@ -107,6 +114,7 @@ class FactorGraph:
         axes = places(self.end_start)
         self.end_constraint = np.repeat(np.arange(len(kept)), self.arities)
         self.end_variable = end_variable[end_start[kept][self.end_constraint] + axes]
+        self.names = connected.variables
         self.variable_keys = np.fromiter(map(draws.name_key, connected.variables), np.int64, count)
         self.constraint_keys = np.fromiter((draws.name_key(names[number]) for number in kept.tolist()), np.int64)
         self.wide = [widen(forms[number], sign) for number in wide.tolist()]  # type: ignore[arg-type]

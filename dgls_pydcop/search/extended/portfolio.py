@@ -6,6 +6,7 @@ from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.guided.search import Guided
 from dgls_pydcop.search.extended.guided.tuning import BIG_M, LAGRANGIAN
+from dgls_pydcop.search.extended.joint.offers import Offers
 from dgls_pydcop.search.extended.lagrangian.pricing import Moves
 from dgls_pydcop.search.extended.maxsum.search import SplitMaxSum
 from dgls_pydcop.search.extended.presolve import Presolve
@@ -25,11 +26,12 @@ def portfolio(
     start: Start,
     told: list[Told],
     proposals: list[tuple[Ints, Floats]],
+    offers: Offers | None,
     beliefs: Floats,
 ) -> list[Search]:
-    """They all start from the same values, and each has draws of its own. The last three are filled by the searches."""
+    """They all start from the same values, and each has draws of its own. The last four are filled by the searches."""
     keys = draws.combine(start.keys, np.arange(3)[:, None])
-    kinds = (LAGRANGIAN, True), (BIG_M, parameters.walls is True)
+    kinds = (LAGRANGIAN, None), (BIG_M, offers)
     searches: list[Search] = [
         Guided(presolve, keys[k], start, told[k], Moves.of(*proposed), parameters, *kinds[k])
         for k, proposed in enumerate(proposals)

@@ -15,9 +15,6 @@ from dgls_pydcop.search.extended.lagrangian import smoothing, table_rows
 from dgls_pydcop.search.extended.lagrangian.parts import Decomposition
 from dgls_pydcop.search.extended.lagrangian.sum_rows import sum_rows
 
-# A variable's best values lie closer together than its whole range, so its own costs count for its scale only by this
-# number over its count of values.
-_FEW_VALUES = 2
 # A constraint's number, its parts, and what breaking one of them really costs.
 Placed = tuple[int, Decomposition, float]
 
@@ -56,6 +53,10 @@ class Presolve:
         is_big = (self._steps < math.inf) & big_m.is_big_m(self._steps, self._nearby)
         return np.where(self.graph.arities == 1, self._is_own_big_m, is_big)[: self.graph.table_count]
 
+    @property
+    def is_hard(self) -> Bools:
+        return self.is_big_m | (self.graph.profiles.forbids > 0)
+
     @cached_property
     def soft_spreads(self) -> Floats:
         """Of a table, without its forbidden cells and its big-M costs."""
@@ -65,7 +66,7 @@ class Presolve:
     def table_rows(self) -> list[Placed]:
         graph, placed = self.graph, []
         known: dict[tuple[int, bool], Decomposition] = {}
-        for table in np.flatnonzero(self.is_big_m | (graph.profiles.forbids > 0)).tolist():
+        for table in np.flatnonzero(self.is_hard).tolist():
             if (key := (graph.distinct_of.item(table), self.is_big_m.item(table))) not in known:
                 known[key] = table_rows.rows_of(graph.cells(table) > self.soft_spreads[table])
             placed.append((table, known[key], math.inf if graph.profiles.forbids[table] else self._steps.item(table)))
@@ -94,8 +95,7 @@ class Presolve:
                 shared[graph.end_start[number] : graph.end_start[number + 1]] = wide.span[1] - wide.span[0]
         for number, decomposition, _ in self.sum_rows:
             by_end[:, graph.end_start[number] : graph.end_start[number + 1]] = np.transpose(decomposition.spreads)
-        closeness = _FEW_VALUES / np.maximum(graph.tables.sizes, _FEW_VALUES)
-        return np.sqrt(graph.total(alone * alone)) * closeness, np.sqrt(graph.total(shared * shared))
+        return np.sqrt(graph.total(alone * alone)), np.sqrt(graph.total(shared * shared))
 
 
 def mean_scales(groups: Ints, scales: Floats, count: int) -> Floats:

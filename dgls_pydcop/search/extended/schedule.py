@@ -1,5 +1,8 @@
 """The cooling schedule. A run is cut into epochs, and a search is reheated at the start of each.
 
+Every second epoch is harsh: penalties last longer, and hard constraints weigh more. That finds a way out where all
+constraints can hold, and misleads where some must be broken.
+
 Nothing depends on `stop_cycle`, so a longer run continues a shorter one.
 """
 
@@ -15,33 +18,29 @@ _WARM_PROGRESS = 0.85
 _PROXIMITY_BONUS = 0.2
 # After this share of an epoch the temperature is at its lowest, and the rest is left for becoming feasible.
 _COOLING_SHARE = 0.92
-# A small component settles much sooner. With n variables, its epochs are split into restarts of at most
-# _SHORTEST_RESTART + n^2 / _SIZE_DIVISOR rounds.
-_SHORTEST_RESTART, _SIZE_DIVISOR = 20, 10
-# At a restart, each variable of a guided search takes a random value with this chance.
-RESTART_CHANCE = 0.5
-# Restarts of at most this length are many, and at one temperature most would end at the same answer.
-_SHORT_RESTART = 64
-# So they take turns at this many temperatures, each _TEMPERATURE_STEP times the last.
-_TEMPERATURES, _TEMPERATURE_STEP = 4, 4
+# The last temperature, as a share of the first. It only chooses among equal values.
+_FINAL_HEAT = 1e-5
+# A small component settles much sooner. With n variables, its epochs are split into ones of at most
+# _SHORTEST_EPOCH + n^2 / _SIZE_DIVISOR rounds.
+_SHORTEST_EPOCH, _SIZE_DIVISOR = 60, 5
 # An agent learns its component's size within 1.5 rounds per member. A component that is still unaware of its size is
-# therefore too large for restarts, and this size gives it the same epochs as its true one.
+# therefore too large to split its epochs, and this size gives it the same ones as its true size.
 UNKNOWN_SIZE = 2**24
 
 
 @inlined
 def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
-    """The first round of this round's epoch, the first round after it, and whether it is a restart."""
-    start, end, decade = 0, FIRST_EPOCH, 2 * FIRST_EPOCH
+    """The first round of this round's epoch, the first round after it, and whether it is harsh."""
+    start, end, decade, earlier = 0, FIRST_EPOCH, 2 * FIRST_EPOCH, 0
     while cycle >= end:
         start, end = end, decade if end < decade else 2 * decade if end == decade else 5 * decade
-        decade *= 10 if end == 5 * decade else 1
-    longest = _SHORTEST_RESTART + component_size * component_size // _SIZE_DIVISOR
-    count = (end - start + longest - 1) // longest if start else 1
+        decade, earlier = decade * (10 if end == 5 * decade else 1), earlier + 1
+    longest = _SHORTEST_EPOCH + component_size * component_size // _SIZE_DIVISOR
+    count = (end - start + longest - 1) // longest
     length = (end - start) // count
     number = min((cycle - start) // length, count - 1)
     first = start + number * length
-    return first, end if number == count - 1 else first + length, count > 1
+    return first, end if number == count - 1 else first + length, (earlier + number) % 2 == 1
 
 
 @inlined
@@ -52,18 +51,18 @@ def warm_epoch(cycle: int) -> tuple[int, float]:
 
 
 @inlined
-def temperature_factor(start: int, end: int, is_restart: bool) -> float:
-    is_short = is_restart and end - start <= _SHORT_RESTART
-    return float(_TEMPERATURE_STEP ** (start // (end - start) % _TEMPERATURES)) if is_short else 1.0
-
-
-@inlined
 def cooled(progress: float) -> float:
     """The share of the cooling that is over."""
     return min(progress / _COOLING_SHARE, 1.0)
 
 
 @inlined
+def heat(progress: float) -> float:
+    """The temperature, as a share of that at the start of the epoch."""
+    return max(1.0 - cooled(progress), _FINAL_HEAT)
+
+
+@inlined
 def proximity_bonus(scale: float, cycle: int) -> float:
     """How much cheaper its initial value counts for a variable, so that a warm start repairs an answer."""
-    return _PROXIMITY_BONUS * (scale if scale > 0 else 1.0) if cycle < FIRST_EPOCH else 0.0
+    return _PROXIMITY_BONUS * scale if cycle < FIRST_EPOCH else 0.0

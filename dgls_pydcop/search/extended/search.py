@@ -60,14 +60,13 @@ class Search(ABC):
     Proposing evaluates the present values. Deciding leads to those of the next round.
     """
 
-    size_factor = 1
+    volume: Ints  # the numbers that each variable sends a neighbour in a round
 
     def __init__(self, presolve: Presolve, keys: Ints, start: Start, told: Told, spreads: Floats) -> None:
         """`spreads` has, for each table, the spread of the costs that this search takes for soft."""
         self.graph, self._first_values = (graph := presolve.graph), start.values
         self.scales, count = told.scales, len(told.is_active)
         self.trajectory = Trajectory(
-            size_factor=self.size_factor,
             is_warm=start.is_warm,
             keys=keys,
             values=told.values,
@@ -78,8 +77,7 @@ class Search(ABC):
             is_active=told.is_active,
             epoch_starts=np.zeros(count, np.int64),
             progress=np.zeros(count),
-            temperature_factors=np.ones(count),
-            restarts=np.zeros(count, bool),
+            is_harsh=np.zeros(count, bool),
             past_rounds=len(told.past_values),
             past_values=told.past_values.ravel(),
             past_tallies=told.past_tallies.ravel(),

@@ -17,7 +17,6 @@ EVALUATE = 4
 
 @dataclass(frozen=True, eq=False)
 class Trajectory(Bundle):
-    size_factor: int  # on the size of a component, for the length of its restarts
     is_warm: bool
     # Of a variable:
     keys: Ints
@@ -30,8 +29,7 @@ class Trajectory(Bundle):
     is_active: Bools  # false once this search has lost the race there
     epoch_starts: Ints
     progress: Floats  # through the epoch, from 0 to below 1
-    temperature_factors: Floats
-    restarts: Bools  # after this round
+    is_harsh: Bools
     # This search's part of `ranking.Past`.
     past_rounds: int
     past_values: Ints
@@ -45,6 +43,12 @@ def share(count: int, thread: int, threads: int) -> range:
 
 
 @inlined
+def scale_of(trajectory: Trajectory, variable: int) -> float:
+    """Where no soft cost is near, any will do."""
+    return trajectory.scales[variable] if trajectory.scales[variable] > 0 else 1.0
+
+
+@inlined
 def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: int) -> None:
     if phases & EVALUATE:
         _follow_schedule(trajectory, cycle)
@@ -54,13 +58,10 @@ def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: i
 @inlined
 def _follow_schedule(trajectory: Trajectory, cycle: int) -> None:
     for component in range(len(trajectory.members)):
-        size = trajectory.members[component] * trajectory.size_factor
-        start, end, is_restart = schedule.epoch(cycle, size)
+        start, end, trajectory.is_harsh[component] = schedule.epoch(cycle, trajectory.members[component])
         trajectory.epoch_starts[component], trajectory.progress[component] = start, (cycle - start) / (end - start)
         if trajectory.is_warm and cycle < schedule.FIRST_EPOCH:
             trajectory.epoch_starts[component], trajectory.progress[component] = schedule.warm_epoch(cycle)
-        trajectory.temperature_factors[component] = schedule.temperature_factor(start, end, is_restart)
-        trajectory.restarts[component] = cycle + 1 == end and schedule.epoch(end, size)[2]
 
 
 @inlined

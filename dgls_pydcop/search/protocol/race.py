@@ -1,7 +1,7 @@
 """Searches run side by side, and one whose best round is behind is eliminated.
 
 A race lasts until round 1000, the next until round 10,000, and so on. All searches start each race afresh. After a
-tenth of it, and again after half of it, the first two that are active are compared. So the last search listed, which is
+fifth of it, and again after half of it, the first two that are active are compared. So the last search listed, which is
 the slowest to show its worth, is compared last.
 """
 
@@ -29,4 +29,4 @@ def cuts(cycle: int) -> tuple[int, int]:
     """The rounds of this round's race after which a search is eliminated."""
     end = race_end(cycle)
     start = end // 10 if end > _FIRST_RACE else 0
-    return start + (end - start) // 10, (start + end) // 2
+    return start + (end - start) // 5, (start + end) // 2

@@ -35,6 +35,15 @@ def move(circuit: Circuit, sums: Floats, variable: int, old: int, new: int) -> N
 
 
 @inlined
+def shifts(circuit: Circuit, touch: int, old: int, new: int) -> bool:
+    """Whether a move changes any of a part's sums."""
+    found = False
+    for link in range(circuit.link_start[touch], circuit.link_start[touch + 1]):
+        found |= circuit.numbers[circuit.link_at[link] + old] != circuit.numbers[circuit.link_at[link] + new]
+    return found
+
+
+@inlined
 def present_value(circuit: Circuit, sums: Floats, part: int) -> float:
     if circuit.code_start[part] == circuit.code_start[part + 1]:
         return sums[circuit.sum_start[part]]

@@ -12,10 +12,11 @@ from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import PREFETCH_DISTANCE, Tables, fetch_row, row_in_side
 from dgls_pydcop.search.extended.guided import tuning
+from dgls_pydcop.search.extended.lagrangian.prices import base_weight
 from dgls_pydcop.search.extended.lagrangian.pricing import Moves, comes_first
 from dgls_pydcop.search.extended.sampling import first_lowest, noise_at, only_at, padding
 from dgls_pydcop.search.extended.table_batches import cell_at, row_at
-from dgls_pydcop.search.extended.trajectory import EVALUATE, Trajectory, evaluate_round, share
+from dgls_pydcop.search.extended.trajectory import EVALUATE, Trajectory, evaluate_round, scale_of, share
 from dgls_pydcop.search.paper.violation import is_violated
 
 DECIDE, PROPOSE = EVALUATE // 2, 2 * EVALUATE
@@ -32,12 +33,12 @@ class State(Bundle):
     moves: Moves
     # Of a variable:
     before: Ints  # its value while moves are decided
-    scale_temperatures: Floats  # the two parts of its temperature at the start of an epoch
-    shared_temperatures: Floats
+    temperatures: Floats  # at the start of an epoch
     weight_start: Ints
     # Of a value:
     prices: Floats  # of rows, and of constraints on demand
     costs: Floats
+    plain_costs: Floats  # without the noise. Empty if no joint move reads them
     # Of an arc:
     keys: Ints
     minima: Floats  # the minimum that came off its table, without `shift`
@@ -45,6 +46,10 @@ class State(Bundle):
     penalty_factors: Floats
     raises: Floats  # what the last round added to the modifier of the value that was then held
     weights: Floats  # 1 + the modifier of each value
+    # Of an arc whose forbidden cells are not priced as rows:
+    hard_arcs: Ints
+    hard_spreads: Floats
+    hard_scales: Floats
 
 
 def play(
@@ -62,6 +67,8 @@ def play(
             if trajectory.is_active[tables.components[variable]]:
                 _decide(tables, trajectory, state, variable, entered - 1)
         evaluate_round(tables, trajectory, phases, entered)
+        if phases & EVALUATE:
+            _raise_caps(tables, trajectory, state)
         for variable in share(len(tables.sizes) if phases & PROPOSE else 0, thread, threads):
             if tables.is_own[variable] and trajectory.is_active[tables.components[variable]]:
                 _price_values(tables, trajectory, state, variable)
@@ -70,10 +77,24 @@ def play(
 
 
 @inlined
+def _raise_caps(tables: Tables, trajectory: Trajectory, state: State) -> None:
+    """A forbidden cell costs what a broken row does."""
+    for each in range(len(state.hard_arcs)):
+        arc = state.hard_arcs[each]
+        weight = base_weight(schedule.cooled(trajectory.progress[tables.components[tables.arc_variable[arc]]]))
+        state.cost_caps[arc] = state.hard_spreads[each] + state.hard_scales[each] * weight
+
+
+@inlined
 def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable: int) -> None:
     """Evaporate and raise the modifiers, and add up the effective cost of each value."""
     at, first, end = tables.value_start[variable], tables.arc_start[variable], tables.arc_start[variable + 1]
-    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(tuning.GAMMA), spread(1.0 - tuning.GAMMA)
+    kept = (
+        tuning.HARSH_GAMMA
+        if state.params.is_big_m and trajectory.is_harsh[tables.components[variable]]
+        else tuning.GAMMA
+    )
+    width, gamma, regrowth = tables.value_start[variable + 1] - at, spread(kept), spread(1.0 - kept)
     for lane in first_lanes(width):
         total, held = load(state.prices, at + lane), only_at(state.noise, state.before[variable] - lane)
         place = state.weight_start[variable] + lane
@@ -87,18 +108,11 @@ def _price_values(tables: Tables, trajectory: Trajectory, state: State, variable
             total = total + (minimum(row, spread(state.cost_caps[arc])) + spread(state.minima[arc])) * weights
             place += width
         store(state.costs, at + lane, total)
+        if len(state.plain_costs):
+            store(state.plain_costs, at + lane, total)
     for arc in range(first, end):
         state.raises[arc] = 0.0
         fetch_row(tables, trajectory.values, arc + PREFETCH_DISTANCE)
-
-
-@inlined
-def _temperature(trajectory: Trajectory, state: State, variable: int, component: int) -> float:
-    cooled = schedule.cooled(trajectory.progress[component])
-    curve = 1.0 - tuning.COOLING_CURVE * cooled
-    heat = max((1.0 - cooled) * curve * curve, tuning.FINAL_TEMPERATURE)
-    by_scale = trajectory.temperature_factors[component] * state.scale_temperatures[variable]
-    return heat * (by_scale + state.shared_temperatures[variable])
 
 
 @inlined
@@ -106,12 +120,12 @@ def _respond(tables: Tables, trajectory: Trajectory, state: State, variable: int
     """Propose the value that is cheapest under noise."""
     moves, costs, bonus = state.moves, state.costs, state.params.move_bonus
     at, size, value = tables.value_start[variable], tables.sizes[variable], trajectory.values[variable]
-    temperature = _temperature(trajectory, state, variable, tables.components[variable])
+    temperature = state.temperatures[variable] * schedule.heat(trajectory.progress[tables.components[variable]])
     uniform = draw(trajectory.keys[variable], cycle, draws.NOISE)
     costs[at + value] += np.float32(temperature * bonus)
     initial, proximity = trajectory.initial_values[variable], 0.0
     if initial >= 0:
-        proximity = schedule.proximity_bonus(trajectory.scales[variable], cycle)
+        proximity = schedule.proximity_bonus(scale_of(trajectory, variable), cycle)
         costs[at + initial] -= np.float32(proximity)
     least = spread(math.inf)
     for lane in first_lanes(size):
@@ -138,46 +152,44 @@ def _respond(tables: Tables, trajectory: Trajectory, state: State, variable: int
 def _decide(tables: Tables, trajectory: Trajectory, state: State, variable: int, cycle: int) -> None:
     moves, component = state.moves, tables.components[variable]
     if moves.gains[variable] == _PENALISES:
-        _penalise(tables, state, variable, cycle, trajectory.progress[component])
-    elif moves.gains[variable] > 0 and tables.is_own[variable] and _still_pays(tables, state, variable):
+        step = tuning.FIRST_PENALTY + (tuning.LAST_PENALTY - tuning.FIRST_PENALTY) * trajectory.progress[component]
+        is_harsh = state.params.is_big_m and trajectory.is_harsh[component]
+        _penalise(tables, state, variable, cycle, step * tuning.HARSH_PENALTY if is_harsh else step)
+    elif moves.gains[variable] > 0 and tables.is_own[variable] and margin_of(tables, state, moves, variable, True) > 0:
         trajectory.values[variable] = moves.responses[variable]
-    if trajectory.restarts[component]:
-        uniform = draw(trajectory.keys[variable], cycle, draws.RESTART) / schedule.RESTART_CHANCE
-        if uniform < 1:
-            trajectory.values[variable] = int(uniform * tables.sizes[variable])
 
 
 @inlined
-def _still_pays(tables: Tables, state: State, variable: int) -> bool:
-    """Whether its move is a gain once every neighbour that gains more has moved. So no two moves undo each other."""
-    old, new, margin = state.before[variable], state.moves.responses[variable], state.moves.margins[variable]
+def margin_of(tables: Tables, state: State, moves: Moves, variable: int, is_modified: bool) -> float:
+    """What its move gains once every neighbour that gains more has moved. So no two moves undo each other."""
+    old, new, margin = state.before[variable], moves.responses[variable], moves.margins[variable]
     place, width = state.weight_start[variable], tables.value_start[variable + 1] - tables.value_start[variable]
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
         fetch_row(tables, state.before, arc + PREFETCH_DISTANCE)
-        row = tables.side_start[arc] + _step_in_row(tables, state, variable, arc)
+        row = tables.side_start[arc] + _step_in_row(tables, state, moves, variable, arc)
         if len(tables.more_links):
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
-                row += _step_in_row(tables, state, variable, link)
+                row += _step_in_row(tables, state, moves, variable, link)
         batch, minimum_cost, cost_cap = tables.batches[tables.arc_batch[arc]], state.minima[arc], state.cost_caps[arc]
-        staying = (min(cell_at(batch, row + old), cost_cap) + minimum_cost) * state.weights[place + old]
-        margin += np.float64(
-            staying - (min(cell_at(batch, row + new), cost_cap) + minimum_cost) * state.weights[place + new]
-        )
+        staying = min(cell_at(batch, row + old), cost_cap) + minimum_cost
+        moving = min(cell_at(batch, row + new), cost_cap) + minimum_cost
+        if is_modified:
+            staying, moving = staying * state.weights[place + old], moving * state.weights[place + new]
+        margin += np.float64(staying - moving)
         place += width
-    return margin > 0
+    return margin
 
 
 @inlined
-def _step_in_row(tables: Tables, state: State, variable: int, link: int) -> int:
+def _step_in_row(tables: Tables, state: State, moves: Moves, variable: int, link: int) -> int:
     other = tables.link_variable[link]
-    move = (state.moves.responses[other] - state.before[other]) * comes_first(state.moves.gains, other, variable)
+    move = (moves.responses[other] - state.before[other]) * comes_first(moves.gains, other, variable)
     return (state.before[other] + move) * tables.link_stride[link]
 
 
 @inlined
-def _penalise(tables: Tables, state: State, variable: int, cycle: int, progress: float) -> None:
+def _penalise(tables: Tables, state: State, variable: int, cycle: int, step: float) -> None:
     """The other variables of each violated table find their present values dearer there: the paper's column scope."""
-    step = tuning.FIRST_PENALTY + (tuning.LAST_PENALTY - tuning.FIRST_PENALTY) * progress
     for arc in range(tables.arc_start[variable], tables.arc_start[variable + 1]):
         fetch_row(tables, state.before, arc + PREFETCH_DISTANCE)
         row = tables.side_start[arc] + row_in_side(tables, state.before, arc)

@@ -35,7 +35,7 @@ class Prices(Bundle):
     shifts: Floats
     weights: Floats
     can_bind: Bools  # false if no single move can make it cost anything
-    multiplier_decay: float
+    is_big_m: bool  # a row has no multiplier then, and breaking it by however little costs as much as a typical move
 
 
 @inlined
@@ -46,7 +46,8 @@ def price(prices: Prices, part: int, value: float) -> float:
     if not abs(value) < math.inf:
         value = low - _UNDEFINED if high == math.inf else high + _UNDEFINED
     gap = _beyond(value + prices.shifts[part], low, high)
-    return prices.weights[part] * gap * gap
+    step = prices.units[part] * prices.units[part] if prices.is_big_m and gap else 0.0
+    return prices.weights[part] * (gap * gap + step)
 
 
 @inlined
@@ -55,20 +56,24 @@ def _beyond(value: float, low: float, high: float) -> float:
 
 
 @inlined
+def base_weight(cooled: float) -> float:
+    square = (1.0 + tuning.WEIGHT_RISE * cooled) * (1.0 + tuning.WEIGHT_RISE * cooled)
+    return tuning.FIRST_WEIGHT * (square * square) * (square * square)  # `pow` could round otherwise elsewhere
+
+
+@inlined
 def update_row(prices: Prices, part: int, value: float, cooled: float) -> None:
     """One step of the method of multipliers. `cooled` is the share of the cooling that is over."""
     low, high, unit = prices.lows[part], prices.highs[part], prices.units[part]
     scale = prices.scales[part] * prices.width_factors[part]
     multiplier, boost = prices.multipliers[part], prices.boosts[part]
-    square = (1.0 + tuning.WEIGHT_RISE * cooled) * (1.0 + tuning.WEIGHT_RISE * cooled)
-    base = tuning.FIRST_WEIGHT * (square * square) * (square * square)  # `pow` could round otherwise elsewhere
+    base = base_weight(cooled)
     cap = 2.0 * prices.caps[part] / scale if scale > 0 else 1.0  # a big-M cost bounds its own price
     is_broken = not low <= value <= high
     if is_broken or multiplier != 0 or boost != 1:
-        multiplier *= 1.0 - prices.multiplier_decay * (1.0 + cooled)
         weight = min(base * boost, cap)
         gap = _beyond(value / unit + multiplier / weight, low / unit, high / unit) if abs(value) < math.inf else 0.0
-        multiplier = max(min(weight * gap, cap), -cap)
+        multiplier = 0.0 if prices.is_big_m else max(min(weight * gap, cap), -cap)
         if is_broken:
             boost = min(boost * (1.0 + tuning.BOOST_RISE + tuning.LATE_BOOST_RISE * cooled), _LARGEST_BOOST)
         elif cooled < 1:

@@ -12,6 +12,7 @@ from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import MANY_ARCS, PREFETCH_DISTANCE, FactorGraph, Tables
 from dgls_pydcop.search.extended.lagrangian import smoothing
+from dgls_pydcop.search.extended.lagrangian.parts import Decomposition
 from dgls_pydcop.search.extended.lagrangian.prices import Prices, price, update_row
 from dgls_pydcop.search.extended.lagrangian.tuning import NARROW_ROW
 from dgls_pydcop.search.extended.presolve import Placed, mean_scales
@@ -39,11 +40,30 @@ class Moves(Bundle):
 
 
 @dataclass(frozen=True, eq=False)
-class _Work(Bundle):
+class Work(Bundle):
     prices: Prices
     moves: Moves
     sums: Floats
     costs: Floats  # of each value
+
+
+def lay_rows(
+    graph: FactorGraph, placed: Sequence[Placed], costs: Floats, moves: Moves, is_big_m: bool
+) -> tuple[Circuit, Work]:
+    circuit = assemble([(each.block, graph.scope(k)) for k, each, _ in placed], len(graph.widths))
+    numbers, decompositions, caps = zip(*placed, (0, Decomposition([]), 0.0))
+    counts = [len(each.listed) for each in decompositions]
+    is_row, lows, highs, units, reaches, own_caps = np.concatenate([each.columns for each in decompositions]).T.copy()
+    widths = np.bincount(circuit.touch_part, minlength=len(is_row))
+    prices = Prices(  # type: ignore[misc]
+        *(is_row.astype(bool), lows, highs, units, reaches, np.minimum(own_caps, np.repeat(caps, counts))),
+        graph.tables.components[graph.end_variable[graph.end_start[np.repeat(numbers, counts)]]],
+        np.sqrt(np.sqrt(NARROW_ROW / widths.clip(NARROW_ROW))),
+        *np.zeros((5, len(is_row))),
+        can_bind=np.ones(len(is_row), bool),
+        is_big_m=is_big_m,
+    )
+    return circuit, Work(prices, moves, np.zeros(len(circuit.term_start) - 1), costs)
 
 
 class Pricing:
@@ -56,52 +76,34 @@ class Pricing:
         placed: Sequence[Placed],
         costs: Floats,
         moves: Moves,
-        decay: float,
+        is_big_m: bool = False,
     ) -> None:
         self._graph, self._trajectory, self._costs, self._moves = graph, trajectory, costs, moves
         self._on_demand = [
             (wide, graph.scope(k)) for k, wide in enumerate(graph.wide, graph.table_count) if not wide.root
         ]
         placed = [each for each in placed if each[1].listed]
-        self._circuit = (
-            assemble([(each.block, graph.scope(k)) for k, each, _ in placed], len(trajectory.keys)) if placed else None
-        )
-        if not self._circuit:
-            return
-        numbers, decomposition, caps = zip(*placed)
-        counts = [len(each.listed) for each in decomposition]
-        constraints = np.repeat(numbers, counts)
-        is_row, lows, highs, units, reaches, own_caps = np.concatenate(
-            [each.columns for each in decomposition]
-        ).T.copy()
-        firsts = graph.end_variable[graph.end_start[constraints]]
-        widths = np.bincount(self._circuit.touch_part, minlength=len(is_row))
-        self._prices = Prices(  # type: ignore[misc]
-            *(is_row.astype(bool), lows, highs, units, reaches, np.minimum(own_caps, np.repeat(caps, counts))),
-            graph.tables.components[firsts],
-            np.sqrt(np.sqrt(NARROW_ROW / widths.clip(NARROW_ROW))),
-            *np.zeros((5, len(is_row))),
-            can_bind=np.ones(len(is_row), bool),
-            multiplier_decay=decay,
-        )
-        self._work = _Work(self._prices, moves, np.zeros(len(self._circuit.term_start) - 1), costs)
+        self.rows = lay_rows(graph, placed, costs, moves, is_big_m) if placed else None
 
     def restart(self) -> None:
-        if self._circuit:
-            self._prices.multipliers[:], self._prices.boosts[:] = 0.0, 1.0
+        if self.rows:
+            prices = self.rows[1].prices
+            prices.multipliers[:], prices.boosts[:] = 0.0, 1.0
 
     def rescale(self, of_variable: Floats, factor: float = 1.0) -> None:
-        if circuit := self._circuit:
+        if self.rows:
+            circuit, scales = self.rows[0], self.rows[1].prices.scales
             touching = np.repeat(of_variable, circuit.touch_start[1:] - circuit.touch_start[:-1])
-            found = mean_scales(circuit.touch_part, touching, len(self._prices.scales))
-            self._prices.scales[:] = factor * np.where(found > 0, found, 1.0)
+            found = mean_scales(circuit.touch_part, touching, len(scales))
+            scales[:] = factor * np.where(found > 0, found, 1.0)
 
     def stages(self) -> tuple[list[Stage], list[Stage]]:
         """Those that add to the margins of `moves`, and those that fill `costs`."""
         weighing, filling = [], []
-        if circuit := self._circuit:
+        if self.rows:
+            circuit, work = self.rows
             own = replace(circuit, registers=circuit.registers.copy())
-            kernel = Kernel(_play, self._graph.tables, self._trajectory, own, self._work)
+            kernel = Kernel(_play, self._graph.tables, self._trajectory, own, work)
             weighing, filling = [Stage(kernel, _WEIGH)], [Stage(kernel, _UPDATE, True), Stage(kernel, _ADD, True)]
         if self._on_demand:
             weighing, filling = [*weighing, Stage(self._thin_moves)], [*filling, Stage(self._evaluate)]
@@ -109,7 +111,7 @@ class Pricing:
 
     def _evaluate(self, phases: int, thread: int, threads: int, cycle: int, rounds: int) -> None:
         tables = self._graph.tables
-        if not self._circuit:
+        if not self.rows:
             self._costs[:] = 0
         self._asked = np.zeros(len(self._costs))
         for wide, scope in self._on_demand:
@@ -137,7 +139,7 @@ def _play(
     tables: Tables,
     trajectory: Trajectory,
     circuit: Circuit,
-    work: _Work,
+    work: Work,
     phases: int,
     thread: int,
     threads: int,
@@ -145,7 +147,7 @@ def _play(
     _: int,
 ) -> None:
     if phases & _WEIGH:
-        _weigh_moves(tables, trajectory, circuit, work)
+        weigh_moves(tables, trajectory, circuit, work, work.moves)
     for part in share(len(work.prices.is_row) if phases & _UPDATE else 0, thread, threads):
         if trajectory.is_active[work.prices.components[part]]:
             add_up(circuit, trajectory.values, work.sums, part)
@@ -158,27 +160,32 @@ def _play(
 
 
 @inlined
-def _add_prices(tables: Tables, trajectory: Trajectory, circuit: Circuit, work: _Work, variable: int) -> None:
-    """Only differences between values matter, so a part adds nothing to its default values."""
-    start, present = tables.value_start[variable], trajectory.values[variable]
-    listed, prices = circuit.exceptions, work.prices
+def _add_prices(tables: Tables, trajectory: Trajectory, circuit: Circuit, work: Work, variable: int) -> None:
+    costs = work.costs[tables.value_start[variable] :]
     for value in range(tables.sizes[variable]):
-        work.costs[start + value] = 0.0
+        costs[value] = 0.0
     for touch in range(circuit.touch_start[variable], circuit.touch_start[variable + 1]):
         _fetch_part(circuit, work, touch)
-        part, listing = circuit.touch_part[touch], circuit.touch_exceptions[touch]
-        if prices.can_bind[part] and listed[listing]:
-            default = price(prices, part, value_if(circuit, work.sums, touch, present, circuit.touch_default[touch]))
-            extra = np.float32(0)
-            for slot in range(listing + 2, listing + 2 + listed[listing]):
-                if slot == listing + 2 or not listed[listing + 1]:
-                    cost = price(prices, part, value_if(circuit, work.sums, touch, present, listed[slot])) - default
-                    extra = np.float32(max(min(cost, HIGHEST), -HIGHEST))
-                work.costs[start + listed[slot]] += extra
+        if work.prices.can_bind[circuit.touch_part[touch]]:
+            add_price(circuit, work, touch, trajectory.values[variable], costs, 1.0)
 
 
 @inlined
-def _fetch_part(circuit: Circuit, work: _Work, touch: int) -> None:
+def add_price(circuit: Circuit, work: Work, touch: int, present: int, costs: Floats, sign: float) -> None:
+    """Only differences between values matter, so a part adds nothing to a variable's default values."""
+    listed, part, listing = circuit.exceptions, circuit.touch_part[touch], circuit.touch_exceptions[touch]
+    if listed[listing]:
+        default = price(work.prices, part, value_if(circuit, work.sums, touch, present, circuit.touch_default[touch]))
+        extra = np.float32(0)
+        for slot in range(listing + 2, listing + 2 + listed[listing]):
+            if slot == listing + 2 or not listed[listing + 1]:
+                cost = price(work.prices, part, value_if(circuit, work.sums, touch, present, listed[slot])) - default
+                extra = np.float32(sign * max(min(cost, HIGHEST), -HIGHEST))
+            costs[listed[slot]] += extra
+
+
+@inlined
+def _fetch_part(circuit: Circuit, work: Work, touch: int) -> None:
     """Start loading a part that will soon be priced. A constraint's parts share cache lines, so some touches do."""
     if MANY_ARCS < len(circuit.touch_part) > touch + 2 * PREFETCH_DISTANCE and touch % 4 == 0:
         part, prices = circuit.touch_part[touch + 2 * PREFETCH_DISTANCE], work.prices
@@ -190,9 +197,9 @@ def _fetch_part(circuit: Circuit, work: _Work, touch: int) -> None:
 
 
 @inlined
-def _weigh_moves(tables: Tables, trajectory: Trajectory, circuit: Circuit, work: _Work) -> None:
+def weigh_moves(tables: Tables, trajectory: Trajectory, circuit: Circuit, work: Work, moves: Moves) -> None:
     """Make the moves by falling gain, and add what each does to the rows to its margin."""
-    moves, prices = work.moves, work.prices
+    prices = work.prices
     for rank in range(_sort_moves(moves, trajectory)):
         variable = moves.order[rank]
         old, new = trajectory.values[variable], moves.responses[variable]

@@ -17,8 +17,8 @@ from dgls_pydcop.search.extended import schedule
 from dgls_pydcop.search.extended.factor_graph import Tables
 from dgls_pydcop.search.extended.maxsum import tuning
 from dgls_pydcop.search.extended.sampling import first_lowest, noise_at, only_at, padding
-from dgls_pydcop.search.extended.table_batches import TableBatch
-from dgls_pydcop.search.extended.trajectory import EVALUATE, Trajectory, evaluate_round, share
+from dgls_pydcop.search.extended.table_batches import FORBIDDEN, TableBatch
+from dgls_pydcop.search.extended.trajectory import EVALUATE, Trajectory, evaluate_round, scale_of, share
 
 SEND, BELIEVE = EVALUATE // 4, EVALUATE // 2
 CHUNK = 16  # tables
@@ -27,7 +27,9 @@ CHUNK = 16  # tables
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
     noise: Floats
-    splits: Floats  # of a component
+    # Of a component:
+    splits: Floats
+    cap_factors: Floats
     # Of a variable:
     noise_scales: Floats
     dampings: Floats
@@ -67,17 +69,19 @@ def play(
                 _believe(tables, trajectory, state, variable)
         evaluate_round(tables, trajectory, phases, entered)
         if phases & EVALUATE:
-            _set_splits(trajectory, state)
+            _follow_epochs(trajectory, state, entered)
             _adapt_dampings(tables, trajectory, state)
 
 
 @inlined
-def _set_splits(trajectory: Trajectory, state: State) -> None:
+def _follow_epochs(trajectory: Trajectory, state: State, cycle: int) -> None:
     for component in range(len(state.splits)):
         progress = trajectory.progress[component]
         fourth = (progress * progress) * (progress * progress)
         rise = tuning.SPLIT_RISE * progress + tuning.LATE_SPLIT_RISE * fourth * fourth
         state.splits[component] = tuning.FIRST_SPLIT + rise
+        # What breaking a constraint gains can add up along a chain of any length, so its price must have no bound.
+        state.cap_factors[component] = 1 + cycle * trajectory.is_harsh[component]
 
 
 @inlined
@@ -115,7 +119,7 @@ def _send_to_variables(
                 store(to_variable, start + lane, spread(0))
         elif end - first == 2 and state.message_start[end] - start == 2 * LANES:
             # The commonest table, with each list in one vector.
-            batch, cap = tables.batches[tables.table_batch[table]], spread(state.caps[table])
+            batch, cap = tables.batches[tables.table_batch[table]], spread(cap_in(state, component, state.caps[table]))
             incoming = state.to_factor[start - origin :]
             one, other = tables.end_variable[first], tables.end_variable[first + 1]
             size, length = tables.sizes[one], tables.sizes[other]
@@ -131,6 +135,11 @@ def _send_to_variables(
 
 
 @inlined
+def cap_in(state: State, component: int, cap: float) -> float:
+    return min(np.float64(cap) * state.cap_factors[component], FORBIDDEN)
+
+
+@inlined
 def damped(last: Vector, fresh: Vector, damping: float) -> Vector:
     return fresh + (last - fresh) * spread(damping)
 
@@ -138,7 +147,8 @@ def damped(last: Vector, fresh: Vector, damping: float) -> Vector:
 @called
 def _send_in_general(tables: Tables, trajectory: Trajectory, state: State, table: int, origin: int) -> None:
     first, end, to_variable = tables.end_start[table], tables.end_start[table + 1], state.to_variable
-    batch, cap = tables.batches[tables.table_batch[table]], spread(state.caps[table])
+    batch, component = tables.batches[tables.table_batch[table]], tables.components[tables.end_variable[first]]
+    cap = spread(cap_in(state, component, state.caps[table]))
     for each in range(first, end):
         size, start = tables.sizes[tables.end_variable[each]], state.message_start[each]
         side = (tables.table_place[table] * (end - first) + each - first) * batch.size
@@ -237,12 +247,12 @@ def _believe(tables: Tables, trajectory: Trajectory, state: State, variable: int
     at, size, component = tables.value_start[variable], tables.sizes[variable], tables.components[variable]
     epoch_start = trajectory.epoch_starts[component]
     uniform = draws.draw(trajectory.keys[variable], epoch_start, draws.NOISE)
-    noise_scale = spread(state.noise_scales[variable] * trajectory.temperature_factors[component])
+    noise_scale = spread(state.noise_scales[variable])
     least = spread(math.inf)
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(uniform, lane)) * noise_scale + padding(state.noise, size - lane)
         if trajectory.initial_values[variable] >= 0:
-            bonus = spread(schedule.proximity_bonus(trajectory.scales[variable], epoch_start))
+            bonus = spread(schedule.proximity_bonus(scale_of(trajectory, variable), epoch_start))
             total = total - only_at(state.noise, trajectory.initial_values[variable] - lane) * bonus
         if len(state.prices):
             prices = damped(

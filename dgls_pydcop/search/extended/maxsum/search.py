@@ -21,11 +21,9 @@ _NO_PRICES = np.zeros(0, np.float32)
 
 
 class SplitMaxSum(Search):
-    size_factor = tuning.SIZE_FACTOR
-
     def __init__(self, presolve: Presolve, keys: Ints, start: Start, told: Told, beliefs: Floats) -> None:
         super().__init__(presolve, keys, start, told, presolve.soft_spreads)
-        graph, self._presolve = presolve.graph, presolve
+        graph, self._presolve, self.volume = presolve.graph, presolve, 1 + presolve.graph.tables.sizes
         parts = [(number, *totals.split(decomposition)) for number, decomposition, _ in presolve.sum_rows]
         seen = [(number, total) for number, listed, _ in parts for total in listed]
         self._sums = sums.lay_sums([(total, graph.scope(number)) for number, total in seen]) if seen else None
@@ -37,6 +35,7 @@ class SplitMaxSum(Search):
         self.state = State(
             noise=NOISE,
             splits=np.ones(len(told.is_active), np.float32),
+            cap_factors=np.ones(len(told.is_active)),
             noise_scales=np.zeros(len(keys)),
             dampings=np.zeros(len(keys), np.float32),
             last_values=np.zeros(len(keys), np.int64),
@@ -54,7 +53,7 @@ class SplitMaxSum(Search):
             fresh=aligned_zeros(widest),
         )
         rest = [(number, decomposition, np.inf) for number, _, decomposition in parts]
-        self._pricing = Pricing(graph, self.trajectory, rest, self.state.prices, _NO_MOVES, 0.0)
+        self._pricing = Pricing(graph, self.trajectory, rest, self.state.prices, _NO_MOVES)
         self.restart()
 
     def restart(self) -> None:

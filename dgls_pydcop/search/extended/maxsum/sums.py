@@ -13,7 +13,7 @@ import numpy as np
 from dgls_pydcop.compiling import Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import LANES, first_lanes, load, lowest, minimum, spread, store
 from dgls_pydcop.search.extended.factor_graph import Tables
-from dgls_pydcop.search.extended.maxsum.kernel import State
+from dgls_pydcop.search.extended.maxsum.kernel import State, cap_in
 from dgls_pydcop.search.extended.maxsum.totals import Total
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN
 from dgls_pydcop.search.extended.trajectory import Trajectory
@@ -99,7 +99,7 @@ def play(
         if trajectory.is_active[component]:
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
                 _send_to_sum(tables, trajectory, state, sums, member, np.float64(state.splits[component]))
-            _pass_backward(sums, number)
+            _pass_backward(sums, number, cap_in(state, component, sums.caps[number]))
             _pass_forward(sums, number)
             for member in range(sums.member_start[number], sums.member_start[number + 1]):
                 _damp(tables, state, sums, member, trajectory.epoch_starts[component] == cycle - 1)
@@ -128,13 +128,13 @@ def _send_to_sum(tables: Tables, trajectory: Trajectory, state: State, sums: Sum
 
 
 @inlined
-def _pass_backward(sums: Sums, number: int) -> None:
+def _pass_backward(sums: Sums, number: int, cap: float) -> None:
     """A member's row gets, for each total up to and with it, the least that the later members and the cost add."""
     first, end, width = sums.member_start[number], sums.member_start[number + 1], sums.widths[number]
     length, backward, start = width + sums.margins[number], sums.backward, sums.cost_start[number]
     last = (end - 1 - first) * length
     for total in first_lanes(length):
-        store(backward, last + total, minimum(load(sums.costs, start + total), spread(sums.caps[number])))
+        store(backward, last + total, minimum(load(sums.costs, start + total), spread(cap)))
     for member in range(end - 1, first, -1):
         row = (member - first) * length
         for total in first_lanes(length):

@@ -10,11 +10,9 @@ LEAST_DAMPING, MOST_DAMPING = 0.3, 0.95
 DAMPING_RISE = 0.22
 # In every round it comes this share of the way back to the least.
 DAMPING_FALL = 0.03
-# Max-sum settles more slowly, so its restarts are as long as those of guided search on this many times the variables.
-SIZE_FACTOR = 2
 # The noise that tells equal values apart, as a share of the variable's scale.
 TIE_BREAKING_NOISE = 0.002
-# A broken hard constraint counts as this many scales more than all its soft costs.
+# A broken hard constraint counts as this many scales more than all its soft costs; in a harsh epoch, times the round.
 BIG_M_SCALES = 60.0
 # A sum is searched over at most this many totals. One that has more is rounded to them...
 MOST_TOTALS = 256
