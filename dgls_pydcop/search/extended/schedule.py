@@ -20,27 +20,27 @@ _PROXIMITY_BONUS = 0.2
 _COOLING_SHARE = 0.92
 # The last temperature, as a share of the first. It only chooses among equal values.
 _FINAL_HEAT = 1e-5
-# A small component settles much sooner. With n variables, its epochs are split into ones of at most
-# _SHORTEST_EPOCH + n^2 / _SIZE_DIVISOR rounds.
-_SHORTEST_EPOCH, _SIZE_DIVISOR = 60, 5
+# A small component settles much sooner. With n variables, its epochs are split into restarts of at most
+# _SHORTEST_RESTART + n^2 / _SIZE_DIVISOR rounds.
+_SHORTEST_RESTART, _SIZE_DIVISOR = 60, 5
 # An agent learns its component's size within 1.5 rounds per member. A component that is still unaware of its size is
-# therefore too large to split its epochs, and this size gives it the same ones as its true size.
+# therefore too large for restarts, and this size gives it the same epochs as its true one.
 UNKNOWN_SIZE = 2**24
 
 
 @inlined
-def epoch(cycle: int, component_size: int) -> tuple[int, int, bool]:
-    """The first round of this round's epoch, the first round after it, and whether it is harsh."""
+def epoch(cycle: int, component_size: int) -> tuple[int, int, bool, bool]:
+    """The first round of this round's epoch, the first after it, whether it is harsh, and whether a restart."""
     start, end, decade, earlier = 0, FIRST_EPOCH, 2 * FIRST_EPOCH, 0
     while cycle >= end:
         start, end = end, decade if end < decade else 2 * decade if end == decade else 5 * decade
         decade, earlier = decade * (10 if end == 5 * decade else 1), earlier + 1
-    longest = _SHORTEST_EPOCH + component_size * component_size // _SIZE_DIVISOR
+    longest = _SHORTEST_RESTART + component_size * component_size // _SIZE_DIVISOR
     count = (end - start + longest - 1) // longest
     length = (end - start) // count
     number = min((cycle - start) // length, count - 1)
     first = start + number * length
-    return first, end if number == count - 1 else first + length, (earlier + number) % 2 == 1
+    return first, end if number == count - 1 else first + length, (earlier + number) % 2 == 1, count > 1
 
 
 @inlined

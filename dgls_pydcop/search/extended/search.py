@@ -78,6 +78,7 @@ class Search(ABC):
             epoch_starts=np.zeros(count, np.int64),
             progress=np.zeros(count),
             is_harsh=np.zeros(count, bool),
+            is_restart=np.zeros(count, bool),
             past_rounds=len(told.past_values),
             past_values=told.past_values.ravel(),
             past_tallies=told.past_tallies.ravel(),

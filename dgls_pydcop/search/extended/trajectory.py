@@ -30,6 +30,7 @@ class Trajectory(Bundle):
     epoch_starts: Ints
     progress: Floats  # through the epoch, from 0 to below 1
     is_harsh: Bools
+    is_restart: Bools
     # This search's part of `ranking.Past`.
     past_rounds: int
     past_values: Ints
@@ -58,7 +59,8 @@ def evaluate_round(tables: Tables, trajectory: Trajectory, phases: int, cycle: i
 @inlined
 def _follow_schedule(trajectory: Trajectory, cycle: int) -> None:
     for component in range(len(trajectory.members)):
-        start, end, trajectory.is_harsh[component] = schedule.epoch(cycle, trajectory.members[component])
+        start, end, is_harsh, is_restart = schedule.epoch(cycle, trajectory.members[component])
+        trajectory.is_harsh[component], trajectory.is_restart[component] = is_harsh, is_restart
         trajectory.epoch_starts[component], trajectory.progress[component] = start, (cycle - start) / (end - start)
         if trajectory.is_warm and cycle < schedule.FIRST_EPOCH:
             trajectory.epoch_starts[component], trajectory.progress[component] = schedule.warm_epoch(cycle)

@@ -157,6 +157,10 @@ def _decide(tables: Tables, trajectory: Trajectory, state: State, variable: int,
         _penalise(tables, state, variable, cycle, step * tuning.HARSH_PENALTY if is_harsh else step)
     elif moves.gains[variable] > 0 and tables.is_own[variable] and margin_of(tables, state, moves, variable, True) > 0:
         trajectory.values[variable] = moves.responses[variable]
+    if trajectory.is_restart[component] and trajectory.epoch_starts[component] == cycle:
+        trajectory.values[variable] = int(
+            draw(trajectory.keys[variable], cycle, draws.RESTART) * tables.sizes[variable]
+        )
 
 
 @inlined

@@ -247,7 +247,9 @@ def _believe(tables: Tables, trajectory: Trajectory, state: State, variable: int
     at, size, component = tables.value_start[variable], tables.sizes[variable], tables.components[variable]
     epoch_start = trajectory.epoch_starts[component]
     uniform = draws.draw(trajectory.keys[variable], epoch_start, draws.NOISE)
-    noise_scale = spread(state.noise_scales[variable])
+    noise_scale = spread(
+        state.noise_scales[variable] * (tuning.RESTART_NOISE if trajectory.is_restart[component] else 1.0)
+    )
     least = spread(math.inf)
     for lane in first_lanes(size):
         total = load(state.noise, noise_at(uniform, lane)) * noise_scale + padding(state.noise, size - lane)

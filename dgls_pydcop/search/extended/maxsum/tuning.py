@@ -12,6 +12,8 @@ DAMPING_RISE = 0.22
 DAMPING_FALL = 0.03
 # The noise that tells equal values apart, as a share of the variable's scale.
 TIE_BREAKING_NOISE = 0.002
+# In a restart it is this many times as strong, or most restarts would end at the same answer.
+RESTART_NOISE = 8.0
 # A broken hard constraint counts as this many scales more than all its soft costs; in a harsh epoch, times the round.
 BIG_M_SCALES = 60.0
 # A sum is searched over at most this many totals. One that has more is rounded to them...
