@@ -26,7 +26,7 @@ def best_seen(run):
             for search in active:
                 assignment = {name: domains[name][values[name][search]] for name in members}
                 seen.append((rank(problem, assignment, terms), search, assignment))
-            if cycle in (100, 500):
+            if cycle in (200, 500):
                 first, second = (min(each[0] for each in seen if each[1] == search) for search in active[:2])
                 del active[0 if second < first else 1]
         best |= min(seen, key=lambda each: each[0])[2] if seen else {}
@@ -35,7 +35,7 @@ def best_seen(run):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_delivery_order_gives_the_best_round_that_an_observer_saw(seed):
-    problem, rounds = wild_problem(seed), [1, 2, 7, 130][seed % 4]
+    problem, rounds = wild_problem(seed), [1, 2, 7, 230][seed % 4]
     first, second = (Scrambler(problem, order=order, seed=seed, stop_cycle=rounds).run() for order in (1, 2))
     assert first.answer == second.answer
     assert first.trajectory == second.trajectory

@@ -68,13 +68,15 @@ def _in_the_way(tables: Tables, trajectory: Trajectory, joint: Joint, variable: 
 @inlined
 def _in_part(trajectory: Trajectory, joint: Joint, variable: int, touch: int, key: int) -> int:
     """In a function of one sum, only a variable that can take back what the wish adds."""
-    circuit, values, partner, tries = joint.circuit, trajectory.values, variable, 0
+    circuit, values = joint.circuit, trajectory.values
     part, at = circuit.touch_part[touch], circuit.link_at[circuit.link_start[touch]]
-    first, end = circuit.sum_start[part], circuit.sum_start[part + 1]
+    has_many_sums = circuit.sum_start[part + 1] > circuit.sum_start[part] + 1
+    first, end = circuit.term_start[circuit.sum_start[part]], circuit.term_start[circuit.sum_start[part + 1]]
     adds = circuit.numbers[at + joint.wishes[variable]] > circuit.numbers[at + values[variable]]
-    for term in range(circuit.term_start[first], circuit.term_start[end]):
+    term = first + int(draw(key, 0, draws.PARTNER) * (end - first))
+    for _ in range(first, end):
         other, limit = circuit.term_variable[term], joint.term_lows[term] if adds else joint.term_highs[term]
-        if other != variable and (end > first + 1 or circuit.numbers[circuit.term_at[term] + values[other]] != limit):
-            tries += 1
-            partner = other if draw(key, tries, draws.PARTNER) * tries < 1 else partner
-    return partner
+        if other != variable and (has_many_sums or circuit.numbers[circuit.term_at[term] + values[other]] != limit):
+            return other
+        term = term + 1 if term + 1 < end else first
+    return variable

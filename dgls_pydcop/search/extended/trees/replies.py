@@ -62,9 +62,11 @@ def _by_partial_sums(factor: Factor, sign: float, asking: int, others: Mapping[i
             steps[scope[axis]][:, number] += numbers
 
     sums, costs, choices, room = np.zeros((1, len(listed))), np.zeros(1), [], MOST_PARTIAL_SUMS
+    values_left = sum(map(len, steps.values()))
     for variable in (*others, asking):
-        if (room := room - sums.size * len(steps[variable])) < 0:
+        if sums.size * values_left > room:  # the sums never get fewer
             return None
+        room, values_left = room - sums.size * len(steps[variable]), values_left - len(steps[variable])
         sums = (sums[:, None] + steps[variable]).reshape(-1, len(listed))
         costs = np.add.outer(costs, own_costs[variable]).ravel()
         if variable != asking:
