@@ -137,6 +137,15 @@ def test_files_with_known_optima_are_feasible_and_close(applied, folder, mean_ga
     assert statistics.mean(gaps) <= mean_gap
 
 
+def test_plans_and_timetables_are_feasible_with_every_seed_and_close(cases):
+    gaps = []
+    for entry in json.loads((cases / "hard" / "manifest.json").read_text()):
+        results = [solve(read(cases / "hard" / entry["file"]), mode="sim", seed=seed) for seed in range(4)]
+        assert all(result.feasible for result in results), entry["file"]
+        gaps += [100 * (result.cost - entry["best"]) / entry["best"] for result in results]
+    assert statistics.mean(gaps) <= 2.5
+
+
 @pytest.mark.parametrize(
     ("name", "colors", "violations", "cost"),
     [

@@ -204,8 +204,8 @@ def _penalise(tables: Tables, state: State, variable: int, cycle: int, step: flo
         raised = step * is_violated(
             state.rule, minimum_cost + min(cost, cost_cap), minimum_cost, minimum_cost + cost_cap, uniform
         )
-        raised *= np.float64(state.penalty_factors[arc])
-        state.raises[tables.link_arc[arc] if state.sync else arc] = raised
+        target = tables.link_arc[arc] if state.sync else arc
+        state.raises[target] = raised * np.float64(state.penalty_factors[target])
         if len(tables.more_links) and state.sync:
             for link in range(tables.more_links[arc], tables.more_links[arc + 1]):
-                state.raises[tables.link_arc[link]] = raised
+                state.raises[tables.link_arc[link]] = raised * np.float64(state.penalty_factors[tables.link_arc[link]])
