@@ -6,6 +6,7 @@ and all are taken in one round. Where there is a cycle, peeling stops at it, and
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,10 @@ class Peeling:
         self._connected, self._outbox, self._sign = connected, outbox, -1.0 if connected.maximises else 1.0
         self._due, self._arrived = leaves, list[SearchNote]()
         self._told: dict[Members, dict[int, tuple[int, Floats]]] = defaultdict(dict)  # by whom, in which step
+        # A factor may have thousands of variables, which share what is worked out for it.
+        self._scopes: dict[int, tuple[list[int], Members]] = {}
+        self._first_constraints: dict[Members, int] = {}
+        self._hosts: dict[Members, set[int]] = {}
         # Of an own variable:
         self._open: dict[int, dict[Members, Factor]] = {}  # the factors that it has not heard from
         self._costs: dict[int, Floats] = {}
@@ -71,7 +76,7 @@ class Peeling:
 
     def _hear(self, note: Peeled, step: int) -> Members:
         variable, costs = self._numbers[note.variable], np.frombuffer(note.costs)
-        members = frozenset(self._scope(self._constraint_numbers[note.constraint]))
+        _, members = self._scope(self._constraint_numbers[note.constraint])
         if variable not in members or len(costs) != self._connected.sizes[variable]:
             raise ValueError("a neighbour sent costs that fit no variable")
         self._told[members][variable] = step, costs
@@ -100,11 +105,10 @@ class Peeling:
             self._settle(variable, int(costs.argmin()), step + 1, step)
         elif len(factors) == 1:
             (members,) = factors
-            constraint = next(each for each in self._constraints_of(variable) if {*self._scope(each)} == members)
-            names = self._connected.variables[variable], self._connected.constraints[constraint]
+            names = self._connected.variables[variable], self._connected.constraints[self._first_constraints[members]]
             note = Peeled(*names, (costs - lowest).tobytes())
             self.volumes[step] += len(costs) * (len(members) - 1)
-            self._post(note, members)
+            self._post(note, self._hosts[members])
 
     def _settle(self, variable: int, position: int, cycle: int, step: int) -> None:
         if not 0 <= position < self._connected.sizes[variable] or self._connected.hosts[variable] != OWN:
@@ -113,26 +117,35 @@ class Peeling:
         for others, positions in self._replies.pop(variable, ()):
             self.volumes[step] += 2 * len(others)
             for other, reply in zip(others, positions[position].tolist()):
-                self._post(Solved(self._connected.variables[other], reply, cycle), frozenset([other]))
+                self._post(Solved(self._connected.variables[other], reply, cycle), [self._connected.hosts.item(other)])
 
-    def _post(self, note: SearchNote, addressees: Members) -> None:
-        for host in set(self._connected.hosts[[*addressees]].tolist()):
+    def _post(self, note: SearchNote, hosts: Iterable[int]) -> None:
+        for host in hosts:
             (self._arrived if host == OWN else self._outbox[host]).append(note)
 
     def _factors(self, variable: int) -> dict[Members, Factor]:
         if variable not in self._open:
             factors, costs = defaultdict(list), np.zeros(self._connected.sizes[variable])
             for number in self._constraints_of(variable):
-                form, scope = self._connected.forms[number], self._scope(number)
+                form, (scope, members) = self._connected.forms[number], self._scope(number)
                 if len(scope) > 1:
-                    factors[frozenset(scope)].append((form, scope))
+                    factors[members].append((form, scope))
                 else:
                     costs = costs + to_minimise(form, self._sign)  # type: ignore[arg-type]
             self._open[variable], self._costs[variable] = dict(factors), costs
         return self._open[variable]
 
-    def _scope(self, constraint: int) -> list[int]:
-        return self._connected.end_variable[slice(*self._connected.end_start[constraint : constraint + 2])].tolist()
+    def _scope(self, constraint: int) -> tuple[list[int], Members]:
+        if constraint not in self._scopes:
+            scope = self._connected.end_variable[
+                slice(*self._connected.end_start[constraint : constraint + 2])
+            ].tolist()
+            first = self._first_constraints.setdefault(members := frozenset(scope), constraint)
+            if first == constraint:
+                self._hosts[members] = set(self._connected.hosts[scope].tolist())
+            # Sets that are one object compare at once.
+            self._scopes[constraint] = scope, members if first == constraint else self._scopes[first][1]
+        return self._scopes[constraint]
 
     def _constraints_of(self, variable: int) -> list[int]:
         start, constraints = self._by_variable
