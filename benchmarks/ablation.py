@@ -1,16 +1,16 @@
 """What each mechanism of the default search is worth: how much worse the answers are without it.
 
-    python benchmarks/ablation.py [FOLDER ...]
+    python benchmarks/ablation.py [FOLDER ...] [--without MECHANISM ...] [--only FAMILY ...]
 
 It runs three instances of each family of the wide benchmark, and three seeds of each problem that a FOLDER's
 `manifest.json` lists. A loss is a share of the cost, or of 50 if that is more. In the mean, no loss or gain counts for
 more than 10%, and a difference in broken constraints counts as 10% for each.
 """
 
+import argparse
 import json
 import multiprocessing
 import os
-import sys
 import tempfile
 import warnings
 from functools import partial
@@ -57,8 +57,21 @@ def without_degrees():
 
 
 def without_checking_moves():
-    always = import_module("dgls_pydcop.compiling").inlined(lambda tables, state, variable: True)
-    constants("guided.kernel", _still_pays=always)()
+    constants("guided.kernel", margin_of=inlined(lambda tables, state, moves, variable, is_modified: 1.0))()
+
+
+def without_temperature():
+    constants("guided.tuning", SCALE_TEMPERATURE=1e-7)()
+    both_guided(shared_temperature=1e-7)()
+
+
+def without_harsh_epochs():
+    constants("guided.tuning", HARSH_GAMMA=0.5, HARSH_PENALTY=1.0)()
+    constants("maxsum.kernel", cap_in=inlined(lambda state, component, cap: cap))()
+
+
+def inlined(function):
+    return import_module("dgls_pydcop.compiling").inlined(function)
 
 
 # Nothing of the search is imported before its constants are changed.
@@ -69,30 +82,29 @@ CHANGES = {
     "The big-M guided search": without_search(1),
     "Finding big-M costs": constants("big_m", _RATIO=float(NEVER), LARGE=1e18),
     "Spreading scales to neighbours": constants("search", SCALING_ROUNDS=1),
-    "Smaller scales for large domains": constants("presolve", _FEW_VALUES=NEVER),
     "Restarts of small components": constants("schedule", _SHORTEST_RESTART=NEVER),
+    "Harsh epochs": without_harsh_epochs,
+    "Dynamic programming on trees": constants("block", leaves_of=lambda graph: []),
+    "Joint moves": constants("guided.search", taking_part=lambda presolve: np.zeros(len(presolve.degrees), bool)),
     "Guided: penalties": constants("guided.tuning", PENALTY_CHANCE=0.0),
     "Guided: falling penalties": constants("guided.tuning", FIRST_PENALTY=1.0, LAST_PENALTY=1.0),
     "Guided: scaling penalties by degree": without_degrees,
-    "Guided: temperature": both_guided(scale_temperature=1e-7, shared_temperature=1e-7),
-    "Guided: curved cooling": constants("guided.tuning", COOLING_CURVE=0.0),
+    "Guided: temperature": without_temperature,
     "Guided: move bonus": both_guided(move_bonus=0.0),
     "Guided: checking moves against neighbours'": without_checking_moves,
     "Max-sum: adaptive damping": constants("maxsum.tuning", LEAST_DAMPING=0.6, DAMPING_RISE=0.0),
     "Max-sum: late rise of the split": constants("maxsum.tuning", LATE_SPLIT_RISE=0.0),
-    "Max-sum: longer restarts": constants("maxsum.tuning", SIZE_FACTOR=1),
     "Max-sum: searching sums": constants("maxsum.totals", _MOST_VECTORS=0),
     "Max-sum: searching large tables by runs": constants("table_batches", _RUNS_PER_VALUE=0),
     "Rows: rising weight": constants("lagrangian.tuning", FIRST_WEIGHT=0.33, WEIGHT_RISE=0.0),
     "Rows: lower weight for wide rows": constants("lagrangian.tuning", NARROW_ROW=NEVER),
     "Rows: boosts": constants("lagrangian.tuning", BOOST_RISE=0.0, LATE_BOOST_RISE=0.0),
-    "Rows: multiplier decay": both_guided(multiplier_decay=0.0),
     "Smoothing a maximum": constants("lagrangian.smoothing", maximised_operands=lambda *_: []),
     "Nothing, with other seeds": lambda: None,
 }
 
 
-def outcomes(folders, name):
+def outcomes(folders, families, name):
     """For each family and file, the mean violations and the mean cost to minimise."""
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # constants are compiled in, so the usual cache must not be used
@@ -103,7 +115,8 @@ def outcomes(folders, name):
         from families import SET_ASIDE, TUNED
         from wide import outcome
 
-        sets = {family: map(Instance, map(build, SEEDS)) for family, build in (TUNED | SET_ASIDE).items()}
+        builds = TUNED | SET_ASIDE
+        sets = {family: map(Instance, map(builds[family], SEEDS)) for family in families or builds}
         for folder in folders:
             for entry in json.loads(Path(folder, "manifest.json").read_text()):
                 problem = read(Path(folder, entry["file"]), trust_code=True, objective=entry["objective"])
@@ -127,9 +140,14 @@ def row(name, found, whole):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folders", nargs="*")
+    parser.add_argument("--without", nargs="+", choices=CHANGES, default=[*CHANGES][1:], metavar="MECHANISM")
+    parser.add_argument("--only", nargs="+", metavar="FAMILY")
+    options = parser.parse_args()
     print("| Without | Mean loss | Largest loss | Problems with more broken |\n|---|---|---|---|")
     with multiprocessing.get_context("spawn").Pool(maxtasksperchild=1) as pool:
-        results = pool.imap(partial(outcomes, sys.argv[1:]), CHANGES)
+        results = pool.imap(partial(outcomes, options.folders, options.only), ["Nothing", *options.without])
         whole = next(results)
-        for name, found in zip([*CHANGES][1:], results):
+        for name, found in zip(options.without, results):
             print(row(name, found, whole), flush=True)
