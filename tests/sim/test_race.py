@@ -149,3 +149,11 @@ def test_it_leads_the_strongest_baseline_on_instances_that_it_was_not_tuned_on(f
     problems = [generate(family, seed) for seed in range(count)]
     ours = sum(started(problem).advance(1000)[1][-1] for problem in problems)
     assert ours < sum(started(problem, "dms", **baseline).advance(1000)[1][-1] for problem in problems)
+
+
+def test_a_race_without_a_component_passes_its_cuts():
+    alone = Variable("x", range(3))
+    problem = Problem("alone", [alone], [Table("own", [alone], [2, 1, 3])])
+    simulation = Instance(problem).simulation("dgls", check_params("dgls", {"seed": 1}))
+    simulation.begin()
+    assert simulation.advance(1100)[1][-1] == 1

@@ -188,7 +188,7 @@ class ExtendedBlock(Block):
         """The root ignores what such a search still plays, so late news does no harm."""
         cut = max((cut for cut in race.cuts(judged) if cut <= judged), default=None)
         if cut is not None and cut not in self._cuts:
-            is_out = (eliminated >> np.arange(len(self.runners))[:, None] & 1).astype(bool)
+            is_out = (eliminated >> np.arange(len(self._is_active))[:, None] & 1).astype(bool)
             earlier = self._cuts.get(race.cuts(judged)[0], np.zeros_like(is_out))
             self._cuts[cut] = is_out & ~earlier
             if race.race_end(judged) == race.race_end(self.cycle):
