@@ -9,6 +9,7 @@ differ, their means are shown instead.
 """
 
 import argparse
+import math
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -25,11 +26,14 @@ RIVALS = [
     *("dms:damping=0.7", "dms:damping=0.9", "dms:split=0.95,damping=0.3", "dms:split=0.95,damping=0.7"),
 ]
 ROUNDS, TOLERANCE = 1000, 0.5
+MOST_CELLS = 2_000_000  # for Max-sum, which reads every cell in every round
 
 
 def outcome(instance, spec, seed, rounds=ROUNDS):
     """The violations and the cost of the answer."""
     algo, params = split_spec(spec)
+    if algo == "dms" and sum(math.prod(each.shape) for each in instance.problem.constraints) > MOST_CELLS:
+        return np.inf, np.inf
     try:
         simulation = instance.simulation(algo, check_params(algo, params | {"seed": seed}))
     except UsageError:  # Max-sum needs whole tables
