@@ -100,15 +100,17 @@ def test_a_sum_with_too_many_partial_sums_is_left_to_the_searches():
     assert solve(problem, mode="sim", seed=1).feasible
 
 
-@pytest.mark.parametrize("penalty", ["inf", "1000000"])
+@pytest.mark.parametrize(("penalty", "stride"), [("inf", 4), ("1000000", 4), ("inf", 120)])
 @pytest.mark.parametrize("seed", range(3))
-def test_gains_that_add_up_round_a_ring_do_not_outbid_a_rule(seed, penalty):
+def test_gains_that_add_up_round_a_ring_do_not_outbid_a_rule(seed, penalty, stride):
     """One level is held high, which lifts all the others, since neighbours stay close."""
     ring = [Variable(f"x{k}", range(30)) for k in range(120)]
     rules = [Formula("held", ring[:1], f"0 if x0 == 29 else {penalty}")]
     for k, (a, b) in enumerate(itertools.pairwise([*ring, ring[0]])):
-        rules.append(Formula(f"close{k}", [a, b], f"0 if abs({a.name} - {b.name}) <= {int(k % 4 == 0)} else {penalty}"))
+        rules.append(
+            Formula(f"close{k}", [a, b], f"0 if abs({a.name} - {b.name}) <= {int(k % stride == 0)} else {penalty}")
+        )
     pulls = [Table(f"pull{k}", [each], range(30)) for k, each in enumerate(ring)]
-    steps = np.cumsum(np.arange(120) % 4 == 0)  # those that may be taken up to each variable but the first
+    steps = np.cumsum(np.arange(120) % stride == 0)  # those that may be taken up to each variable but the first
     optimum = 29 + (29 - np.minimum(steps, steps[-1] - steps))[:-1].sum()
     assert solve(Problem("ring", ring, rules + pulls), mode="sim", seed=seed).cost == optimum
