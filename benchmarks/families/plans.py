@@ -104,14 +104,19 @@ def theatres(m):
 # Tours
 
 
+def _drive(m, route, lengths):
+    """From the depot, which is the last place, and back to it."""
+    for end in (route[0], route[-1]):
+        m.table([end], lengths[-1, :-1])
+    for leg in itertools.pairwise(route):
+        m.table(leg, lengths[:-1, :-1])
+
+
 @family(TUNED)
 def round_trip(m):
     lengths, stops = road_lengths(m, 31), m.variables(30, 30)
     all_differ(m, stops)
-    for end in (stops[0], stops[-1]):
-        m.table([end], lengths[-1, :-1])
-    for leg in itertools.pairwise(stops):
-        m.table(leg, lengths[:-1, :-1])
+    _drive(m, stops, lengths)
 
 
 @family(SET_ASIDE)
@@ -120,11 +125,8 @@ def vans(m):
     lengths, stops = road_lengths(m, 33), m.variables(32, 32)
     for first, second in itertools.combinations(stops, 2):
         m.require(f"{first} != {second}")
-    for route in (stops[first : first + 8] for first in range(0, 32, 8)):
-        for end in (route[0], route[-1]):
-            m.table([end], lengths[-1, :-1])
-        for leg in itertools.pairwise(route):
-            m.table(leg, lengths[:-1, :-1])
+    for first in range(0, 32, 8):
+        _drive(m, stops[first : first + 8], lengths)
 
 
 # Timetables
