@@ -3,7 +3,8 @@
     python benchmarks/warm_start.py FOLDER [SEEDS]
 
 FOLDER holds problem files and a `manifest.json`. The change adds a cost to the earlier values of three variables: twice
-a variable's mean share of the cost. A good answer is feasible and within 2% of the better of the two runs.
+a variable's mean share of the cost. A good answer is feasible and within 2% of the best of the runs. The last row
+has a `change_cost` of a twentieth of a variable's mean share of the cost.
 """
 
 import json
@@ -34,10 +35,12 @@ def changed(problem, earlier, seed):
 
 
 def measure(problem, seed):
-    """For the cold and the warm start: the first good round, and the gap and the share moved after each of `ROUNDS`."""
+    """For each start: the first good round, and the gap and the share moved after each of `ROUNDS`."""
     earlier = solve(problem, mode="sim", seed=seed)
     problem = changed(problem, earlier, seed)
-    runs = [[solve(problem, mode="sim", seed=seed + 99, cycles=k, initial=s) for k in ROUNDS] for s in (None, earlier)]
+    change_cost = abs(earlier.cost) / len(problem.variables) / 20
+    starts = {}, {"initial": earlier}, {"initial": earlier, "change_cost": change_cost}
+    runs = [[solve(problem, mode="sim", seed=seed + 99, cycles=k, **start) for k in ROUNDS] for start in starts]
     best = (min if problem.objective == "min" else max)(long.cost for _, long in runs if long.feasible)
 
     def gap(point):
@@ -56,10 +59,10 @@ def main(folder, seeds="3"):
     entries = json.loads(Path(folder, "manifest.json").read_text())
     problems = (read(Path(folder, each["file"]), trust_code=True, objective=each["objective"]) for each in entries)
     rows = np.array([measure(problem, seed) for problem in problems for seed in range(int(seeds))])
-    print("| Start | Median first good round | Median gap at 20 | Mean gap at 1000 | Moved at 20 | At 1000 |")
-    for name, (first, early, late, *moved) in zip(("Cold", "Warm"), rows.transpose(1, 2, 0)):
-        shares = " | ".join(f"{fmean(each):.0f}%" for each in moved)
-        print(f"| {name} | {median(first):.0f} | {median(early):.2f}% | {fmean(late):.2f}% | {shares} |")
+    print("| Start | First good round | Gap at 20 | At 1000 | Moved at 20 | At 1000 | (medians)")
+    for name, (first, early, late, *moved) in zip(("Cold", "Warm", "With change_cost"), rows.transpose(1, 2, 0)):
+        shares = " | ".join(f"{median(each):.0f}%" for each in moved)
+        print(f"| {name} | {median(first):.0f} | {median(early):.2f}% | {median(late):.2f}% | {shares} |")
 
 
 if __name__ == "__main__":

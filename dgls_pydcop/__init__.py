@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from dgls_pydcop.comparing import Comparison, compare, generate
     from dgls_pydcop.errors import UsageError
     from dgls_pydcop.explaining import Explanation, explain
+    from dgls_pydcop.peers.peer import Peer
     from dgls_pydcop.run.result import Progress, Result, RunError
     from dgls_pydcop.solving import solve
 
 __all__ = [
     "Comparison",
     "Explanation",
+    "Peer",
     "Progress",
     "Result",
     "RunError",
@@ -35,6 +37,7 @@ _HOMES = {
     **dict.fromkeys(["Comparison", "compare", "generate"], "comparing"),
     **dict.fromkeys(["Explanation", "explain"], "explaining"),
     **dict.fromkeys(["Progress", "Result", "RunError"], "run.result"),
+    "Peer": "peers.peer",
     "UsageError": "errors",
     "solve": "solving",
 }

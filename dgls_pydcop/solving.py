@@ -21,7 +21,7 @@ from dcop_formats.text.files import PathLike
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
 from dgls_pydcop.run import exact
-from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.job import ON_LOSS, Job
 from dgls_pydcop.run.result import ONLY_THE_START, Progress, Result, RunError, assignment_in
 from dgls_pydcop.search import terms
 
@@ -44,6 +44,7 @@ def solve(
     initial: Mapping[str, Any] | Result | PathLike | None = None,
     cycles: int | None = None,
     agents: int | None = None,
+    on_loss: str = "stop",
     **params: Any,
 ) -> Result:
     """Solve a problem. Ctrl-C returns the best assignment so far, with status STOPPED.
@@ -61,6 +62,7 @@ def solve(
             Those that do not fit are left out.
         cycles: The rounds to play; the same as `stop_cycle`.
         agents: A number of agents, `a1` and so on, that replace the problem's own and share its variables.
+        on_loss: `continue` moves the variables of an agent that is killed or frozen to the others. `stop` ends the run.
         params: The algorithm's parameters, such as `seed` and `stop_cycle`.
 
     >>> first = solve("instances/tasks.yaml", seed=1, stop_cycle=200)
@@ -73,13 +75,15 @@ def solve(
     checked = check_params(algo, with_warm_start(algo, params, initial is not None), mode)
     if timeout is not None and not timeout >= 0:
         raise UsageError(f"the time-out cannot be {timeout!r}; give a number of seconds")
+    if on_loss not in ON_LOSS:
+        raise UsageError(f"on_loss cannot be {on_loss!r}; allowed: {', '.join(ON_LOSS)}")
     problem = as_problem(problem)
     if initial is not None:
         problem = with_initial(problem, assignment_in(initial), algo, mode)
     placement = None if distribution is None else str(distribution)
     problem = with_agents(problem, agents, placement)
     listener = _Listener(on_progress) if on_progress else None
-    job = Job(problem, algo, checked, mode, placement, timeout, infinity, listener, keeps_curve=True)
+    job = Job(problem, algo, checked, mode, placement, timeout, infinity, listener, on_loss=on_loss, keeps_curve=True)
     if listener:
         listener.stop = job.stop
     result = run(job, signals=[signal.SIGINT])

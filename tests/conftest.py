@@ -12,6 +12,13 @@ compiling.foresee(math.inf)
 
 def pytest_addoption(parser):
     parser.addoption("--corpus", type=Path, help="a folder of problem files with a manifest.json of proven optima")
+    parser.addoption("--slow", action="store_true", help="also run the long tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
 
 
 def pytest_generate_tests(metafunc):

@@ -224,7 +224,7 @@ def check(body, domains, samples=40):
         except SyntaxError:
             return False
         arguments = {f"${number}": domain for number, domain in enumerate(domains)}
-        sums = trace(bind(body, NAMES, {}, False, NAMES).tree.body, arguments, GLOBALS, None)
+        sums = trace(bind(body, NAMES, False, NAMES).tree.body, arguments, GLOBALS, None)
         pick = random.Random(0).randrange
         for _ in range(samples if sums else 0):
             positions = [pick(len(domain)) for domain in domains]

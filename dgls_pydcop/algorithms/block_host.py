@@ -1,5 +1,6 @@
 """Carries one agent's block over pyDCOP's messages, which go from its first computation to those of its neighbours."""
 
+import threading
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Protocol
@@ -8,24 +9,19 @@ import numpy as np
 from pydcop.algorithms import AlgorithmDef
 from pydcop.infrastructure.computations import Message
 
-from dgls_pydcop import compiling
 from dgls_pydcop.algorithms.messages import SearchMessage
 from dgls_pydcop.compiling import Ints
 from dgls_pydcop.host.agents import messages, volume
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.management import EVENTS, AgentManagement
 from dgls_pydcop.host.model.nodes import Nodes
-from dgls_pydcop.search import plain_seconds
 from dgls_pydcop.search.connected import ConnectedProblem
-from dgls_pydcop.search.extended.block import ExtendedBlock
-from dgls_pydcop.search.paper.lone_block import LoneBlock
-from dgls_pydcop.search.parameters import Parameters, resolve
+from dgls_pydcop.search.parameters import resolve
 from dgls_pydcop.search.protocol.anytime import Report
-from dgls_pydcop.search.protocol.block import Block
 from dgls_pydcop.search.protocol.packets import Packet
 from dgls_pydcop.search.protocol.rounds import Rounds
 from dgls_pydcop.search.subproblem import OWN, Subproblem, picked
-from dgls_pydcop.sim.paper.block import PaperBlock
+from dgls_pydcop.sim.blocks import block_for
 
 
 class Member(Protocol):
@@ -36,16 +32,6 @@ class Member(Protocol):
     def take(self, position: int) -> None: ...
     def post_msg(self, target: str, msg: Message) -> None: ...
     def finished(self) -> None: ...
-
-
-def _block(connected: ConnectedProblem, algo: AlgorithmDef, is_lone: bool) -> tuple[Block, int]:
-    """With its number of rounds."""
-    parameters = Parameters(**(params := resolve(algo.algo, algo.params)))
-    is_plain = is_lone and not parameters.extended  # which has kernels for wide constraints only
-    forms = (form for form in connected.forms if not (is_plain and isinstance(form, np.ndarray)))
-    compiling.spend(plain_seconds.of_a_block(forms, params))
-    kind = ExtendedBlock if parameters.extended else LoneBlock if is_lone else PaperBlock
-    return kind(connected, parameters), parameters.stop_cycle
 
 
 class BlockHost:
@@ -61,15 +47,17 @@ class BlockHost:
         self.part, self.algo, self._management = part, algo, management
         self.name = part.variables[part.own[0]]
         self.members: list[Member] = []
-        self._connected = ConnectedProblem(part)
+        params = resolve(algo.algo, algo.params)
+        self._connected = ConnectedProblem(part, params.get("change_cost", 0))
         self.rounds = None
         if self._connected.variables:
-            self.rounds = Rounds(self.name, *_block(self._connected, algo, is_lone), self)
+            self.rounds = Rounds(self.name, block_for(self._connected, params, is_lone), params["stop_cycle"], self)
         mailbox = management and management.agent._messaging
         self._mailbox = mailbox if isinstance(mailbox, Mailbox) else None
         self._positions = np.full(len(part.own), -1)
         self._started = self._counted_steps = self.paused = 0
         self._held: list[tuple[str, SearchMessage]] = []
+        self._pausing = threading.RLock()
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -109,14 +97,21 @@ class BlockHost:
             self.rounds.close()
 
     def on_member_paused(self, change: int) -> None:
-        self.paused += change
-        while self._held and not self.paused:
-            self.receive(*self._held.pop(0))
+        """A program may call this from its own thread, while the agent's is receiving."""
+        with self._pausing:
+            while self._held and not self.paused + change:
+                self._hand_over(*self._held.pop(0))
+            self.paused += change
 
     def receive(self, sender: str, message: SearchMessage) -> None:
-        if self.paused:
-            self._held.append((sender, message))
-        elif self.rounds:
+        with self._pausing:
+            if self.paused:
+                self._held.append((sender, message))
+            else:
+                self._hand_over(sender, message)
+
+    def _hand_over(self, sender: str, message: SearchMessage) -> None:
+        if self.rounds:
             cycle = self.cycle
             self.rounds.receive(sender, message.packet)
             EVENTS.send(f"computations.message_rcv.{self.name}", (self.name, message.size))

@@ -18,14 +18,14 @@ class SearchMessage(Message):
         self.packet = packet
 
     def _simple_repr(self) -> dict[str, object]:
-        return {"__module__": __name__, "__qualname__": "SearchMessage", "packet": packets.to_data(self.packet)}
+        return {"__module__": __name__, "__qualname__": "SearchMessage", "packet": packets.to_text(self.packet)}
 
     @classmethod
     def _from_repr(cls, listed: dict[str, Any]) -> "SearchMessage":
-        return cls(packets.from_data(listed["packet"]))
+        return cls(packets.from_text(listed["packet"]))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SearchMessage) and packets.to_data(self.packet) == packets.to_data(other.packet)
+        return isinstance(other, SearchMessage) and packets.to_text(self.packet) == packets.to_text(other.packet)
 
     def __repr__(self) -> str:
         return f"SearchMessage({self.packet})"

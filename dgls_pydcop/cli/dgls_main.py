@@ -11,7 +11,7 @@ from dgls_pydcop.version import __version__
 
 _COMMANDS = {
     "solve": "solve a problem; the same as `pydcop solve`, with dgls as the default algorithm",
-    "run": "the same while agents leave, as `pydcop run`",
+    "run": "the same while agents leave or inputs change, as `pydcop run`",
     "compare": "run several algorithms on your problems, with plots and statistics",
     "convert": "convert a problem to pyDCOP's YAML, FRODO's XCSP or toulbar2's .wcsp",
     "cost": "price the assignment in a result file",
@@ -21,6 +21,8 @@ _COMMANDS = {
     "paper": "rerun the paper's study",
     "orchestrator": "the same as `pydcop orchestrator`",
     "agent": "the same as `pydcop agent`",
+    "split": "write each agent's part of a problem",
+    "peer": "run one agent on its part, with no orchestrator, over an MQTT broker",
     "doctor": "check this installation, and with --fix mend the `pydcop` script",
 }
 

@@ -23,7 +23,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.explaining import first_broken_lines
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats, caveats_of_answer
 from dgls_pydcop.run import exact
-from dgls_pydcop.run.job import AGENT_TIMEOUT, Job, Sampler
+from dgls_pydcop.run.job import AGENT_TIMEOUT, ON_LOSS, Job, Sampler
 from dgls_pydcop.run.result import Progress, Result
 from dgls_pydcop.run.specs import is_parameter, parse_parameters, split_spec
 from dgls_pydcop.search.parameters import SPECS
@@ -48,9 +48,7 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
         default="dgls",
         help="dgls (the default), gdba_anytime, any of pyDCOP's algorithms, toulbar2, or your own ./module.py",
     )
-    add("-p", "--algo_params", nargs="+", action="extend", default=[], metavar="NAME:VALUE", help="may be repeated")
-    add("--seed", type=int, help="the same as -p seed:N")
-    add("--cycles", type=console.at_least(0), help="the same as -p stop_cycle:N")
+    add_search_options(parser)
     add("--initial", metavar="RESULT.json", help="start from the assignment of an earlier result")
     add("--brief", action="store_true", help="leave agt_metrics out of the JSON")
     add("-o", dest="output", metavar="FILE", help="the same as --output")
@@ -65,18 +63,36 @@ def run_parser(program: str, description: str | None) -> argparse.ArgumentParser
     add("--period", type=console.at_least(0.001, float), help="seconds between rows with --collect_on period")
     add("--run_metrics", metavar="CSV", help="write the run's curve to this file")
     add("--end_metrics", metavar="CSV", help="append the final metrics to this file")
-    add("-i", "--infinity", type=float, default=math.inf, help="a cost that marks a hard constraint, such as 10000")
     add("--delay", type=console.at_least(0, float), help="seconds to wait before each of the algorithm's messages")
     add("--uiport", type=console.at_least(1, int, 65535), help="the agents' UI servers take the ports after this one")
-    patience = f"a run ends within this many seconds of losing an agent (default: {AGENT_TIMEOUT:g})"
+    patience = f"a lost agent is noticed within this many seconds (default: {AGENT_TIMEOUT:g})"
     add("--agent_timeout", "--agent-timeout", type=console.at_least(1, float), default=AGENT_TIMEOUT, help=patience)
+    add("--on_loss", "--on-loss", choices=ON_LOSS, default="stop", help="what a run does then (default: stop)")
     add_reading_options(parser)
     return parser
 
 
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-p", "--algo_params", nargs="+", action="extend", default=[], metavar="NAME:VALUE", help="may be repeated")
+    add("--seed", type=int, help="the same as -p seed:N")
+    add("--cycles", type=console.at_least(0), help="the same as -p stop_cycle:N")
+    add("--change_cost", "--change-cost", type=float, metavar="COST", help="the same as -p change_cost:COST")
+    add("-i", "--infinity", type=float, default=math.inf, help="a cost that marks a hard constraint, such as 10000")
+
+
 def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: argparse.Namespace) -> argparse.Namespace:
     args = console.parse_with_global_options(parser, argv, options)
-    (args.algo, args.params), swallowed = split_spec(args.algo), []
+    args.algo, params = split_spec(args.algo)
+    gather_parameters(parser, args, params)
+    if args.period and args.collect_on != "period":
+        raise UsageError("--period needs --collect_on period")
+    return args
+
+
+def gather_parameters(parser: argparse.ArgumentParser, args: argparse.Namespace, given: dict[str, Any]) -> None:
+    """Into `args.params`, from each of the search's options."""
+    args.params, swallowed = given, []
     for word in args.algo_params:
         if not os.path.exists(word) and is_parameter(word):
             args.params |= parse_parameters(word)
@@ -84,15 +100,12 @@ def parse_run(parser: argparse.ArgumentParser, argv: Sequence[str], options: arg
             swallowed.append(word)  # a file name that followed a list of parameters
         else:
             raise UsageError(f"the parameter {word!r} is not of the form name:value")
-    for name, value in (("seed", args.seed), ("stop_cycle", args.cycles)):
+    for name, value in (("seed", args.seed), ("stop_cycle", args.cycles), ("change_cost", args.change_cost)):
         if value is not None and str(args.params.setdefault(name, value)) != str(value):
             raise UsageError(f"{name} is given twice, as {args.params[name]} and as {value}")
     args.dcop_files = swallowed + args.dcop_files
     if not args.dcop_files:
         parser.error("a problem file is required")
-    if args.period and args.collect_on != "period":
-        raise UsageError("--period needs --collect_on period")
-    return args
 
 
 def carry_out(
@@ -132,6 +145,7 @@ def carry_out(
             delay=args.delay,
             ui_port=args.uiport,
             agent_timeout=args.agent_timeout,
+            on_loss=args.on_loss,
             on_forecast=watcher.on_forecast if suits_engine else lambda seconds: None,
             notify=lambda note: console.remark(f"note: {note}"),
             **(more or {}),

@@ -1,4 +1,4 @@
-"""The options of a run in which agents leave, and the files that say who hosts what after each event."""
+"""The options of a run that follows a scenario, and the files that say who hosts what after each event."""
 
 import argparse
 import itertools
@@ -19,7 +19,7 @@ _USUAL_REPLICAS = 3
 
 
 def add_options(parser: argparse.ArgumentParser, is_required: bool) -> None:
-    add = parser.add_argument_group("agents that leave").add_argument
+    add = parser.add_argument_group("a scenario").add_argument
     add("-s", "--scenario", required=is_required, help="a scenario file in pyDCOP's format")
     add("-k", "--ktarget", type=console.at_least(0), help="replicas of each computation; a move prefers their hosts")
     add("-r", "--replication_method", choices=[REPLICATION_METHOD], help=f"alone, the same as -k {_USUAL_REPLICAS}")
@@ -37,6 +37,8 @@ def settings(args: argparse.Namespace) -> dict[str, Any]:
     numbers = itertools.count()
 
     def write_distribution(event: Event, hosted: Mapping[str, list[str]]) -> None:
+        if not event.removed and not event.added:
+            return
         content = {"inputs": {"dist_algo": "repair", "event": event.name}, "distribution": hosted, "status": "OK"}
         try:
             files.write_text(f"evtdist_{next(numbers)}.yaml", yaml.safe_dump(content, allow_unicode=True))

@@ -14,11 +14,12 @@ from dgls_pydcop.run.scenario import Event
 from dgls_pydcop.search.parameters import Params
 
 AGENT_TIMEOUT = 10.0
+ON_LOSS = ("stop", "continue")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Job:
-    problem: Problem
+    problem: Problem  # as it last stood
     algo: str
     params: Params
     mode: str = "thread"
@@ -31,6 +32,7 @@ class Job:
     delay: float | None = None
     ui_port: int | None = None
     agent_timeout: float = AGENT_TIMEOUT
+    on_loss: str = "stop"
     # A dynamic run: its events, how many replicas each computation gets, and who is told of each event.
     scenario: Sequence[Event] | None = None
     replicas: int = 0
@@ -52,6 +54,10 @@ class Job:
     @cached_property
     def forms(self) -> Forms:
         return Forms(self.problem, self.need, self.infinity, self.algo, self.timeout)
+
+    def set_externals(self, values: Mapping[str, Value]) -> None:
+        self.problem = self.problem.with_externals(values)
+        vars(self).pop("forms", None)
 
     def report(self, point: Progress) -> None:
         self.curve.add(point)

@@ -89,6 +89,7 @@ class Result:
         violated: The names of the infinite terms.
         curve: At most 1000 points: where the cost changed, and the last round.
         bound: From toulbar2, the cost that no assignment can beat.
+        lost: The agents that the run went on without, with `on_loss="continue"`.
 
     >>> result = solve("instances/triangle.yaml", seed=1, stop_cycle=50)
     >>> result.cost, result.feasible, result.assignment["north"], result.curve[-1].cycle
@@ -110,6 +111,7 @@ class Result:
     violated: tuple[str, ...] = ()
     curve: list[Progress] = field(default_factory=list, repr=False)
     bound: float | None = None
+    lost: list[str] = field(default_factory=list)
 
     @property
     def feasible(self) -> bool:

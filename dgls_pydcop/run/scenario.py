@@ -1,27 +1,41 @@
-"""pyDCOP's scenarios: what happens to a run's agents, and when."""
+"""pyDCOP's scenarios: what happens to a run's agents and to its external variables, and when."""
 
 import math
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from dcop_formats import FormatError
-from dcop_formats.errors import excerpt, warn
+from dcop_formats import Domain, FormatError
+from dcop_formats.errors import excerpt, suggestion, warn
+from dcop_formats.model.variables import original
 from dcop_formats.text import files
 from dcop_formats.text.sources import Source
-from dcop_formats.yaml_format import tree
+from dcop_formats.yaml_format import scalars, tree
 from dcop_formats.yaml_format.pasted import tidied
 
-ACTIONS = ("remove_agent", "add_agent")
+# Each with its keys.
+ACTIONS = {"remove_agent": ("agent",), "add_agent": ("agent",), "set_external": ("variable", "value")}
 
 
 class Event(NamedTuple):
-    """A wait, or agents that leave and come at one moment. An agent that is added can host from then on."""
+    """A wait, or what changes at one moment. An agent that is added can host from then on."""
 
     name: str
     delay: float = 0.0
     removed: tuple[str, ...] = ()
     added: tuple[str, ...] = ()
     origin: str = "the scenario"
+    externals: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, name: str, actions: Sequence[tuple[str, Sequence[Any]]], origin: str) -> "Event":
+        """Each action comes with the values of its keys."""
+        removed, added, externals = ([given for kind, given in actions if kind == each] for each in ACTIONS)
+        agents = (tuple(agent for (agent,) in each) for each in (removed, added))
+        return cls(name, 0.0, next(agents), next(agents), origin, tuple((name, value) for name, value in externals))
+
+    @property
+    def has_actions(self) -> bool:
+        return bool(self.removed or self.added or self.externals)
 
 
 def read_scenario(path: str) -> list[Event]:
@@ -41,14 +55,14 @@ def _events(node: tree.Node, number: str) -> list[Event]:
         raise node.error(f"event {name!r} needs either a `delay` or `actions`")
     if "delay" in fields:
         return [Event(name, _seconds(fields["delay"]))]
-    agents: dict[str, list[str]] = {kind: [] for kind in ACTIONS}
+    actions = []
     for action in fields["actions"].items():
         given = _action_fields(action)
-        if (kind := action.require(given, "type").text()) not in agents:
-            raise action.error(f"there is no action {excerpt(kind)}; there are {' and '.join(ACTIONS)}")
-        tree.check_keys(given, ("type", "agent"))
-        agents[kind].append(action.require(given, "agent").text())
-    return [Event(name, 0.0, tuple(agents["remove_agent"]), tuple(agents["add_agent"]), node.origin)]
+        if (kind := action.require(given, "type").text()) not in ACTIONS:
+            raise action.error(f"there is no action {excerpt(kind)}; there are {', '.join(ACTIONS)}")
+        tree.check_keys(given, ("type", *ACTIONS[kind]))
+        actions.append((kind, [action.require(given, key).text() for key in ACTIONS[kind]]))
+    return [Event.of(name, actions, node.origin)]
 
 
 def _action_fields(action: tree.Node) -> dict[str, tree.Node]:
@@ -89,3 +103,23 @@ def check_agents(events: Iterable[Event], agents: Collection[str]) -> None:
                 raise FormatError(f"{event.origin}: event {event.name!r} removes {name!r}, which {cause}")
             there.remove(name)
             gone.add(name)
+
+
+def with_true_values(events: Iterable[Event], externals: Mapping[str, Domain]) -> list[Event]:
+    """A file gives a value as text. This checks it against its domain, and gives it as that has it."""
+
+    def true_value(event: Event, name: str, value: Any) -> Any:
+        if name not in externals:
+            cause = f", which is not an external variable{suggestion(str(name), externals)}"
+        elif (
+            position := (scalars.locate if isinstance(value, str) else Domain.position)(externals[name], value)
+        ) is None:
+            cause = f" to {excerpt(value)}, which is not in its domain"
+        else:
+            return original(externals[name].values[position])
+        raise FormatError(f"{event.origin}: event {event.name!r} sets {excerpt(name)}{cause}")
+
+    return [
+        event._replace(externals=tuple((name, true_value(event, name, value)) for name, value in event.externals))
+        for event in events
+    ]

@@ -21,8 +21,9 @@ class ConnectedProblem:
     A piece is what hangs together here. In a whole problem that is a component, and in a part it lies within one.
     """
 
-    def __init__(self, subproblem: Subproblem) -> None:
-        self.subproblem, self.maximises = subproblem, subproblem.maximises
+    def __init__(self, subproblem: Subproblem, change_cost: float = 0.0) -> None:
+        self.subproblem = subproblem = subproblem.charging(change_cost)
+        self.maximises, self.change_cost = subproblem.maximises, change_cost
         arities, ends, end_start = subproblem.arities, subproblem.end_variable, starts(subproblem.arities)
         labels = _pieces(subproblem, ends[end_start[:-1]])
         members, order = np.bincount(labels), np.argsort(labels, kind="stable")
@@ -56,7 +57,7 @@ class ConnectedProblem:
         size, initial = len(self.subproblem.domains[variable]), self.subproblem.initial.item(variable)
         self._settled[variable], violations, cost = best_alone(size, None if initial < 0 else initial, terms)
         self.fixed_violations += violations
-        self.fixed_cost += cost
+        self.fixed_cost += cost - self.change_cost * (0 <= initial != self._settled.item(variable))
 
     @cached_property
     def piece_of(self) -> Ints:
@@ -76,6 +77,12 @@ class ConnectedProblem:
         is_kept = is_own[self.end_variable]
         at_home = _neighbour_counts(starts(is_kept)[self.end_start], self.end_variable[is_kept], len(is_own))
         return (self.neighbour_counts - at_home)[is_own]
+
+    def charges(self, values: Ints) -> Floats:
+        """What each piece pays for changes, given the own variables' values along the last axis."""
+        own = np.flatnonzero(self.hosts == OWN)
+        has_moved = (values != self.initial[own]) & (self.initial[own] >= 0)
+        return self.change_cost * np.add.reduceat(has_moved, own.searchsorted(self.member_start[:-1]), -1, np.int64)
 
     def in_users_terms(self, violations: Ints, costs: Floats) -> tuple[Ints, Floats]:
         return violations + self.fixed_violations, self._sign * (costs + self.fixed_cost)

@@ -12,6 +12,8 @@ from dgls_pydcop.compiling import Ints, inlined
 # What a draw is for, so that two draws of one variable in one round are independent.
 START, VIOLATION, MOVE, PENALISE, SIDESTEP, RESTART, PARTNER, NOISE = range(8)
 Key = TypeVar("Key", int, Ints)  # one, or many at once
+# What follows this in a name tells it from an equal one. It changes no draw, and no order of names.
+QUALIFIER = "\0\0"
 _PURPOSES = 8
 _MASK = 2**32 - 1
 
@@ -24,7 +26,13 @@ def mix(bits: Key) -> Key:
 
 
 def name_key(name: str) -> int:
-    return mix(zlib.crc32(name.encode(errors="backslashreplace")))
+    return mix(zlib.crc32(name.partition(QUALIFIER)[0].encode(errors="backslashreplace")))
+
+
+def suffixed(name: str, suffix: str) -> str:
+    """Before any qualifier."""
+    stem, *qualifier = name.partition(QUALIFIER)
+    return "".join([stem, suffix, *qualifier])
 
 
 def combine(first: Key, second: Key | int) -> Key:

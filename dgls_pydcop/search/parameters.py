@@ -90,6 +90,7 @@ SPECS: dict[str, Sequence[Spec]] = {
         Spec("lookahead", "true, false, auto", _boolean_or_auto, "auto", "auto: Max-sum competes with guided search"),
         Spec("walls", "true, false, auto", _boolean_or_auto, "auto", "auto: big-M costs are tried as hard and as soft"),
         Spec("warm", "true, false", boolean, False, "true with --initial: keep close to the initial values"),
+        Spec("change_cost", "what it costs a variable to leave its initial value", number(lambda c: 0 <= c < 1e15), 0),
         STOP_CYCLE,
         SEED,
     ),
@@ -158,6 +159,7 @@ class Parameters:
     lookahead: bool | str = False
     walls: bool | str = False
     warm: bool = False
+    change_cost: float = 0.0
 
     @property
     def gammas(self) -> tuple[float, float]:

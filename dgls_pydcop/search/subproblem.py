@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from operator import itemgetter
 from typing import Any, Protocol, TypeVar
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.compiling import Ints
+from dgls_pydcop.search.draws import suffixed
 from dgls_pydcop.search.ragged import entries, starts
 from dgls_pydcop.search.terms import Factor, Form
 
@@ -82,6 +83,25 @@ class Subproblem:
 
     def assignment(self, positions: Ints) -> dict[str, Value]:
         return {name: values[at] for name, values, at in zip(self.variables, self.domains, positions.tolist())}
+
+    def charging(self, change_cost: float) -> "Subproblem":
+        """With a constraint for each own variable that has an initial value, which charges for any other."""
+        anchored = self.own[self.initial[self.own] >= 0] if change_cost else self.own[:0]
+        if not len(anchored):
+            return self
+        charge = cache(lambda size, at: (np.arange(size) != at) * (-change_cost if self.maximises else change_cost))
+        names = self.constraints + [suffixed(name, "\0change") for name in picked(self.variables, anchored)]
+        forms = self.forms + [charge(len(self.domains[k]), self.initial.item(k)) for k in anchored.tolist()]
+        order = np.array(sorted(range(len(names)), key=names.__getitem__))
+        is_dense, arities = (np.append(each, np.ones_like(anchored)) for each in (self.is_dense, self.arities))
+        return replace(
+            self,
+            constraints=picked(names, order),
+            forms=picked(forms, order),
+            is_dense=is_dense[order],
+            arities=arities[order],
+            end_variable=np.append(self.end_variable, anchored)[entries(starts(arities), order)],
+        )
 
     def factors(self, constraints: Iterable[int], end_start: Ints) -> Iterator[Factor]:
         for number in constraints:

@@ -21,6 +21,7 @@ from dgls_pydcop.search import plain_seconds
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
 from dgls_pydcop.search.parameters import Parameters, Params
+from dgls_pydcop.search.subproblem import Subproblem
 from dgls_pydcop.sim.catalogue import simulation_class
 from dgls_pydcop.sim.extended import ExtendedDgls
 from dgls_pydcop.sim.lockstep.layout import Layout
@@ -49,31 +50,31 @@ class Instance:
 
     def __init__(self, problem: Problem, infinity: float = math.inf, timeout: float | None = None) -> None:
         self.problem, self._infinity, self._timeout = problem, infinity, timeout
-        self._connected: dict[Need, ConnectedProblem] = {}
-        self._layouts: dict[tuple[Need, bool], Layout] = {}
-        self._graph: FactorGraph | None = None
+        self._subproblems: dict[Need, Subproblem] = {}
+        self._connected: dict[tuple[Need, float], ConnectedProblem] = {}
+        self._layouts: dict[tuple[ConnectedProblem, bool], Layout] = {}
+        self._graphs: dict[ConnectedProblem, FactorGraph] = {}
 
     def simulation(self, algo: str, params: Params) -> Run:
         with collector_paused():
-            if (need := need_of(algo, params, on_engine=True)) not in self._connected:
-                self._connected[need] = ConnectedProblem(
-                    Forms(self.problem, need, self._infinity, algo, self._timeout).subproblem()
-                )
-            simulation = self._simulation(algo, params, need)
-            compiling.spend(plain_seconds.of_a_block(self._connected[need].forms, params))
+            if (need := need_of(algo, params, on_engine=True)) not in self._subproblems:
+                self._subproblems[need] = Forms(self.problem, need, self._infinity, algo, self._timeout).subproblem()
+            if (key := (need, params.get("change_cost", 0))) not in self._connected:
+                self._connected[key] = ConnectedProblem(self._subproblems[need], key[1])
+            simulation = self._simulation(algo, params, self._connected[key])
+            compiling.spend(plain_seconds.of_a_block(simulation.connected.forms, params))
             simulation.warm_up()
         return simulation
 
-    def _simulation(self, algo: str, params: Params, need: Need) -> Run:
-        connected = self._connected[need]
+    def _simulation(self, algo: str, params: Params, connected: ConnectedProblem) -> Run:
         if params.get("extended"):
-            self._graph = self._graph or FactorGraph(connected)
-            return ExtendedDgls(connected, self._graph, Parameters(**params))
+            graph = self._graphs.get(connected) or self._graphs.setdefault(connected, FactorGraph(connected))
+            return ExtendedDgls(connected, graph, Parameters(**params))
         # The baselines are blind to a table's minimum, and are simpler without it. GDBA is not.
         shift = params.get("shift", algo != "gdba_anytime")
-        if (need, shift) not in self._layouts:
-            self._layouts[need, shift] = Layout(connected, shift)
-        return simulation_class(algo, params)(self._layouts[need, shift], params)
+        if (connected, shift) not in self._layouts:
+            self._layouts[connected, shift] = Layout(connected, shift)
+        return simulation_class(algo, params)(self._layouts[connected, shift], params)
 
 
 def best_assignment(simulation: Run) -> dict[str, Value]:

@@ -53,6 +53,7 @@ class ExtendedDgls:
                 stops = (end - 1, cycle + self._ring - 1, race.race_end(cycle), *race.cuts(cycle))
                 rounds = min(stop for stop in stops if stop >= cycle) + 1 - cycle
                 block.play(cycle, rounds, pool if max(core_count(), self._threads) > 1 else None)
+                block.add_rebates()
                 judge.judge(block.past.tallies, range(len(judge.verdicts)), cycle, rounds, curve[cycle - first :])
                 ranking.keep_best(self._best_values, self._piece_of, judge.verdicts, cycle, block.past.values)
                 block.eliminate(block.cycle, judge.verdicts[:, ranking.ELIMINATED])

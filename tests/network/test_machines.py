@@ -171,3 +171,16 @@ def test_agents_that_never_come_are_named(cluster):
 
 def test_a_malformed_orchestrator_address_is_refused():
     assert "is not HOST or HOST:PORT" in run("pydcop", "agent", "-n", "a", "-o", "127.0.0.1:port", code=2).stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM])
+def test_the_orchestrator_can_go_on_without_a_lost_agent(cluster, number):
+    orchestrator, survivor, victim = cluster.running("--cycles", "0", "--agent_timeout", "4", "--on_loss", "continue")
+    victim.send_signal(number)
+    assert "lost agent 'a3'" in [orchestrator.stderr.readline() for _ in range(2)][1]
+    victim.send_signal(signal.SIGCONT)
+    wait_for_rows(cluster.curve, cluster.curve.read_text().count("\n") + 500)
+    orchestrator.terminate()
+    result = json.loads(finish(orchestrator)[0])
+    assert (result["status"], result["lost"], result["cost"]) == ("STOPPED", ["a3"], optimum(PROBLEM)[1])
+    finish(survivor)

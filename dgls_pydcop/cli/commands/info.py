@@ -20,12 +20,12 @@ import numpy as np
 from dcop_formats import FormatError, Problem, Table
 from dcop_formats.errors import excerpt, folded_warnings, warn
 from dcop_formats.io.folders import problem_files
+from dcop_formats.model.components import components
 from dcop_formats.text import files
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import STANDARD_STREAM, add_reading_options, read_answered, read_problem
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.reports.documents import text_table
-from dgls_pydcop.run.components import variable_components
 from dgls_pydcop.run.forms import forms_by_name
 
 _COLUMNS = ("objective", "variables", "largest domain", "constraints", "widest", "agents", "components")
@@ -135,6 +135,6 @@ def _summarise(problem: Problem) -> dict[str, Any]:
         "on_demand": forms.get("on_demand", []),
         "cost_functions": len(problem.variable_costs),
         "agents": len(problem.agents),
-        "components": len(variable_components(problem)),
+        "components": len(components(problem.variables, (each.scope for each in problem.constraints))),
         "log10_assignments": round(sum(map(math.log10, sizes)), 1),
     }

@@ -1,4 +1,4 @@
-"""Solve a problem while agents leave, as a scenario says, and print the result as JSON."""
+"""Solve a problem while a scenario removes agents or sets external variables, and print the result as JSON."""
 
 import argparse
 from collections.abc import Sequence

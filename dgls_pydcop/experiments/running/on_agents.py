@@ -7,6 +7,7 @@ from typing import Any
 
 from dcop_formats import Constraint, FormatWarning, Problem
 from dcop_formats.expressions.syntax import Value
+from dcop_formats.model.components import components
 from dgls_pydcop import solving
 from dgls_pydcop.compiling import foresee
 from dgls_pydcop.experiments.running import loaded_files
@@ -14,7 +15,6 @@ from dgls_pydcop.experiments.running.apart import call_apart
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.experiments.running.records import error_text, pack_curve
 from dgls_pydcop.host.caveats import caveats, caveats_of_answer
-from dgls_pydcop.run.components import variable_components
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Progress
 from dgls_pydcop.search.parameters import SPECS
@@ -68,7 +68,7 @@ class BestRounds:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._sign = problem, 1 if problem.objective == "min" else -1
-        groups = variable_components(problem)
+        groups = components(problem.variables, (each.scope for each in problem.constraints))
         group_of = {variable: number for number, group in enumerate(groups) for variable in group}
         self._terms: list[list[Constraint]] = [[] for _ in groups]
         for term in problem.terms:

@@ -25,7 +25,7 @@ class AgentGroup(Protocol):
     def close(self) -> None: ...
 
     def dead_agents(self) -> tuple[list[str], str] | None:
-        """Those that are known to be dead, and why."""
+        """Some that have died since the last call, and why."""
 
 
 class HostedAgent(OrchestratedAgent):

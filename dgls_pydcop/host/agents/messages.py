@@ -48,7 +48,7 @@ class Settings(Notice):
     delay: float | None = None
     agent_timeout: float | None = None
     infinity: float = math.inf  # a cost that marks a hard constraint, unless the problem has its true infinities
-    first_cycle: int = 0  # the round that the computations resume from, after agents have left
+    first_cycle: int = 0  # the round that the computations resume from, after a restart
 
 
 @dataclass
@@ -111,6 +111,7 @@ class Abort(Notice):
 class Done(Notice):
     agent: str
     metrics: Metrics
+    stage: int
 
 
 @dataclass
@@ -155,6 +156,13 @@ class Spent(Notice):
 @dataclass
 class Failure(Notice):
     cause: str
+
+
+@dataclass
+class Interrupted(Notice):
+    """By its own user."""
+
+    agent: str
 
 
 class ReplicationFailure(Failure):

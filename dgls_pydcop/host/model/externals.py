@@ -1,13 +1,20 @@
-"""pyDCOP takes an external variable for one to choose, or waits for it for ever. We hold it at its value."""
+"""pyDCOP takes an external variable for one to choose, or waits for it for ever. We hold it at its present value."""
 
 from pydcop.computations_graph.objects import ComputationGraph
 from pydcop.dcop.dcop import DCOP
+from pydcop.dcop.objects import ExternalVariable
 from pydcop.distribution.objects import Distribution
 
 from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.host.model import algorithms
 from dgls_pydcop.host.model.relations import is_external
 from dgls_pydcop.host.model.to_pydcop import computation_graph
+
+
+def externals_of(dcop: DCOP) -> dict[str, ExternalVariable]:
+    read = (variable for each in dcop.constraints.values() for variable in each.dimensions)
+    everywhere = [*dcop.external_variables.values(), *dcop.variables.values(), *read]
+    return {variable.name: variable for variable in everywhere if is_external(variable)}
 
 
 def external_values(dcop: DCOP) -> dict[str, Value]:
@@ -19,8 +26,7 @@ def without_externals(
     dcop: DCOP, algo: str, graph: ComputationGraph, distribution: Distribution
 ) -> tuple[ComputationGraph, Distribution]:
     """The graph and the distribution of the same problem over its other variables."""
-    everywhere = [*dcop.variables.values(), *(v for each in dcop.constraints.values() for v in each.dimensions)]
-    if not any(map(is_external, everywhere)):
+    if not externals_of(dcop):
         return graph, distribution
     constraints = {}
     for name, relation in dcop.constraints.items():

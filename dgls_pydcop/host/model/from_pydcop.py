@@ -13,7 +13,7 @@ from pydcop.dcop.scenario import DcopEvent
 from dcop_formats import Agent, Constraint, Domain, FormatError, Formula, Function, Problem, Table, Variable
 from dcop_formats.expressions.expression import ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError, Value
-from dcop_formats.model.variables import Label, labelled, original, plain
+from dcop_formats.model.variables import Label, labelled, original
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import relations
@@ -33,10 +33,7 @@ def problem_of(dcop: DCOP, objective: str | None = None) -> Problem:
     ours = {key: Domain(str(each.name), labelled(each.values), each.type or "") for key, each in domains.items()}
     variables = {name: Variable(name, ours[id(v.domain)], v.initial_value) for name, v in theirs.items()}
     own_costs = {name: relations.own_costs(variable) for name, variable in theirs.items()}
-    held = {name: plain(v.value) for name, v in known.items() if relations.is_external(v)}
-    expressions = ExpressionPool(
-        {n: value for n, value in held.items() if type(value) in (bool, int, float, str)}, trusted=True
-    )
+    expressions = ExpressionPool(trusted=True)
     hints, agents = getattr(dcop, "dist_hints", None), [_agent(agent) for agent in dcop.agents.values()]
     return Problem(
         dcop.name or "dcop",
@@ -66,9 +63,12 @@ def events_of(scenario: Iterable[DcopEvent]) -> list[Event]:
     for event in scenario:
         actions = event.actions or []
         if unknown := [action.type for action in actions if action.type not in ACTIONS]:
-            raise RunError(f"event {event.id!r}: there is no action {unknown[0]!r}; there are {' and '.join(ACTIONS)}")
-        removed, added = (tuple(each.args["agent"] for each in actions if each.type == kind) for kind in ACTIONS)
-        events.append(Event(event.id, event.delay or 0.0, removed, added))
+            raise RunError(f"event {event.id!r}: there is no action {unknown[0]!r}; there are {', '.join(ACTIONS)}")
+        for action in actions:
+            if absent := [key for key in ACTIONS[action.type] if key not in action.args]:
+                raise RunError(f"event {event.id!r}: its action {action.type} has no `{absent[0]}`")
+        listed = [(action.type, [action.args[key] for key in ACTIONS[action.type]]) for action in actions]
+        events.append(Event.of(event.id, listed, "the scenario")._replace(delay=event.delay or 0.0))
     return events
 
 
@@ -91,7 +91,7 @@ def _constraint(
     )
     if is_plain and isinstance(text := getattr(function, "expression", None), str):
         try:
-            expression, read = expressions.read(text, set(names))
+            expression, read = relations.read_holding(expressions, text, names, fixed)
             formula = Formula(name, [variables[name] for name in read], expression)
             formula._is_checked = False
             return formula

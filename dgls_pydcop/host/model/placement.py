@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from pydcop.computations_graph.objects import ComputationGraph
@@ -9,17 +10,15 @@ from pydcop.dcop.dcop import DCOP
 from pydcop.distribution.objects import Distribution
 
 from dcop_formats import Agent, FormatError, Problem
+from dcop_formats.model.ownership import hosts_of
 from dcop_formats.text import files
-from dcop_formats.text.name_mapping import Namespace
 from dcop_formats.yaml_format import tree
-from dgls_pydcop.compiling import Ints
 from dgls_pydcop.compiling.vectors import LANES
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.methods import PlacementError, check_method, distribute, methods, with_capacity
 from dgls_pydcop.host.model.nodes import SubproblemGraph
 from dgls_pydcop.host.model.partitioning import FREE, grow_blocks
 from dgls_pydcop.host.model.to_pydcop import Translation, agent_definition, agent_name
-from dgls_pydcop.run.components import components
 from dgls_pydcop.run.scenario import Event, check_agents
 
 
@@ -60,38 +59,18 @@ def staff(dcop: DCOP, computations: list[str]) -> None:
 
 
 def _by_ownership(problem: Problem, names: list[str], graph: ComputationGraph) -> dict[str, list[str]]:
-    """Owners first, then `host_with`, and the rest as `_share` says. A file with no agents gets one for each."""
-    owners, numbers = problem.owners(), {name: number for number, name in enumerate(names)}
-    partners: dict[str, list[str]] = {}
-    for name, others in problem.host_with.items():
-        group = [member for member in (name, *others) if member in numbers]
-        for member in group:
-            partners.setdefault(member, []).extend(group)
-    # Those that stay together are placed as their first.
-    leaders, hosts = np.arange(len(names)), {name: agent for name, agent in owners.items() if name in numbers}
-    for group in components({name: partners[name] for name in sorted(partners, key=numbers.__getitem__)}):
-        if owner := next((hosts[name] for name in group if name in hosts), None):
-            hosts.update({name: hosts.get(name, owner) for name in group})
-        else:
-            leaders[[numbers[name] for name in group]] = numbers[group[0]]
-    free = [name for number, name in enumerate(names) if name not in hosts and leaders[number] == number]
-    new_names = Namespace(hosts.values(), accepts=bool)
-    agents = [agent.name for agent in problem.agents] or [new_names.invent(f"a_{name}") for name in free]
-    employed = set(hosts.values())
-    if len(idle := [agent for agent in agents if agent not in employed]) >= len(free):
-        hosts.update(zip(free, idle))
-    else:
-        hosts.update(zip(names, _share(graph, numbers, leaders, hosts, agents)))
-    mapping: dict[str, list[str]] = {}
-    for name, leader in zip(names, leaders.tolist()):
-        mapping.setdefault(hosts[names[leader]], []).append(name)
+    agents, mapping = [agent.name for agent in problem.agents], dict[str, list[str]]()
+    hosts = hosts_of(names, problem.owners(), problem.host_with, agents, partial(_share, graph, names))
+    for name, host in hosts.items():
+        mapping.setdefault(host, []).append(name)
     return mapping
 
 
 def _share(
-    graph: ComputationGraph, numbers: dict[str, int], leaders: Ints, owners: dict[str, str], agents: list[str]
+    graph: ComputationGraph, names: list[str], leaders: list[int], owners: dict[str, str], agents: list[str]
 ) -> list[str]:
     """For each computation an agent, so that each has a like share of the work, and neighbours stay together."""
+    numbers = {name: number for number, name in enumerate(names)}
     if isinstance(graph, SubproblemGraph):
         whole = graph.subproblem
         renumbered = np.fromiter(map(numbers.__getitem__, whole.variables), np.int64)

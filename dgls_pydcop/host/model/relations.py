@@ -9,9 +9,10 @@ from pydcop.dcop.relations import NAryMatrixRelation, RelationProtocol
 
 import dcop_formats
 from dcop_formats import Formula
-from dcop_formats.expressions.expression import ExpressionPool
+from dcop_formats.expressions.expression import Expression, ExpressionPool
 from dcop_formats.expressions.syntax import ExpressionError, Value
 from dcop_formats.limits import count_cells, fits_a_table
+from dcop_formats.model.variables import plain
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.model.wide_relation import WideRelation
 from dgls_pydcop.run.forms import Need, form_alone
@@ -51,16 +52,25 @@ def form_of(relation: RelationProtocol, need: Need) -> tuple[list[Variable], For
 def _formula(relation: RelationProtocol, variables: list[Variable], fixed: dict[str, Value]) -> Formula | None:
     """A relation that pyDCOP made from text, read again by us, so that its sums are recognised."""
     text = getattr(getattr(relation, "function", None), "expression", None)
-    if not isinstance(text, str) or any(type(value) not in (bool, int, float, str) for value in fixed.values()):
+    if not isinstance(text, str):
         return None
     try:
-        expression, names = ExpressionPool(fixed, trusted=True).read(text, [v.name for v in variables])
+        expression, names = read_holding(ExpressionPool(trusted=True), text, [v.name for v in variables], fixed)
         domains = {v.name: dcop_formats.Domain(v.domain.name, tuple(v.domain)) for v in variables}
     except (ExpressionError, dcop_formats.FormatError):
         return None
     if sorted(names) != sorted(domains):
         return None
     return Formula(relation.name, [dcop_formats.Variable(name, domains[name]) for name in names], expression)
+
+
+def read_holding(
+    pool: ExpressionPool, text: str, variables: list[str], fixed: dict[str, Value]
+) -> tuple[Expression, list[str]]:
+    """As `pool.read`, with the external variables at these values."""
+    held = {name: plain(value) for name, value in fixed.items() if type(plain(value)) in (bool, int, float, str)}
+    expression, names = pool.read(text, {*variables, *held})
+    return expression.holding([held.get(name) for name in names]), [name for name in names if name not in held]
 
 
 def travelling_text(function: OnDemand, name: str) -> tuple[str, list[str]]:

@@ -16,7 +16,7 @@ from pydcop.distribution.objects import DistributionHints
 from dcop_formats import Agent, Constraint, Domain, Problem, Variable
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import Costs
-from dcop_formats.text.name_mapping import Namespace
+from dcop_formats.model.names import Namespace
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import only_minimises
 from dgls_pydcop.host.model import algorithms, own_algorithms, relations

@@ -31,7 +31,7 @@ def host_agents(
             agent.t.join(0.05)
     for agent in agents:
         if agent.t.is_alive() and not agent.is_stopping:
-            agent._mgt_computation.send_to_orchestrator(messages.Failure(f"agent {agent.name!r} was stopped"))
+            agent._mgt_computation.send_to_orchestrator(messages.Interrupted(agent.name))
             agent.stop()
     endpoint.close()
     return next((agent.failure for agent in agents if agent.failure), None)

@@ -67,8 +67,9 @@ class ProcessAgents:
 
     def dead_agents(self) -> tuple[list[str], str] | None:
         for worker, names in self._workers:
-            if code := worker.poll():
-                return names, f"the process ended with {f'signal {-code}' if code < 0 else f'exit code {code}'}"
+            if names and (code := worker.poll()):
+                dead, names[:] = [*names], []
+                return dead, f"the process ended with {f'signal {-code}' if code < 0 else f'exit code {code}'}"
         return None
 
     def close(self) -> None:

@@ -68,7 +68,7 @@ def encode(value: Any) -> Any:
     if kind is list:
         return [item if type(item) in _SCALARS else encode(item) for item in value]
     if kind is Packet:
-        return {"packet": packets.to_data(value)}
+        return {"packet": packets.to_text(value)}
     if kind is bytes:
         return {"bytes": base64.b64encode(value).decode()}
     if kind is Subproblem:
@@ -192,7 +192,7 @@ def decode(data: Any) -> Any:
         return [item if type(item) in _SCALARS else decode(item) for item in data]
     ((kind, content),) = data.items()
     if kind == "packet":
-        return packets.from_data(content)
+        return packets.from_text(content)
     if kind == "bytes":
         return base64.b64decode(content)
     if kind == "part":

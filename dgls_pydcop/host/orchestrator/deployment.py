@@ -1,13 +1,14 @@
-"""Puts the computations on their agents and starts them, at first and again after agents have left."""
+"""Puts the computations on their agents and starts them, at first and again after each restart."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from pydcop.algorithms import AlgorithmDef, ComputationDef
 from pydcop.computations_graph.objects import ComputationGraph, ComputationNode
+from pydcop.dcop.objects import AgentDef
 from pydcop.distribution.objects import Distribution
 from pydcop.infrastructure.discovery import Directory
 from pydcop.infrastructure.orchestrator import DeployMessage, RunAgentMessage
@@ -16,7 +17,7 @@ from dcop_formats.model import collector_paused
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.model.algorithms import define
 from dgls_pydcop.host.model.nodes import subproblem_of
-from dgls_pydcop.host.orchestrator.ending import Ending
+from dgls_pydcop.host.model.rehosting import rehost
 from dgls_pydcop.host.orchestrator.progress import AnytimeTracker, Tracker
 from dgls_pydcop.host.orchestrator.roster import Roster
 from dgls_pydcop.run.result import RunError
@@ -35,12 +36,16 @@ class Deployment:
         directory: Directory,
         roster: Roster,
         tracker: Tracker,
-        ending: Ending,
+        agents: Mapping[str, AgentDef],
+        replica_hosts: Mapping[str, list[str]],
     ) -> None:
         self.hosted: dict[str, list[str]] = {agent: list(names) for agent, names in distribution.mapping().items()}
         self.algo, self.settings, self._graph, self._directory = algo, settings, graph, directory
-        self._roster, self._tracker, self._ending = roster, tracker, ending
-        self.is_running, self.size = False, sum(map(len, self.hosted.values()))
+        self._roster, self._tracker, self._agents, self._replica_hosts = roster, tracker, agents, replica_hosts
+        self.size = sum(map(len, self.hosted.values()))
+        self.not_yet_added: set[str] = set()  # by the scenario, so they take over nothing
+        self.unfinished: set[str] = set()
+        self._first_cycle: int | None = None  # of the last stage that resumed
 
     @cached_property
     def nodes(self) -> Mapping[str, ComputationNode]:
@@ -50,20 +55,37 @@ class Deployment:
     def stop_cycle(self) -> int:
         return self.settings.stop_cycle
 
-    def deploy(self, then: Callable[[], None]) -> None:
-        """`then` is called once every agent is ready to run."""
-        self._deploy(self.stop_cycle, False, then)
+    @property
+    def has_progressed(self) -> bool:
+        """In this stage, as far as the orchestrator can tell."""
+        return True
 
-    def resume(self, then: Callable[[], None]) -> None:
-        """On agents that have been reset: from the last values, for the rounds that are left."""
+    def replace_graph(self, graph: ComputationGraph) -> None:
+        """By one of the same computations, with other costs."""
+        self._graph = graph
+        for derived in ("nodes", "_whole"):
+            vars(self).pop(derived, None)
+
+    def rehost(self, leaving: Collection[str]) -> bool:
+        """Returns whether they had any computation."""
+        orphans = [name for agent in leaving for name in self.hosted.get(agent, ())]
+        available = (a for a in self._roster.expected - {*leaving} if self.hosted.get(a) or a not in self.not_yet_added)
+        staying = {agent: self.hosted.get(agent, []) for agent in available}
+        self.hosted = rehost(orphans, staying, self.nodes, self._agents, self.algo.algo, self._replica_hosts)
+        return bool(orphans)
+
+    def deploy(self, has_run: bool, then: Callable[[], None]) -> None:
+        """`then` is called once every agent is ready. After a run, that is from its values, for the rounds left."""
         settings = copy.copy(self.settings)
-        settings.first_cycle = self._tracker.begin_stage(self.stop_cycle)
+        if has_run:
+            self._first_cycle = self._tracker.begin_stage(self.stop_cycle)
+        settings.first_cycle = self._first_cycle or 0
         settings.stop_cycle = self.stop_cycle and max(self.stop_cycle - settings.first_cycle, 1)
-        self._roster.tell_all(settings)
-        self._deploy(settings.stop_cycle, True, then)
+        if resumes := self._first_cycle is not None:
+            self._roster.tell_all(settings)
+        self._deploy(settings.stop_cycle, resumes, then)
 
     def run(self) -> None:
-        self.is_running = True
         for agent in self._roster.present:
             self._roster.tell(agent, RunAgentMessage(self._to_start(agent)))
 
@@ -71,7 +93,7 @@ class Deployment:
         return self.hosted.get(agent, [])
 
     def _deploy(self, stop_cycle: int, resumes: bool, then: Callable[[], None]) -> None:
-        self._ending.expect(self.nodes)
+        self.unfinished = set(self.nodes)
         for agent, names in self.hosted.items():
             for name in names:
                 definition = ComputationDef(self.nodes[name], self.algo)
@@ -93,6 +115,10 @@ class BlockDeployment(Deployment):
     def _whole(self) -> Subproblem:
         return subproblem_of(self._graph, self.algo, self.settings.infinity)
 
+    @property
+    def has_progressed(self) -> bool:
+        return self._tracker.cycle > (self._first_cycle or 0)
+
     def _to_start(self, agent: str) -> None:
         """All that it has."""
 
@@ -110,8 +136,11 @@ class BlockDeployment(Deployment):
             if part_of.min(initial=0) < 0:
                 raise RunError(f"no agent hosts {whole.variables[part_of.argmin()]!r}")
             self._tracker.follow(whole, part_of)
-            self._ending.expect(hosts)
-            algo = define(self.algo.algo, self.algo.mode, {**self.algo.params, "stop_cycle": stop_cycle})
+            self.unfinished = set(hosts)
+            params = {**self.algo.params, "stop_cycle": stop_cycle}
+            if resumes and self._tracker.cycle and params.get("extended"):
+                params["warm"] = True
+            algo = define(self.algo.algo, self.algo.mode, params)
             for first, part in zip(sorted(hosts), whole.parts(part_of)):
                 agents = [hosts[neighbour] for neighbour in part.neighbours]
                 places = [(agent, self._roster.present[agent]) for agent in agents]

@@ -4,13 +4,16 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 from pydcop.infrastructure.orchestrator import Orchestrator
 
+from dcop_formats import FormatError
+from dcop_formats.errors import warn
+from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import collector_paused
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.agents import messages
@@ -21,6 +24,7 @@ from dgls_pydcop.host.network.processes import ProcessAgents
 from dgls_pydcop.host.orchestrator.management import SECONDS_PER_COMPUTATION, Management
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Result, RunError
+from dgls_pydcop.run.scenario import with_true_values
 from dgls_pydcop.search.protocol.block import BATCH
 
 _POLL_SECONDS = 0.02
@@ -45,7 +49,9 @@ def run(job: Job, group: AgentGroup | None = None) -> Result:
                 job.notify(f"going on without replicas: {failure}")
             launch.solve()
         elapsed = launch.mgt.tracker.elapsed
-    if unplayed := [event for event in launch.mgt.events.pending if event.removed and not launch.mgt.ending.failure]:
+    if unplayed := [
+        event for event in launch.mgt.events.pending if event.has_actions and not launch.mgt.lifecycle.failure
+    ]:
         job.notify(f"the run ended before event {unplayed[0].name!r} of the scenario")
     metrics, translation = launch.mgt.global_metrics("STOPPED", None), launch.translation
     metrics.update(assignment=translation.restore(metrics["assignment"]), time=elapsed, params=translation.params)
@@ -59,7 +65,7 @@ def replicate(job: Job) -> Replicas:
         failure = launch.replicate(job.timeout or math.inf) if is_deployed else "the deployment was cut short"
         seconds = time.monotonic() - began
     if failure:
-        raise RunError(launch.mgt.ending.failure or failure)
+        raise RunError(launch.mgt.lifecycle.failure or failure)
     replication = launch.mgt.replication
     counts = (sum(each[key] for each in replication.metrics.values()) for key in ("count_ext_msg", "size_ext_msg"))
     return Replicas({name: replication.hosts.get(name, []) for name in launch.mgt.deployment.nodes}, seconds, *counts)
@@ -101,7 +107,9 @@ class _Launch:
         self._group = group or (ProcessAgents(job.agent_timeout, algo.algo) if job.mode == "process" else LocalAgents())
         distribution = place(job.problem, translation, job.distribution, job.timeout and job.timeout + _PLACING_SECONDS)
         self._agents = distribution.agents
-        if job.scenario is not None or job.replicas:
+        externals = {variable.name: variable.domain for variable in job.problem.externals}
+        self._events = with_true_values(job.scenario or (), externals)
+        if job.scenario is not None or job.replicas or job.on_loss == "continue":
             everyone = enlist(dcop, distribution, job.scenario or ())
             self._agents = everyone if self._group.starts_agents else self._agents
         if self._group.is_networked:
@@ -122,7 +130,18 @@ class _Launch:
         budget = job.params["stop_cycle"], job.params["seed"]
         mgt.deployment.settings = messages.Settings(asked, None, *budget, job.delay, job.agent_timeout)
         mgt.roster.absent.update(self._agents)
-        mgt.events.on_event = job.on_event
+        mgt.events.on_event, mgt.events.set_externals = job.on_event, self._set_externals
+        mgt.lifecycle.survives_loss, mgt.lifecycle.on_loss = job.on_loss == "continue", partial(warn, "")
+
+    def _set_externals(self, values: Mapping[str, Value]) -> None:
+        earlier = self._job.problem
+        try:
+            self._job.set_externals(values)
+            self.translation = Translation(self._job)
+        except (FormatError, UsageError) as error:
+            self._job.problem = earlier
+            raise RunError(str(error)) from None
+        self.mgt.deployment.replace_graph(self.translation.graph)
 
     def start(self) -> None:
         self._orchestrator.start()
@@ -134,13 +153,15 @@ class _Launch:
         mgt, allowance = self.mgt, self._group.setup_allowance + _SECONDS_PER_AGENT * len(self._agents)
         deadline = time.monotonic() + (self._job.timeout or math.inf) + allowance
         if not self._wait(mgt.all_registered, deadline):
-            if mgt.ending.status == "TIMEOUT":
-                mgt.request(lambda: mgt.ending.lose(sorted(mgt.roster.absent), "never registered before the time-out"))
-                mgt.ending.reached.wait(_STOP_SECONDS)
+            if mgt.lifecycle.status == "TIMEOUT":
+                mgt.request(
+                    lambda: mgt.lifecycle.lose(sorted(mgt.roster.absent), "never registered before the time-out")
+                )
+                mgt.lifecycle.reached.wait(_STOP_SECONDS)
             return False
         # Our own set-up is sure to end, however long it takes. Another algorithm's constructor is not.
         with collector_paused():
-            mgt.request(lambda: mgt.deployment.deploy(mgt.ready_to_run.set))
+            mgt.request(lambda: mgt.lifecycle.deploy(mgt.ready_to_run.set))
             return self._wait(mgt.ready_to_run, math.inf if mgt.is_anytime else deadline)
 
     def replicate(self, seconds: float) -> str | None:
@@ -169,25 +190,28 @@ class _Launch:
                 due = time.monotonic() + interval
                 mgt.request(mgt.probe)
 
-        if mgt.ending.status is None:
-            mgt.request(mgt.run_computations)
-            mgt.request(partial(mgt.events.play, job.scenario or ()))
-            self._wait(mgt.ending.reached, time.monotonic() + (job.timeout or math.inf), probe)
+        def begin() -> None:
+            mgt.run_computations()
+            mgt.events.play(self._events)
+
+        if mgt.lifecycle.status is None:
+            mgt.request(begin)
+            self._wait(mgt.lifecycle.reached, time.monotonic() + (job.timeout or math.inf), probe)
             mgt.halt_and_wait()
 
     def _wait(self, event: threading.Event, deadline: float, meanwhile: Callable[[], None] = lambda: None) -> bool:
-        ending, stop = self.mgt.ending, self._job.stop
-        while not event.wait(_POLL_SECONDS) and not ending.reached.is_set():
+        lifecycle, stop = self.mgt.lifecycle, self._job.stop
+        while not event.wait(_POLL_SECONDS) and not lifecycle.reached.is_set():
             if dead := self._group.dead_agents():
-                self.mgt.request(partial(ending.lose, *dead))
+                self.mgt.request(partial(lifecycle.lose, *dead))
             elif stop.is_set() or time.monotonic() >= deadline:
-                ending.status = ending.status or ("STOPPED" if stop.is_set() else "TIMEOUT")
+                lifecycle.status = lifecycle.status or ("STOPPED" if stop.is_set() else "TIMEOUT")
                 return False
             meanwhile()
-        return ending.status is None
+        return lifecycle.status is None
 
     def stop_agents(self) -> None:
-        self.mgt.request(self.mgt.ending.stop_agents)
+        self.mgt.request(self.mgt.lifecycle.stop_agents)
         self.mgt.wait_stop_agents(
             _STOP_SECONDS + _SECONDS_PER_AGENT * len(self._agents) + SECONDS_PER_COMPUTATION * self.mgt.deployment.size
         )

@@ -1,7 +1,7 @@
 """The orchestrator's management computation. It passes each message to the part of the run that it concerns."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -13,16 +13,17 @@ from pydcop.infrastructure.computations import Message
 from pydcop.infrastructure.orchestrator import AgentsMgt, StopAgentMessage
 
 from dcop_formats.errors import excerpt, warn
+from dcop_formats.expressions.syntax import Value
 from dgls_pydcop.host.agents import messages
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
-from dgls_pydcop.host.model.externals import external_values, without_externals
+from dgls_pydcop.host.model.externals import external_values, externals_of, without_externals
 from dgls_pydcop.host.model.from_pydcop import settled_algorithm
 from dgls_pydcop.host.model.own_algorithms import LOADED
 from dgls_pydcop.host.names import ORCHESTRATOR
 from dgls_pydcop.host.orchestrator import metrics
 from dgls_pydcop.host.orchestrator.deployment import BlockDeployment, Deployment
-from dgls_pydcop.host.orchestrator.ending import Ending
 from dgls_pydcop.host.orchestrator.events import Events
+from dgls_pydcop.host.orchestrator.lifecycle import Lifecycle, State
 from dgls_pydcop.host.orchestrator.progress import AnytimeTracker, Tracker
 from dgls_pydcop.host.orchestrator.replication import Replication
 from dgls_pydcop.host.orchestrator.roster import Roster
@@ -50,28 +51,29 @@ class Management(AgentsMgt):
         super().__init__(*args, **kwargs)
         self._algo = algo = settled_algorithm(self._algo, self._dcop)
         self.is_anytime = algo.algo in SPECS
-        if not self.is_anytime:  # ours hold them themselves
-            self.graph, self.initial_dist = without_externals(self._dcop, algo.algo, self.graph, self.initial_dist)
-        self._held = external_values(self._dcop)
-        self._chosen = [name for name in self._dcop.variables if name not in self._held]
+        self._given = self.graph, self.initial_dist
+        self.graph, self.initial_dist = self._without_externals()
+        self._externals = externals_of(self._dcop)
+        self._chosen = [name for name in self._dcop.variables if name not in self._externals]
         collect_on, period = self._collect_moment, kwargs.get("collect_period")
         settings = messages.Settings(collect_on, period, agent_timeout=AGENT_TIMEOUT, infinity=self.infinity)
         self.roster = roster = Roster(self.initial_dist.agents, self._send_mgt_msg)
-        self.ending = ending = Ending(roster, self._on_all_stopped)
         price = partial(metrics.price, self._dcop, self.infinity)
         self.tracker = tracker = Tracker(self._chosen, collect_on, price)
+        self._has_caught_up_at_end = False
         self._handlers: dict[str, Callable[[Message], object]] = {}
         if self.is_anytime:
             self.tracker = tracker = anytime = AnytimeTracker(price)
             self._handlers.update(opening=anytime.on_opening, judged=partial(self._on_judged, anytime))
-        kind = BlockDeployment if self.is_anytime else Deployment
-        self.deployment = deployment = kind(
-            self.graph, self.initial_dist, algo, settings, self._orchestrator.directory, roster, tracker, ending
-        )
         self.replication = Replication(roster, self._dcop.agents)
-        self._replication_metrics = self.replication.metrics
-        agents, replica_hosts = self._dcop.agents, self.replication.hosts
-        self.events = Events(roster, deployment, ending, agents, replica_hosts, self.request)
+        self._replication_metrics, self.all_registered = self.replication.metrics, roster.is_complete
+        kind = BlockDeployment if self.is_anytime else Deployment
+        parts = self._orchestrator.directory, roster, tracker, self._dcop.agents, self.replication.hosts
+        self.deployment = deployment = kind(self.graph, self.initial_dist, algo, settings, *parts)
+        self.lifecycle = lifecycle = Lifecycle(roster, deployment, self._on_all_stopped)
+        self.events = Events(roster, deployment, lifecycle, self._set_externals, self.request)
+        for variable in self._externals.values():
+            variable.subscribe(self.events.on_external_changed)
         self._termination = TerminationDetector(roster, self.initial_dist._computation_agent)
         self._handlers.update(
             value_change=lambda m: tracker.on_value(m.computation, m.cycle, m.value),
@@ -79,19 +81,20 @@ class Management(AgentsMgt):
             metrics=lambda _: self._emit_metrics(perf_counter()),
             traffic=self._on_traffic,
             spent=lambda _: setattr(self._termination, "is_cut_short", True),
-            done=lambda m: roster.on_answer(m.agent),
+            done=lambda m: roster.on_answer(m.agent, m.stage),
             end_of_computation=lambda m: self._on_finished(m.computation),
             stopped=lambda m: self._on_stopped(m.agent),
-            failure=lambda m: ending.fail(m.cause),
+            failure=lambda m: lifecycle.fail(m.cause),
+            interrupted=lambda m: lifecycle.lose([m.agent], "it was stopped"),
             peer_lost=self._on_peer_lost,
             replicated=self.replication.on_replicated,
             replication_failure=lambda m: self.replication.end(m.cause),
             # What `request` and pyDCOP's Orchestrator ask for.
             _call=lambda m: m.content(),
-            _orchestrator_deploy_computations=lambda _: deployment.deploy(self._set_ready),
+            _orchestrator_deploy_computations=lambda _: lifecycle.deploy(self._set_ready),
             _orchestrator_start_replication=lambda m: self.replication.start(m.content, self._on_replicated),
             _orchestrator_run_computations=lambda _: self.run_computations(),
-            _orchestrator_stop_agents=lambda _: ending.stop_agents(),
+            _orchestrator_stop_agents=lambda _: lifecycle.stop_agents(),
         )
         if self._collector is not None and collect_on != "period":
             tracker.on_progress = partial(self._collect, Sampler(collect_on, None))
@@ -102,16 +105,27 @@ class Management(AgentsMgt):
     def on_start(self) -> None:
         self.request(self._meet_agents)
 
+    def _without_externals(self) -> tuple[ComputationGraph, Distribution]:
+        """Our own algorithms hold them themselves."""
+        return self._given if self.is_anytime else without_externals(self._dcop, self._algo.algo, *self._given)
+
+    def _set_externals(self, values: Mapping[str, Value]) -> None:
+        for name, value in values.items():
+            self._externals[name].value = value
+        self.deployment.replace_graph(self._without_externals()[0])
+
     def on_message(self, sender: str, message: Message, time: float) -> None:
+        if sender.removeprefix("_mgt_") in self.lifecycle.lost:  # it was frozen, and has thawed
+            return
         try:
             if message.type != "replicated" and (reported := getattr(message, "metrics", None)):
                 self.tracker.on_metrics(message.agent, reported)
             self._handlers[message.type](message)
         except RunError as error:
-            self.ending.fail(str(error))
+            self.lifecycle.fail(str(error))
         except Exception as error:
             _logger.warning("the orchestrator failed on %s", message.type, exc_info=error)
-            self.ending.fail(f"the orchestrator failed: {type(error).__name__}: {error}")
+            self.lifecycle.fail(f"the orchestrator failed: {type(error).__name__}: {error}")
 
     def _meet_agents(self) -> None:
         expected = dict.fromkeys([*self._dcop.agents, *self.initial_dist.agents])
@@ -137,31 +151,30 @@ class Management(AgentsMgt):
     def _on_registration(self, event: str, agent: str, address: object) -> None:
         if event != "agent_added":
             self._on_stopped(agent)
+        if event != "agent_added" or agent in self.lifecycle.lost:
             return
         try:
             self.roster.join(agent, address)
         except RunError as error:
-            self.ending.fail(str(error))
+            self.lifecycle.fail(str(error))
         # Also opens the link on which a lost agent is noticed.
-        self.roster.tell(agent, StopAgentMessage() if self.ending.is_stopping else self.deployment.settings)
-        if not self.roster.absent:
-            self.all_registered.set()
+        self.roster.tell(agent, StopAgentMessage() if self.lifecycle.is_stopping else self.deployment.settings)
 
     def _set_ready(self) -> None:
         self.ready_to_run.set()  # pyDCOP replaces this event between steps
 
     def _on_replicated(self) -> None:
         if self.replication.failure:
-            self.ending.fail(self.replication.failure)
+            self.lifecycle.fail(self.replication.failure)
         self._set_ready()
 
     def run_computations(self) -> None:
         self.tracker.started_at = perf_counter()
         if not getattr(self._orchestrator, "repair_only", False):
-            self.deployment.run()
+            self.lifecycle.run()
 
     def probe(self) -> None:
-        if self.deployment.is_running and not self.ending.is_stopping:
+        if self.lifecycle.is_running:
             self._termination.probe()
         else:
             self._termination.forget()
@@ -179,7 +192,7 @@ class Management(AgentsMgt):
             pass
 
     def _on_traffic(self, message: messages.Traffic) -> None:
-        if not self.deployment.is_running:
+        if not self.lifecycle.is_running:
             self._termination.forget()
         elif self._termination.completes_wave(message):
             if self.tracker.collect_on == "period":
@@ -194,10 +207,15 @@ class Management(AgentsMgt):
 
     def _on_finished(self, computation: str) -> None:
         self.tracker.on_finished(computation)
-        if self.ending.was_last(computation):
+        self.deployment.unfinished.discard(computation)
+        if not self.deployment.unfinished and self.lifecycle.is_running:
             self._finish()
 
     def _finish(self) -> None:
+        if self.events.is_outdated and self.lifecycle.status is None and not self._has_caught_up_at_end:
+            self._has_caught_up_at_end = True  # once, or a busy sensor would keep the run from ending
+            self.events.catch_up()
+            return
         assignment = self.tracker.assignment
         if unassigned := [name for name in self._chosen if name not in assignment]:
             name, rounds = self._algo.algo, self.deployment.settings.stop_cycle
@@ -206,37 +224,39 @@ class Management(AgentsMgt):
             if self._termination.is_cut_short:
                 cause += f"; the limit of {rounds} rounds cut it short, so give more --cycles"
             raise RunError(cause)
-        self.ending.finish()
+        self.lifecycle.finish()
 
     def _on_stopped(self, agent: str) -> None:
         self._termination.forget()
-        self.ending.on_stopped(agent)
+        self.lifecycle.on_stopped(agent)
         self.roster.on_answer(agent)
 
     def _on_peer_lost(self, message: messages.PeerLost) -> None:
         if lost := sorted(agent for agent, address in self.roster.present.items() if address == message.address):
             witness = "" if message.witness == ORCHESTRATOR else f", as seen from agent {message.witness!r}"
-            self.ending.lose(lost, "{}:{} {}{}".format(*message.address, message.cause, witness))
+            self.lifecycle.lose(lost, "{}:{} {}{}".format(*message.address, message.cause, witness))
 
     def halt_and_wait(self) -> None:
         """Let anytime computations settle the rounds that they have played."""
-        if self.is_anytime and self.deployment.is_running:
+        if self.is_anytime and self.lifecycle.is_running:
             self.request(lambda: self.roster.tell_all(messages.Halt()))
-            self.ending.reached.wait(_HALT_SECONDS + SECONDS_PER_COMPUTATION * self.deployment.size)
+            self.lifecycle.reached.wait(_HALT_SECONDS + SECONDS_PER_COMPUTATION * self.deployment.size)
 
     def _on_all_stopped(self) -> None:
         self.tracker.close()
+        for variable in self._externals.values():
+            variable.unsubscribe(self.events.on_external_changed)
         self.release()
 
     def release(self) -> None:
         """Wake whoever waits on the orchestrator, and let its thread end."""
         orchestrator = self._orchestrator
         self.events.cancel()
-        if self.ending.failure:
+        if self.lifecycle.failure:
             orchestrator.status = "ERROR"
         if orchestrator._timeout_timer is not None:
             orchestrator._timeout_timer.cancel()
-        if self.ending.is_complete:
+        if self.lifecycle.state is State.OVER:
             orchestrator._stopping.set()
             orchestrator.stop()
             for event in (self._all_agt_stopped, self.all_registered, self.ready_to_run):
@@ -253,15 +273,15 @@ class Management(AgentsMgt):
             self._collector.put((perf_counter(), self._as_metrics("RUNNING", point)))
 
     def _as_metrics(self, status: str, point: Progress) -> dict[str, Any]:
-        return metrics.as_metrics(status, point, self.tracker, self._held, self._algo.params)
+        return metrics.as_metrics(status, point, self.tracker, external_values(self._dcop), self._algo.params)
 
     def global_metrics(self, current_status: str, t: float | None) -> dict[str, Any]:
-        status, failure = self.ending.status or current_status, self.ending.failure
+        status, failure = self.lifecycle.status or current_status, self.lifecycle.failure
         found = self._as_metrics(status, self.tracker.summary())
-        return found | {"error": failure} if failure else found
+        return found | {"lost": [*self.lifecycle.lost]} | ({"error": failure} if failure else {})
 
     def current_solution(self) -> tuple[dict[str, Any], bool]:
-        values = self.tracker.assignment | self._held
+        values = self.tracker.assignment | external_values(self._dcop)
         solution = {name: (values[name], None) if name in values else None for name in self._dcop.variables}
         return solution, len(values) == len(solution)
 

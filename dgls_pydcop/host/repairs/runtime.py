@@ -8,8 +8,9 @@ import logging
 import threading
 from typing import Any
 
-from dcop_formats import FormatError
+from dcop_formats import Domain, FormatError
 from dcop_formats.errors import warn
+from dcop_formats.model.variables import labelled
 from dgls_pydcop.host.names import LOOPBACK, is_technical
 from dgls_pydcop.host.stand_ins import stand_in
 from dgls_pydcop.host.version import is_master
@@ -132,17 +133,20 @@ def disarm_timer(orchestrator: Any) -> bool:
         self.mgt.ready_to_run.wait()
         if timeout is None and not self.mgt.is_anytime:
             threading.Thread(target=self.mgt.probe_until_stopped, name="probe", daemon=True).start()
-        if not self.mgt.ending.failure:
-            run(self, scenario, timeout, *args, **more)
+        if not self.mgt.lifecycle.failure:
+            if scenario is not None:  # first, or a short run could end before an event that has no delay
+                self._events_iterator = iter(scenario)
+                self._process_event()
+            run(self, None, timeout, *args, **more)
         # On 0.1.1, a program may start an endless run and go on to stop it itself.
         if timeout is not None or self.mgt.ends_by_itself:
             self.mgt.wait_until_stopped()
-        if self.mgt.ending.reached.is_set():
+        if self.mgt.lifecycle.reached.is_set():
             self.mgt.release()
 
     def _on_timeout(self: Any) -> None:
-        if self.mgt.ending.status is None:
-            self.mgt.ending.status = self.status = "TIMEOUT"
+        if self.mgt.lifecycle.status is None:
+            self.mgt.lifecycle.status = self.status = "TIMEOUT"
             self.mgt.halt_and_wait()
             if self.mgt.is_anytime and not self.mgt.tracker.cycle:
                 warn("", ONLY_THE_START)
@@ -154,17 +158,19 @@ def disarm_timer(orchestrator: Any) -> bool:
 
 def play_scenarios(orchestrator: Any) -> bool:
     """A removal freezes every synchronous algorithm, and the repair can lose a computation or host it twice."""
+    from dgls_pydcop.host.model.externals import externals_of
     from dgls_pydcop.host.model.from_pydcop import events_of
-    from dgls_pydcop.run.scenario import check_agents
+    from dgls_pydcop.run.scenario import check_agents, with_true_values
 
     def _process_event(self: Any) -> None:
         def play() -> None:
-            events = events_of(self._events_iterator)
+            events, externals = events_of(self._events_iterator), externals_of(self.mgt._dcop)
             try:
                 check_agents(events, self.mgt.roster.present)
+                domains = {name: Domain(name, labelled(each.domain)) for name, each in externals.items()}
+                self.mgt.events.play(with_true_values(events, domains))
             except FormatError as error:
                 raise RunError(str(error)) from None
-            self.mgt.events.play(events, runs_again=not getattr(self, "repair_only", False))
 
         self.mgt.request(play)
 

@@ -68,7 +68,7 @@ class ExtendedBlock(Block):
         super().__init__(connected, count, remembered)
         self._parameters, self._threads, self._contents = parameters, threads, _contents(self._guided, count)
         self.graph = graph = graph or FactorGraph(connected)
-        self._presolve, self.offset, tables = Presolve(graph, bool(parameters.walls)), graph.offset, graph.tables
+        self._presolve, self.offsets, tables = Presolve(graph, bool(parameters.walls)), graph.offsets, graph.tables
         self._positions = np.zeros((self._contents.proposal.end_position, len(tables.sizes)), np.int64)
         self._numbers = np.zeros((self._contents.introduction.end_number, len(tables.sizes)))
         self._beliefs = aligned_zeros(tables.value_start[-1] * (count - self._guided))

@@ -4,7 +4,6 @@ An end is one variable of one constraint. An arc is an end of a table, and arcs 
 from an arc to another end of its table.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -128,7 +127,7 @@ class FactorGraph:
         self.counted_wide = sorted(counted[counted >= len(tables)].tolist(), key=lambda k: not self.wide_at(k).root)
         counted = counted[counted < len(tables)]
         counted = counted[np.argsort(components[firsts[counted]], kind="stable")]
-        self.offset = math.fsum(self.profiles.offsets[counted].tolist())
+        self.offsets = np.bincount(components[firsts[counted]], self.profiles.offsets[counted], pieces)
         summed = [(self.wide_at(k).block, self.scope(k)) for k in self.counted_wide if self.wide_at(k).root]
         self.counted_sums = assemble(summed, count) if summed else None
 

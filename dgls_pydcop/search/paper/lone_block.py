@@ -25,7 +25,7 @@ class LoneBlock(Block):
         terms = [make_term(factor, part.maximises, parameters.shift) for factor in factors]
         initial = None if part.initial[own] < 0 else part.initial.item(own)
         self.agent = Agent(part.variables[own], len(part.domains[own]), initial, terms, parameters)
-        self.offset, self._first_value, self._flags = self.agent.offset, self.agent.value, 0
+        self.offsets[0], self._first_value, self._flags = self.agent.offset, self.agent.value, 0
         self._first_heard: list[int] = []
 
     def first_values(self) -> Ints:

@@ -6,10 +6,11 @@ so memory follows the height of the tree and not the length of the run. A batch 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from dgls_pydcop.compiling import Floats, Ints
 from dgls_pydcop.search.protocol import ranking
@@ -41,7 +42,7 @@ class _Batch:
         self.curve: Floats | None = None
         self.rounds = [BATCH] * pieces
         self.below: dict[int, list[Sums]] = defaultdict(list)  # by piece: what its children have sent
-        self.verdicts: dict[int, tuple[int, int, int]] = {}
+        self.verdicts: dict[int, Verdict] = {}
 
 
 class Anytime:
@@ -55,6 +56,7 @@ class Anytime:
         self._numbers = {mark: number for number, mark in enumerate(self._marks)}
         for neighbour, sent in enumerate(block.border.sent):
             self.outbox[neighbour].append(Hello([self._marks[piece] for piece in piece_of[sent].tolist()]))
+        self.verdicts: dict[int, Verdict] = {}  # by piece, the one that `best_values` follow
         self._hellos: dict[int, Hello] = {}
         self._early: list[AnytimeNote] = []
         self._routes: dict[str, int] = {}  # by a piece's mark, the neighbour that has it
@@ -71,8 +73,13 @@ class Anytime:
     def is_done(self) -> bool:
         return not self._playing
 
+    def standings(self) -> Collection[Verdict]:
+        """One of `verdicts` for each component."""
+        return {self._trees[piece].wave: verdict for piece, verdict in self.verdicts.items()}.values()
+
     def record(self, rounds: int) -> None:
         """Take a batch from the block's past. With fewer rounds than a batch has, no other follows."""
+        self._block.add_rebates()
         batch, past = self._batch(self._recorded), self._block.past
         batch.values, batch.tallies = past.values.copy(), past.tallies.copy()
         batch.rounds = [rounds] * len(batch.rounds)
@@ -151,12 +158,15 @@ class Anytime:
         if batch.curve is None:
             batch.curve = np.zeros((BATCH, 2))
         self._judge.judge(tallies, range(piece, piece + 1), first, rounds, batch.curve)
-        return Verdict(self._marks[piece], first, rounds, *self._judge.verdicts[piece].tolist())
+        best_cycle, best_search, eliminated = self._judge.verdicts[piece].tolist()
+        return Verdict(
+            self._marks[piece], first, rounds, best_cycle, best_search, eliminated, *self._judge.standing(piece)
+        )
 
     def _accept(self, piece: int, verdict: Verdict) -> None:
         tree, batch = self._trees[piece], self._batches[verdict.first]
-        tree.outbox += [Verdict(child, *verdict[1:]) for child in tree.children]
-        batch.rounds[piece], batch.verdicts[piece] = verdict.rounds, verdict[3:]
+        tree.outbox += [structs.replace(verdict, to=child) for child in tree.children]
+        batch.rounds[piece], batch.verdicts[piece] = verdict.rounds, verdict
         if verdict.rounds < BATCH:
             self._summed[piece] = 2**62
         while self._playing and len(self._batch(self._reported).verdicts) == self._playing:
@@ -165,7 +175,10 @@ class Anytime:
     def _report(self, batch: _Batch) -> None:
         """All pieces have their verdict on this batch, or had their last on an earlier one."""
         first, rounds = self._reported, [batch.rounds[piece] for piece in batch.verdicts]
-        verdicts = np.array([batch.verdicts.get(piece, (-1, 0, 0)) for piece in range(len(self._marks))])
+        verdicts = np.full((len(self._marks), 3), (-1, 0, 0))
+        for piece, verdict in batch.verdicts.items():
+            verdicts[piece] = verdict.best_cycle, verdict.best_search, verdict.eliminated
+        self.verdicts.update(batch.verdicts)
         assert batch.values is not None
         has_changed = ranking.keep_best(self.best_values, self._piece_of, verdicts, first, batch.values)
         improvements = []

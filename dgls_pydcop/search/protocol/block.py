@@ -1,16 +1,17 @@
 """A block is the variables of one agent, the constraints on them, and copies of what their neighbours hold."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from dgls_pydcop.compiling import Ints
+from dgls_pydcop.compiling import Array, Ints
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.protocol.border import Border
 from dgls_pydcop.search.protocol.packets import Note, SearchNote
-from dgls_pydcop.search.protocol.ranking import Past
+from dgls_pydcop.search.protocol.ranking import REBATE, Past
 from dgls_pydcop.search.subproblem import OWN
 
 # The rounds that the anytime protocol judges at once.
@@ -24,8 +25,20 @@ class Block(ABC):
         self.connected, self.border, self.cycle = connected, Border(connected), 0
         own = np.count_nonzero(connected.hosts == OWN)
         self.past = Past.of(searches, remembered, int(own), len(connected.member_start) - 1)
-        self.offset = 0.0  # turns its tallies into the costs of the constraints that it counts
+        # For each piece, what turns its tallies into the costs of the constraints that it counts.
+        self.offsets: Array = np.zeros(len(connected.member_start) - 1)
+        self.reports_offsets = False  # in its tallies; or else whoever reads the reports adds `offset`
         self.outbox: dict[int, list[Note]] = defaultdict(list)  # by neighbour, for its next packet
+
+    @property
+    def offset(self) -> float:
+        return math.fsum(self.offsets.tolist())
+
+    def add_rebates(self) -> None:
+        """To the tallies in its past, so that the costs that are reported are the problem's own."""
+        if self.connected.change_cost or self.reports_offsets:
+            rebates = self.connected.charges(self.past.values) - self.reports_offsets * self.offsets
+            self.past.tallies[..., REBATE] = rebates
 
     @abstractmethod
     def first_values(self) -> Ints:

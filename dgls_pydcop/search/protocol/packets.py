@@ -1,21 +1,26 @@
-"""What one block sends another in each half round, and the same as JSON's data."""
+"""What one block sends another in each half round."""
 
 import base64
-import typing
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from msgspec import Struct, msgpack
 
 # The step of a packet that only carries notes, after the last round.
 CLOSING = -1
 
 
-class Hello(NamedTuple):
+class Tagged(Struct, array_like=True, tag=True, gc=False):
+    """It travels as the name of its class, and then its fields in order."""
+
+
+class Hello(Tagged):
     """The mark of the piece of each variable that the sender tells this neighbour of."""
 
-    marks: list  # type: ignore[type-arg]
+    marks: list[str]
 
 
-class Wave(NamedTuple):
+class Wave(Tagged):
     """This note and all below go to the piece that has the mark `to`."""
 
     to: str
@@ -23,35 +28,37 @@ class Wave(NamedTuple):
     mark: str
 
 
-class Echo(NamedTuple):
+class Echo(Tagged):
     to: str
     sender: str
     mark: str
     size: int  # the variables in the sender's subtree
 
 
-class Ready(NamedTuple):
+class Ready(Tagged):
     to: str
     size: int  # of the component
 
 
-class Sums(NamedTuple):
+class Sums(Tagged):
     to: str
     first: int  # the first round of a batch
     rounds: int  # of it that the whole subtree has played
     tallies: bytes
 
 
-class Verdict(NamedTuple):
+class Verdict(Tagged):
     to: str
     first: int
     rounds: int
     best_cycle: int
     best_search: int
     eliminated: int  # a bit for each search
+    violations: float  # of the best round
+    cost: float
 
 
-class Peeled(NamedTuple):
+class Peeled(Tagged):
     """What each value of a variable costs in all its factors but the one that holds this constraint."""
 
     variable: str
@@ -59,7 +66,7 @@ class Peeled(NamedTuple):
     costs: bytes
 
 
-class Solved(NamedTuple):
+class Solved(Tagged):
     """A variable's value in the optimum of a tree, and the round in which to take it."""
 
     variable: str
@@ -70,7 +77,6 @@ class Solved(NamedTuple):
 SearchNote = Peeled | Solved
 AnytimeNote = Hello | Wave | Echo | Ready | Sums | Verdict
 Note = SearchNote | AnytimeNote
-_KINDS = {kind.__name__: kind for kind in typing.get_args(Note)}
 
 
 class Packet(NamedTuple):
@@ -81,29 +87,13 @@ class Packet(NamedTuple):
     notes: Sequence[Note] = ()
 
 
-def to_data(packet: Packet) -> list[object]:
-    return [packet.step, _as_text(packet.body), *([type(note).__name__, *map(_as_text, note)] for note in packet.notes)]
+_PACKETS = msgpack.Decoder(Packet)
 
 
-def from_data(data: Sequence[Any]) -> Packet:
-    """Raises `ValueError`, `TypeError` or `KeyError` for anything else."""
-    step, body, *listed = data
-    notes = [
-        _KINDS[name](
-            *(_as(kind, each) for kind, each in zip(_KINDS[name].__annotations__.values(), fields, strict=True))
-        )
-        for name, *fields in listed
-    ]
-    return Packet(_as(int, step), _as(bytes, body), notes)
+def to_text(packet: Packet) -> str:
+    """For pyDCOP's messages, which travel as JSON."""
+    return base64.b64encode(msgpack.encode(packet)).decode()
 
 
-def _as_text(content: object) -> object:
-    return base64.b64encode(content).decode() if isinstance(content, bytes) else content
-
-
-def _as(kind: type, content: Any) -> Any:
-    if kind is bytes:
-        return base64.b64decode(content)
-    if type(content) is not kind:
-        raise TypeError(f"a packet has a {type(content).__name__} in place of a {kind.__name__}")
-    return content
+def from_text(text: str) -> Packet:
+    return _PACKETS.decode(base64.b64decode(text))

@@ -1,7 +1,8 @@
 """How rounds are ranked: by violations, then by cost, then the earlier.
 
-A tally is three numbers: the violations, the cost, and what rounding has taken from that cost. With the third, tallies
-add up to the same cost however the variables are grouped into blocks.
+A tally is four numbers: the violations, the cost, what rounding has taken from that cost, and a rebate. With the third,
+tallies add up to the same cost however the variables are grouped into blocks. The rebate comes off the cost when that
+is reported, and has no say in the ranking.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from dgls_pydcop.search.protocol import race
 
 # Costs that are equal as decimals may differ by this share.
 _SUM_NOISE = 2.0**-43
-TALLY = 3
+TALLY, REBATE = 4, 3
 BEST_CYCLE, BEST_SEARCH, ELIMINATED = range(3)
 
 
@@ -46,8 +47,8 @@ class Judge:
     """Keeps the standings of each component whose root is here. A verdict is a row of three numbers."""
 
     def __init__(self, searches: int, pieces: int) -> None:
-        # The violations and the cost of each search's best round, and last those of the best of all.
-        self._bests = np.zeros((pieces, searches + 1, 2))
+        # The violations, the cost and the rebate of each search's best round, and last those of the best of all.
+        self._bests = np.zeros((pieces, searches + 1, 3))
         self._bests[:, :, 0] = np.inf
         self.verdicts = np.zeros((pieces, 3), np.int64)
         self.verdicts[:, BEST_CYCLE] = -1
@@ -55,6 +56,11 @@ class Judge:
     def judge(self, tallies: Floats, pieces: range, first: int, rounds: int, curve: Floats) -> None:
         """Adds to `curve`, for each round from `first` on, the best violations and cost of these pieces so far."""
         _JUDGE(tallies, self._bests, self.verdicts, curve, pieces.start, pieces.stop, first, rounds)
+
+    def standing(self, piece: int) -> tuple[float, float]:
+        """The violations and the reported cost of its best round."""
+        violations, cost, rebate = self._bests[piece, -1].tolist()
+        return violations, cost - rebate
 
 
 def keep_best(best_values: Ints, piece_of: Ints, verdicts: Ints, first: int, values: Ints) -> bool:
@@ -84,6 +90,7 @@ def _judge(
                         bests, piece, searches, violations, cost
                     ):
                         verdicts[piece, BEST_CYCLE], verdicts[piece, BEST_SEARCH] = cycle, search
+                        bests[piece, searches, 2] = tallies[search, slot, piece, REBATE]
             if rival >= 0 and (cycle == cuts[0] or cycle == cuts[1]):
                 # Of two searches that are level, the first stays.
                 is_overtaken = is_better(
@@ -92,7 +99,7 @@ def _judge(
                 eliminated |= 1 << (leader if is_overtaken else rival)
             verdicts[piece, ELIMINATED] = eliminated
             curve[cycle - first, 0] += bests[piece, searches, 0]
-            curve[cycle - first, 1] += bests[piece, searches, 1]
+            curve[cycle - first, 1] += bests[piece, searches, 1] - bests[piece, searches, 2]
 
 
 @inlined
@@ -110,6 +117,7 @@ def _add_tallies(tallies: Floats, piece: int, added: Floats) -> None:
             tallies[search, slot, piece, 0] += added[search, slot, 0]
             tallies[search, slot, piece, 1] = cost
             tallies[search, slot, piece, 2] += error + added[search, slot, 2]
+            tallies[search, slot, piece, REBATE] += added[search, slot, REBATE]
 
 
 _JUDGE, _ADD_TALLIES = Kernel(_judge), Kernel(_add_tallies)

@@ -18,7 +18,7 @@ def mark_of(variable: str) -> str:
 class SpanningTree:
     """One piece's place in the tree. Pieces go by their marks."""
 
-    __slots__ = ("_neighbours", "_own", "_own_size", "_silent", "_wave", "children", "outbox", "parent", "size")
+    __slots__ = ("_neighbours", "_own", "_own_size", "_silent", "children", "outbox", "parent", "size", "wave")
 
     def __init__(self, mark: str, size: int, neighbours: Collection[str]) -> None:
         """To know a neighbour's mark is to have had its wave."""
@@ -36,9 +36,9 @@ class SpanningTree:
         if isinstance(note, Ready):
             self._announce(note.size)
             return
-        if note.mark < self._wave:
+        if note.mark < self.wave:
             self._join(note.mark, note.sender)
-        if note.mark == self._wave:
+        if note.mark == self.wave:
             self._silent.discard(note.sender)
             if isinstance(note, Echo):
                 self.children[note.sender] = note.size
@@ -47,10 +47,10 @@ class SpanningTree:
                 if self.parent is None:
                     self._announce(size)
                 else:
-                    self.outbox.append(Echo(self.parent, self._own, self._wave, size))
+                    self.outbox.append(Echo(self.parent, self._own, self.wave, size))
 
     def _join(self, wave: str, parent: str | None) -> None:
-        self._wave, self.parent = wave, parent
+        self.wave, self.parent = wave, parent
         self._silent = set(self._neighbours)
         self.children: dict[str, int] = {}  # with the sizes of their subtrees
         self.outbox[:] = [Wave(neighbour, self._own, wave) for neighbour in self._neighbours if neighbour != parent]

@@ -95,7 +95,8 @@ class Layout:
         self.is_dense = connected.subproblem.is_dense[connected.kept][self.arc_term] > 0
         self.is_own = connected.hosts[arc_variable] == OWN
         counted = np.flatnonzero((axes == 0) & is_table & self.is_own)
-        self.offset = float(self.profiles.offset[counted].sum())
+        pieces, offsets = connected.piece_of[arc_variable[counted]], self.profiles.offset[counted]
+        self.offset, self.offsets = float(offsets.sum()), np.bincount(pieces, offsets, len(connected.member_start) - 1)
         sizes = connected.sizes
         costs, table_start = self._lay_tables(sizes[arc_variable], axes, is_table)
         self.wide_rows = {

@@ -112,12 +112,14 @@ class Simulation(Generic[Own]):
     def advance(self, rounds: int) -> tuple[Ints, Floats]:
         """Play rounds. Returns the violations and the cost of the best assignment after each."""
         violations, costs = np.zeros(rounds, np.int64), np.zeros(rounds)
-        if self._wide:  # Python has work to do in every round
+        if self._wide or self.connected.change_cost:  # Python has work to do in every round
             for entry in range(rounds):
                 point = violations[entry : entry + 1], costs[entry : entry + 1]
                 self._play(self.cycle, *point)
                 self.cycle += 1
                 self._judge_wide(*point)
+                if self.connected.change_cost:
+                    costs[entry] -= self.connected.charges(self.best_values()).sum()
         else:
             self._play(self.cycle, violations, costs)
             self.cycle += rounds

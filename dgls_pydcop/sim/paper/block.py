@@ -32,7 +32,7 @@ class PaperBlock(Block):
         self._numbers = np.zeros((2, len(connected.variables)))
         self._numbers[0] = widest_spreads(layout)  # in place of the first gains
         self.state = replace(self._run.state, gains=self._numbers[0])
-        self.offset, sizes = layout.offset, layout.graph.sizes
+        self.offsets, sizes = layout.offsets, layout.graph.sizes
         arrays = sizes.astype(np.int32), self.state.next_values[None], self._numbers, np.zeros(0, np.float32)
         self._exchange = Exchange(self.border, *arrays, np.zeros(len(sizes), np.int32)) if self.border.sent else None
 

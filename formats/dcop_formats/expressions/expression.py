@@ -7,7 +7,7 @@ import math
 import random
 import warnings
 import weakref
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from numbers import Number
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcop_formats.errors import excerpt
-from dcop_formats.expressions import sandbox
+from dcop_formats.expressions import sandbox, syntax
 from dcop_formats.expressions.sums.function import Sums
 from dcop_formats.expressions.syntax import ARGUMENT, GLOBALS, MATHS, TOO_DEEP, Bound, ExpressionError, Value, bind
 from dcop_formats.expressions.tracing.tracer import trace
@@ -54,6 +54,7 @@ class Expression:
         self.tree, self._bound, self._is_trusted = bound.tree, bound, trusted
         self._tables: dict[tuple[Domain, ...], NDArray[np.float64]] = {}
         self._sums: dict[tuple[Domain, ...], Sums | None] = {}
+        self._held: weakref.WeakValueDictionary[str, Expression] = weakref.WeakValueDictionary()
         self.rounded = 0  # the first whole result that a float could not hold
         self._meter = sandbox.Meter(0 if trusted else sandbox.check(bound.tree, bound.local_names))
         if bound.unknown:
@@ -63,6 +64,14 @@ class Expression:
     def __reduce__(self) -> tuple[Any, ...]:
         """Without what is compiled or worked out."""
         return Expression, (self._bound, self._is_trusted, self.source)
+
+    def holding(self, values: Sequence[Value | None]) -> "Expression":
+        """Over the arguments whose value here is None. The others become constants."""
+        if all(value is None for value in values):
+            return self
+        return self._held.get(key := repr(values)) or self._held.setdefault(
+            key, Expression(syntax.with_literals(self._bound, values), self._is_trusted, self.source)
+        )
 
     @cached_property
     def reads_outside(self) -> bool:
@@ -220,8 +229,8 @@ class Expression:
 class ExpressionPool:
     """Reads expressions. Those that differ only in their variables are one object, and so share their tables."""
 
-    def __init__(self, constants: Mapping[str, Value] | None = None, trusted: bool = False) -> None:
-        self._constants, self._trusted = constants or {}, trusted
+    def __init__(self, trusted: bool = False) -> None:
+        self._trusted = trusted
         self._known: weakref.WeakValueDictionary[Any, Expression] = weakref.WeakValueDictionary()
 
     def read(
@@ -229,7 +238,7 @@ class ExpressionPool:
     ) -> tuple[Expression, list[str]]:
         """The expression, and the variables that are its arguments, in order."""
         try:
-            bound = bind(text, variables, self._constants, source is not None, order)
+            bound = bind(text, variables, source is not None, order)
             key = (ast.dump(bound.tree), len(bound.names), source)
             known = self._known.get(key) or self._known.setdefault(key, Expression(bound, self._trusted, source))
             return known, bound.names

@@ -10,9 +10,9 @@ import re
 import sys
 import textwrap
 import tokenize
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dcop_formats import limits
 
@@ -42,14 +42,28 @@ class Bound(NamedTuple):
     unknown: list[str]
 
 
-def bind(
-    text: str, variables: Container[str], constants: Mapping[str, Value], has_source: bool, order: Sequence[str] = ()
-) -> Bound:
+def bind(text: str, variables: Container[str], has_source: bool, order: Sequence[str] = ()) -> Bound:
     """The variables in `order` are the first arguments, whether or not they are read."""
     tree = _parse(text)
-    binder = _Binder(tree, variables, constants, has_source)
+    binder = _Binder(tree, variables, has_source)
     binder.arguments.update((name, number) for number, name in enumerate(order))
     return Bound(binder.visit(tree), list(binder.arguments), binder.local_names, binder.unknown)
+
+
+def with_literals(bound: Bound, values: Sequence[Value | None]) -> Bound:
+    """A copy in which each argument that is given a value is that value, and the others close ranks."""
+    kept = [number for number, value in enumerate(values) if value is None]
+    renamed = {f"{ARGUMENT}{old}": f"{ARGUMENT}{new}" for new, old in enumerate(kept)}
+
+    def copied(node: Any) -> Any:
+        if isinstance(node, ast.Name) and node.id.startswith(ARGUMENT):
+            value = values[int(node.id[1:])]
+            return ast.Name(renamed[node.id], ast.Load()) if value is None else ast.parse(repr(value), mode="eval").body
+        if isinstance(node, ast.AST):
+            return type(node)(**{name: copied(child) for name, child in ast.iter_fields(node)})
+        return [*map(copied, node)] if isinstance(node, list) else node
+
+    return bound._replace(tree=copied(bound.tree), names=[bound.names[number] for number in kept])
 
 
 def _parse(text: str) -> ast.Module:
@@ -130,13 +144,13 @@ def _as_sum(words: list[str], chain: _Chain, end: int) -> None:
 
 
 class _Binder(ast.NodeTransformer):
-    """Turns variables into arguments and constants into literals, and notes the names that are neither."""
+    """Turns variables into arguments, and notes the names that are unknown."""
 
-    def __init__(self, tree: ast.AST, variables: Container[str], constants: Mapping[str, Value], has_source: bool):
+    def __init__(self, tree: ast.AST, variables: Container[str], has_source: bool):
         self.arguments: dict[str, int] = {}
         self.unknown: list[str] = []
         self.local_names = {"source"} if has_source else set()
-        self._variables, self._constants = variables, constants
+        self._variables = variables
         self._called: set[ast.AST] = set()
         self._may_be_global: set[ast.AST | None] = set()
         for node in ast.walk(tree):
@@ -162,8 +176,6 @@ class _Binder(ast.NodeTransformer):
         if name in self.local_names:
             return node
         if node not in self._called:
-            if name in self._constants:
-                return ast.parse(repr(self._constants[name]), mode="eval").body
             if name in self._variables:
                 return ast.Name(f"{ARGUMENT}{self.arguments.setdefault(name, len(self.arguments))}", ast.Load())
             if name == "inf":

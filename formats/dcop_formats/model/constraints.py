@@ -37,12 +37,13 @@ class Constraint(ABC):
     True
     """
 
-    __slots__ = ("name", "origin", "scope")
+    __slots__ = ("_general", "name", "origin", "scope")
 
     def __init__(self, name: str, scope: Sequence[Variable], origin: str = "") -> None:
         self.name = name
         self.scope = tuple(scope)
         self.origin = origin
+        self._general: Constraint | None = None
         if not all(isinstance(variable, Variable) for variable in self.scope):
             raise FormatError(f"{self.place}: its scope must hold Variable objects, not their names")
         if len({variable.name for variable in self.scope}) != len(self.scope):
@@ -76,6 +77,25 @@ class Constraint(ABC):
     @abstractmethod
     def moved(self, name: str, scope: Sequence[Variable]) -> "Constraint":
         """The same costs, position for position, under another name and over other variables."""
+
+    @property
+    def general(self) -> "Constraint":
+        """With the external variables that it holds back in its scope."""
+        return getattr(self, "_general", None) or self
+
+    def holding(self, externals: Mapping[str, Variable]) -> "Constraint":
+        """Over its other variables, while these stand at their initial values."""
+        general = self.general
+        positions = [externals[v.name].initial_position if v.name in externals else None for v in general.scope]
+        if all(position is None for position in positions):
+            return self
+        held = general._at(positions, [v for v, position in zip(general.scope, positions) if position is None])
+        held._general = general
+        return held
+
+    def _at(self, positions: Sequence[int | None], rest: Sequence[Variable]) -> "Constraint":
+        cells = self.table()[tuple(slice(None) if position is None else position for position in positions)]
+        return Table(self.name, rest, np.array(cells), self.origin)
 
 
 class Table(Constraint):
@@ -205,6 +225,11 @@ class Formula(Constraint):
         if fits_a_table(self.shape, _SMALL_TABLE):
             return Table(name, scope, self.table(), self.origin)
         return Formula(name, scope, self.expression, self.origin, self.domains)
+
+    def _at(self, positions: Sequence[int | None], rest: Sequence[Variable]) -> Constraint:
+        values = [None if at is None else domain.values[at] for domain, at in zip(self.domains, positions)]
+        domains = [domain for domain, at in zip(self.domains, positions) if at is None]
+        return Formula(self.name, rest, self.expression.holding(values), self.origin, domains)
 
     def _explained(self, error: EvaluationError) -> FormatError:
         values = ", ".join(f"{variable.name}={value!r}" for variable, value in zip(self.scope[:8], error.arguments))

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from dcop_formats.errors import FormatError, excerpt, folded_warnings, warn
+from dcop_formats.errors import FormatError, excerpt, folded_warnings, suggestion, warn
 from dcop_formats.limits import EXACT_BELOW, ROUNDED, Budget
 from dcop_formats.model.constraints import Constraint, Costs, Formula
+from dcop_formats.model.ownership import Share, hosts_of, shares
 from dcop_formats.model.variables import Domain, Variable
 
 
@@ -71,6 +72,8 @@ class Problem:
         must_host: For an agent's name, the variables or constraints that it owns.
         host_with: For a variable's name, others to put on the same agent.
         description: Free text.
+        externals: Inputs that no search chooses, such as a sensor's reading. Constraints may have them in their
+            scopes, and hold them at their `initial_value`.
 
     >>> x, y = Variable("x", range(3)), Variable("y", range(3))
     >>> Problem("p", [x, y], [Formula("c", [x, y], "x + 2 * y")]).evaluate({"x": 1, "y": 2}).cost
@@ -86,26 +89,48 @@ class Problem:
     must_host: Mapping[str, Sequence[str]] = field(default_factory=dict)
     host_with: Mapping[str, Sequence[str]] = field(default_factory=dict)
     description: str = ""
+    externals: Sequence[Variable] = ()
 
     def __post_init__(self) -> None:
         if self.objective not in ("min", "max"):
             raise FormatError(f"the objective must be min or max, not {self.objective!r}")
-        for listed in ("variables", "constraints", "variable_costs", "agents"):
+        for listed in ("variables", "constraints", "variable_costs", "agents", "externals"):
             if not isinstance(getattr(self, listed), list | tuple):
                 object.__setattr__(self, listed, list(getattr(self, listed)))
         if not self.variables:
             raise FormatError(f"problem {self.name!r} has no variables")
-        for kind, items in (("variables", self.variables), ("constraints", self.constraints), ("agents", self.agents)):
+        named = [*self.variables, *self.externals]
+        for kind, items in (("variables", named), ("constraints", self.constraints), ("agents", self.agents)):
             if len({item.name for item in items}) != len(items):
                 raise FormatError(f"problem {self.name!r} has two {kind} with one name")
         with folded_warnings():
             held = [constraint.joining(self.objective) for constraint in self.constraints]
         if any(map(operator.is_not, held, self.constraints)):
             object.__setattr__(self, "constraints", held)
+        if self.externals:
+            self._hold_externals()
         known = set(self.variables)
         for term in self.terms:
             if not known.issuperset(term.scope):
                 raise FormatError(f"{term.place}: its scope holds a variable that is not the problem's")
+
+    def _hold_externals(self) -> None:
+        externals = {variable.name: variable for variable in self.externals}
+        if unset := [name for name, variable in externals.items() if variable.initial_value is None]:
+            raise FormatError(f"external variable {unset[0]!r} needs an initial_value")
+        for listed in ("constraints", "variable_costs"):
+            object.__setattr__(self, listed, [term.holding(externals) for term in getattr(self, listed)])
+
+    def with_externals(self, values: Mapping[str, Any]) -> "Problem":
+        """The problem as it stands once these external variables have these values."""
+        externals = {variable.name: variable for variable in self.externals}
+        for name, value in values.items():
+            if name not in externals:
+                raise FormatError(f"{excerpt(name)} is not an external variable{suggestion(name, externals)}")
+            if externals[name].domain.position(value) is None:
+                raise FormatError(f"{excerpt(value)} is not in the domain of external variable {name!r}")
+            externals[name] = replace(externals[name], initial_value=value)
+        return replace(self, externals=list(externals.values()))
 
     @property
     def terms(self) -> list[Constraint]:
@@ -130,6 +155,30 @@ class Problem:
                     free_hosts[name].append(agent.name)
         owners = {name: hosts[0] for name, hosts in free_hosts.items() if len(hosts) == 1}
         return owners | {name: agent for agent, names in self.must_host.items() for name in names}
+
+    def part(self, agent: str) -> "Problem":
+        """What one agent knows: its variables, the constraints on them, and the other variables of those.
+
+        It has the constraints that the agent owns too. Its `must_host` names the owner of everything in it.
+        """
+        if agent not in (found := shares(self.variables, self.constraints, self.variable_costs, *self._hosts())):
+            listed = ", ".join([*found][:5]) + ", ..." * (len(found) > 5)
+            raise FormatError(f"agent {excerpt(agent)} owns nothing in problem {self.name!r}; its agents are {listed}")
+        return self._part(found[agent])
+
+    def parts(self) -> dict[str, "Problem"]:
+        """The `part` of each agent that owns something, by its name."""
+        found = shares(self.variables, self.constraints, self.variable_costs, *self._hosts())
+        return {agent: self._part(share) for agent, share in found.items()}
+
+    def _hosts(self) -> tuple[dict[str, str], dict[str, str]]:
+        stated, names = self.owners(), [variable.name for variable in self.variables]
+        return hosts_of(names, stated, self.host_with, [agent.name for agent in self.agents]), stated
+
+    def _part(self, share: Share) -> "Problem":
+        read = {v.name for term in (*share.constraints, *share.variable_costs) for v in term.general.scope}
+        agents, externals = map(Agent, sorted(share.must_host)), [v for v in self.externals if v.name in read]
+        return replace(self, **share._asdict(), agents=[*agents], externals=externals, host_with={}, description="")
 
     def tables(self) -> list[Costs]:
         """The table of each term. Every size is checked before any expression is tabulated."""
@@ -176,10 +225,15 @@ class Problem:
         """The same costs, position for position, over other variables."""
 
         def moved(terms: Sequence[Constraint]) -> list[Constraint]:
-            return [term.moved(term.name, [new[variable] for variable in term.scope]) for term in terms]
+            return [self.moved(term, term.name, new) for term in terms]
 
         terms = {"constraints": moved(self.constraints), "variable_costs": moved(self.variable_costs)}
-        return replace(self, variables=list(new.values()), **terms)  # type: ignore[arg-type]
+        return replace(self, variables=[new[v] for v in self.variables], **terms)  # type: ignore[arg-type]
+
+    def moved(self, term: Constraint, name: str, new: Mapping[Variable, Variable]) -> Constraint:
+        """One of its terms over other variables, and still over its external ones."""
+        term = term.general if self.externals else term
+        return term.moved(name, [new.get(variable, variable) for variable in term.scope])
 
     def positions(self, assignment: Mapping[str, object]) -> dict[Variable, int]:
         """Where each value of a complete assignment stands in its domain."""

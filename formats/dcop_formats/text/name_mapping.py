@@ -1,9 +1,7 @@
 """Names and values that a format cannot hold: their stand-ins, and the record that restores them."""
 
 import json
-import re
-import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -12,38 +10,9 @@ import numpy as np
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import Constraint, Domain, Problem, Table, Variable
+from dcop_formats.model.names import Namespace
 
 RECORD_VERSION = 1
-IDENTIFIER = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-
-
-class Namespace:
-    """Hands out distinct names. A name that is acceptable as it stands is never given to anything else."""
-
-    def __init__(self, wanted: Iterable[str], accepts: Callable[[str], object] = IDENTIFIER.fullmatch) -> None:
-        self._accepts = accepts
-        self._reserved = set(wanted)
-        self._taken: set[str] = set()
-        self._next_suffix: dict[str, int] = {}
-
-    def claim(self, name: str) -> str:
-        if not self._accepts(name) or name in self._taken:
-            return self.invent(name)
-        self._taken.add(name)
-        return name
-
-    def invent(self, hint: str) -> str:
-        plain = "".join(c for c in unicodedata.normalize("NFKD", hint) if not unicodedata.combining(c))
-        stem = re.sub(r"[^A-Za-z0-9_]", "_", plain)
-        name = stem = stem if self._accepts(stem) else f"v_{stem}"
-        while name in self._taken or name in self._reserved:
-            self._next_suffix[stem] = self._next_suffix.get(stem, 1) + 1
-            name = f"{stem}_{self._next_suffix[stem]}"
-        self._taken.add(name)
-        return name
-
-    def changes(self, names: Iterable[str]) -> dict[str, str]:
-        return {name: claimed for name in names if (claimed := self.claim(name)) != name}
 
 
 @dataclass
@@ -66,7 +35,7 @@ class Renaming:
         variables = {variable: self._variable(variable, domains[variable.domain]) for variable in problem.variables}
 
         def moved(term: Constraint, name: str) -> Constraint:
-            return term.moved(name, [variables[variable] for variable in term.scope])
+            return problem.moved(term, name, variables)
 
         hosted = self.constraints | {v.name: variables[v].name for v in problem.variables}
 

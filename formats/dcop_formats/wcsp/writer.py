@@ -9,7 +9,8 @@ import numpy as np
 
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.model import Constraint, Costs, Problem, Table, plain_number
-from dcop_formats.text.name_mapping import Namespace, warn_of_losses
+from dcop_formats.model.names import Namespace
+from dcop_formats.text.name_mapping import warn_of_losses
 from dcop_formats.text.tuples import whole_multiples
 from dcop_formats.wcsp.decomposition import AtLeast, Harden, decompose
 from dcop_formats.wcsp.record import Record

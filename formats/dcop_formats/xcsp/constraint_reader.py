@@ -10,7 +10,7 @@ from dcop_formats.expressions.syntax import ExpressionError
 from dcop_formats.limits import Budget, fits_a_table
 from dcop_formats.model import Constraint, Formula, Table, Variable
 from dcop_formats.model.constraints import listed_formula, merge_repeats
-from dcop_formats.text.name_mapping import Namespace
+from dcop_formats.model.names import Namespace
 from dcop_formats.xcsp.document import Document, Element
 from dcop_formats.xcsp.functional import Functional, TranslationError, hard
 from dcop_formats.xcsp.global_constraints import Globals, Operands, parse_parameters

@@ -13,7 +13,8 @@ from lxml import etree
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.model import Domain, Formula, Problem, Table, Variable
-from dcop_formats.text.name_mapping import IDENTIFIER, Namespace, Renaming, warn_of_losses, written_table
+from dcop_formats.model.names import IDENTIFIER, Namespace
+from dcop_formats.text.name_mapping import Renaming, warn_of_losses, written_table
 from dcop_formats.text.tuples import TupleWriter, as_range
 from dcop_formats.xcsp import RECORD_NAME
 from dcop_formats.xcsp.document import Element

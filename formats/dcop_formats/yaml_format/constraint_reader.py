@@ -24,26 +24,12 @@ _WORD = re.compile(r"""'([^']*)'(?!\S)|"([^"]*)"(?!\S)|(\S+)""")
 
 
 class ConstraintReader:
-    """External variables never change during a run, so they are folded in at their initial value."""
-
-    def __init__(
-        self,
-        variables: Mapping[str, Variable],
-        externals: Mapping[str, Variable],
-        forbidden: float,
-        budget: Budget,
-        trust_code: bool,
-    ) -> None:
-        self._variables = {**variables, **externals}
-        self._externals = set(externals.values())
+    def __init__(self, variables: Mapping[str, Variable], forbidden: float, budget: Budget, trust_code: bool) -> None:
+        self._variables = variables
         # Python normalises identifiers, so an accented name must be found under that form too.
         self._identifiers = {unicodedata.normalize("NFKC", name): v for name, v in variables.items()} | {**variables}
-        constants = {
-            unicodedata.normalize("NFKC", name): external.domain.values[external.initial_position or 0]
-            for name, external in externals.items()
-        }
         self._budget, self._trust_code = budget, trust_code
-        self._expressions = ExpressionPool(constants, trust_code)
+        self._expressions = ExpressionPool(trust_code)
         self._maximises = forbidden < 0
         self._checked: set[Expression] = set()
         self._tables: dict[tuple[object, ...], Costs] = {}
@@ -111,12 +97,9 @@ class ConstraintReader:
         cells, costs = self._listed(listing, scope) if listing else ([], [])
         while self._costs.doubts:
             warn(node.place, self._costs.doubts.pop())
-        if not fits_a_table(shape) and self._externals.isdisjoint(scope):
+        if not fits_a_table(shape):
             return listed_formula(name, scope, default, by_positions(shape, cells, costs), node.origin)
         scope, table = merge_repeats(scope, self._filled(node, shape, default, cells, costs))
-        if self._externals.intersection(scope):
-            table = table[tuple(v.initial_position if v in self._externals else slice(None) for v in scope)].copy()
-            scope = [variable for variable in scope if variable not in self._externals]
         return Table(name, scope, table, node.origin)
 
     def _filled(self, node: Node, shape: list[int], default: float, cells: list[int], costs: list[float]) -> Costs:

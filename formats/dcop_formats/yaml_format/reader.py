@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Literal
 
 from dcop_formats.errors import FormatError, excerpt, nearest, suggestion, warn
@@ -56,10 +56,10 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
             raise node.error("a variable has the same name")
 
     forbidden = float("inf" if objective == "min" else "-inf")
-    reader = ConstraintReader(variables, externals, forbidden, budget, options.trust_code)
+    reader = ConstraintReader(variables | externals, forbidden, budget, options.trust_code)
     constraints = [reader.read(name, node) for name, node in sections["constraints"].items()]
     variable_costs = [
-        _cost_function(variables[name], cost, reader)
+        _cost_function(variables[name], cost, reader, externals)
         for name, node in sections["variables"].items()
         if (cost := node.fields().get("cost_function")) and not cost.is_null
     ]
@@ -76,6 +76,7 @@ def read_yaml(sources: Sequence[Source], options: Options) -> Problem:
         must_host=must_host,
         host_with=host_with,
         description=settings["description"].text() if "description" in settings else "",
+        externals=list(externals.values()),
     )
     record = settings.get(RECORD_KEY)
     return restore(problem, record.text(), record.origin) if record and options.restore_names else problem
@@ -164,8 +165,8 @@ def _warn_of_owners(sections: dict[str, dict[str, Node]], must_host: dict[str, l
                     warn(node.place, f"`{key}` gives no ownership; for that, use `must_host` in `distribution_hints`")
 
 
-def _cost_function(variable: Variable, node: Node, reader: ConstraintReader) -> Constraint:
+def _cost_function(variable: Variable, node: Node, reader: ConstraintReader, externals: Container[str]) -> Constraint:
     formula = reader.formula(f"{variable.name}.cost_function", node)
-    if others := [other.name for other in formula.scope if other is not variable]:
+    if others := [other.name for other in formula.scope if other is not variable and other.name not in externals]:
         raise node.error(f"its cost_function reads {others[0]!r}; make it a constraint")
     return formula

@@ -4,7 +4,8 @@ import builtins
 import json
 import keyword
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import yaml
@@ -12,7 +13,8 @@ import yaml
 from dcop_formats import limits
 from dcop_formats.errors import FormatError, warn
 from dcop_formats.model import Agent, Constraint, Domain, Formula, Problem, Variable
-from dcop_formats.text.name_mapping import IDENTIFIER, Namespace, Renaming, written_table
+from dcop_formats.model.names import IDENTIFIER, Namespace
+from dcop_formats.text.name_mapping import Renaming, written_table
 from dcop_formats.text.tuples import TupleWriter, as_range
 from dcop_formats.yaml_format import RECORD_KEY
 
@@ -23,23 +25,41 @@ _PLAIN_WORDS = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_ |.-]*")
 _PLAIN_EXPRESSION = re.compile(r"[A-Za-z0-9_(][A-Za-z0-9_ ()\[\]'+*/%<>=!.,^&|-]*")
 _LONGEST_KEY = 128
 _LARGEST_TABULATED = 1_000_000  # cells
+Test = Callable[[Constraint], bool]
 
 
 def write_yaml(problem: Problem) -> str:
-    renaming = _renaming(problem)
-    written = renaming.apply(problem)
-    cost_functions = {term.scope[0]: term for term in written.variable_costs if _stays_expression(term)}
+    return _text(problem, _suits_pydcop, 0)
+
+
+def write_editable_yaml(problem: Problem) -> str:
+    """For our own reader alone, so it keeps the external variables, and every expression that needs no other file."""
+    terms = ([term.general for term in terms] for terms in (problem.constraints, problem.variable_costs))
+    opened: dict[str, Any] = dict(zip(("constraints", "variable_costs"), terms)) if problem.externals else {}
+    general = replace(problem, variables=[*problem.variables, *problem.externals], externals=(), **opened)
+    return _text(general, _needs_no_file, len(problem.externals))
+
+
+def _text(problem: Problem, stays_expression: Test, external_count: int) -> str:
+    """The external variables stand last among the variables."""
+    renaming = _renaming(problem, stays_expression)
+    written, count = renaming.apply(problem), len(problem.variables) - external_count
+    variables, externals = written.variables[:count], written.variables[count:]
+    formulas = (term for term in written.variable_costs if stays_expression(term))
+    cost_functions = {v: term for term in formulas for v in term.scope if v not in externals}
     names = Namespace((constraint.name for constraint in written.constraints), accepts=bool)
-    tabulated = [term for term in written.variable_costs if not _stays_expression(term)]
+    tabulated = [term for term in written.variable_costs if not stays_expression(term)]
     constraints = [*written.constraints, *(term.moved(names.invent(term.name), term.scope) for term in tabulated)]
     lines = [f"name: {_scalar(problem.name)}", f"objective: {problem.objective}"]
     if problem.description:
         lines.append(f"description: {_scalar(problem.description)}")
     lines += ["", "domains:", *(line for domain in written.domains for line in _domain_lines(domain))]
     lines += ["", "variables:"]
-    lines += (line for v in written.variables for line in _variable_lines(v, cost_functions.get(v)))
+    lines += (line for v in variables for line in _variable_lines(v, cost_functions.get(v)))
+    if externals:
+        lines += ["", "external_variables:", *(line for v in externals for line in _variable_lines(v, None))]
     if constraints:
-        lines += ["", "constraints:", *_constraint_lines(constraints, written)]
+        lines += ["", "constraints:", *_constraint_lines(constraints, written, stays_expression)]
     lines += _agent_lines(written)
     if record := renaming.record():
         lines += ["", "# Stand-in to original, for what pyDCOP cannot hold. `dgls` restores the originals."]
@@ -47,11 +67,15 @@ def write_yaml(problem: Problem) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _stays_expression(term: Constraint) -> bool:
+def _needs_no_file(term: Constraint) -> bool:
+    return isinstance(term, Formula) and bool(term.scope) and term.expression.source is None
+
+
+def _suits_pydcop(term: Constraint) -> bool:
     if not isinstance(term, Formula) or not term.scope:
         return False
     is_large = not limits.fits_a_table(term.shape, _LARGEST_TABULATED)
-    return term.expression.is_portable or (is_large and term.expression.source is None)
+    return term.expression.is_portable or (is_large and _needs_no_file(term))
 
 
 def _is_variable_name(name: str) -> bool:
@@ -59,7 +83,7 @@ def _is_variable_name(name: str) -> bool:
     return usable and bool(IDENTIFIER.fullmatch(name))
 
 
-def _renaming(problem: Problem) -> Renaming:
+def _renaming(problem: Problem, stays_expression: Test) -> Renaming:
     variables = [variable.name for variable in problem.variables]
     constraints = [constraint.name for constraint in problem.constraints]
     agents = [agent.name for agent in problem.agents]
@@ -68,7 +92,7 @@ def _renaming(problem: Problem) -> Renaming:
         # `routes` and `hosting_costs` use the key `default`.
         agents=Namespace(agents, lambda name: name != "default").changes(agents),
     )
-    tabulated = [term for term in problem.terms if not _stays_expression(term)]
+    tabulated = [term for term in problem.terms if not stays_expression(term)]
     in_tables = {variable.domain for term in tabulated for variable in term.scope or problem.variables[:1]}
     awkward = {domain for domain in problem.domains if not _fits_tuples(domain)}
     numbered = (in_tables & awkward) | {domain for domain in problem.domains if not _fits_a_list(domain)}
@@ -142,15 +166,15 @@ def _expression(formula: Formula) -> str:
     return text if " " in text and _PLAIN_EXPRESSION.fullmatch(text) else _scalar(text)
 
 
-def _constraint_lines(constraints: Sequence[Constraint], problem: Problem) -> Iterator[str]:
+def _constraint_lines(constraints: Sequence[Constraint], problem: Problem, stays_expression: Test) -> Iterator[str]:
     tuples, budget = TupleWriter(".inf"), limits.Budget()
     for constraint in constraints:
-        if not _stays_expression(constraint):
+        if not stays_expression(constraint):
             budget.spend_cells(constraint.shape, constraint.place)
     for constraint in constraints:
         yield f"  {_scalar(constraint.name)}:"
-        if isinstance(constraint, Formula) and _stays_expression(constraint):
-            if not constraint.expression.is_portable:
+        if isinstance(constraint, Formula) and stays_expression(constraint):
+            if stays_expression is _suits_pydcop and not constraint.expression.is_portable:
                 warn(constraint.place, "too large to tabulate, so it stays a function body, which pyDCOP 0.1.1 refuses")
             yield f"    type: intention\n    function: {_expression(constraint)}"
             continue

@@ -26,6 +26,20 @@ class Sums:
         """NaN where the expression is undefined."""
         return evaluate(self._order, positions)
 
+    def restricted(self, picks: Sequence[int | Sequence[int]]) -> "Sums":
+        """Each axis keeps the positions that are listed for it. One that is given a single number goes."""
+        kept = {axis: len(pick) for axis, pick in enumerate(picks) if not isinstance(pick, int)}
+        axes, built = {axis: number for number, axis in enumerate(kept)}, dict[Node, Node]()
+        for node in self._order:
+            args = [built[arg] for arg in node.args]
+            if node.op == op.TERM:
+                built[node] = nodes.term(axes.get(node.axis, -1), np.atleast_1d(node.numbers[picks[node.axis]]))
+            elif node.op == op.LOOKUP:
+                built[node] = nodes.look_up(args[0], node.numbers)
+            else:
+                built[node] = nodes.make(node.op, *args) if args else node
+        return Sums(built[self.root], [*kept.values()])
+
     def to_data(self) -> list[Any]:
         """Lists and numbers. A node is its operation, the places of its arguments, its numbers and its axis."""
         place = {node: number for number, node in enumerate(self._order)}
