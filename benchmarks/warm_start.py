@@ -4,7 +4,7 @@
 
 FOLDER holds problem files and a `manifest.json`. The change adds a cost to the earlier values of three variables: twice
 a variable's mean share of the cost. A good answer is feasible and within 2% of the best of the runs. The last row
-has a `change_cost` of a twentieth of a variable's mean share of the cost.
+has a `change_cost` of half a variable's mean share of the cost.
 """
 
 import json
@@ -38,7 +38,7 @@ def measure(problem, seed):
     """For each start: the first good round, and the gap and the share moved after each of `ROUNDS`."""
     earlier = solve(problem, mode="sim", seed=seed)
     problem = changed(problem, earlier, seed)
-    change_cost = abs(earlier.cost) / len(problem.variables) / 20
+    change_cost = abs(earlier.cost) / len(problem.variables) / 2
     starts = {}, {"initial": earlier}, {"initial": earlier, "change_cost": change_cost}
     runs = [[solve(problem, mode="sim", seed=seed + 99, cycles=k, **start) for k in ROUNDS] for start in starts]
     best = (min if problem.objective == "min" else max)(long.cost for _, long in runs if long.feasible)

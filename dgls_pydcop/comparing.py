@@ -58,7 +58,7 @@ class Comparison:
 
         Args:
             path: Where to save it, as `.png`, `.svg` or `.pdf`.
-            by: `round`, `seconds` or `messages`.
+            by: `round`, `seconds`, `messages`, or `nclo` for non-concurrent logic operations.
             gap: Show the gap to each instance's best known cost instead.
             size: The width and the height in inches; or `column`, for one column of a two-column paper.
             title: Above the plot. By default it names the instances, but a narrow figure has none.
@@ -82,6 +82,7 @@ def compare(
     seed: int = 0,
     timeout: float | None = 600,
     jobs: int | None = None,
+    latency: int = 0,
 ) -> Comparison:
     """Run several algorithms on the same problems and seeds. It needs no main guard.
 
@@ -94,6 +95,7 @@ def compare(
         seed: Each run's seed follows from it.
         timeout: Seconds for one run.
         jobs: Worker processes. By default, one for each core.
+        latency: For the count of NCLO, each message takes from 0 to this many operations.
 
     >>> problems = [generate("lattice", seed, size=9) for seed in range(2)]
     >>> found = compare(problems, {"Ours": "dgls", "MGM": "mgm"}, runs=1, cycles=20, jobs=1)
@@ -115,7 +117,7 @@ def compare(
         algorithms = [parse_algorithm(os.fspath(spec), label) for label, spec in algos.items()]
     else:
         algorithms = [parse_algorithm(os.fspath(spec)) for spec in ([algos] if isinstance(algos, str) else algos)]
-    study = Study(instances, algorithms, runs, cycles, seed, timeout or None)
+    study = Study(instances, algorithms, runs, cycles, seed, timeout or None, latency)
     if jobs is not None and jobs < 1:
         raise UsageError(f"jobs cannot be {jobs}; give at least 1")
     with ExitStack() as stack:
@@ -124,7 +126,9 @@ def compare(
         report = report_on(study, folder, workers, lambda _: None, lambda text: print(text, file=sys.stderr))
     if out is not None:
         labels = [algorithm.label for algorithm in algorithms]
-        report.write(folder, f"dgls_pydcop.compare(..., {labels}, runs={runs}, cycles={cycles}, seed={seed})")
+        report.write(
+            folder, f"dgls_pydcop.compare(..., {labels}, runs={runs}, cycles={cycles}, seed={seed}, latency={latency})"
+        )
     return Comparison(report)
 
 

@@ -22,6 +22,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.job import ON_LOSS, Job
+from dgls_pydcop.run.pricing import final_price
 from dgls_pydcop.run.result import ONLY_THE_START, Progress, Result, RunError, assignment_in
 from dgls_pydcop.search import terms
 
@@ -167,19 +168,24 @@ def run(job: Job, signals: Sequence[signal.Signals] = (), agents: "AgentGroup | 
         result = carry_out()
     if result.status in ("TIMEOUT", "STOPPED") and result.cost is not None and not result.cycle and _has_rounds(job):
         warn("", ONLY_THE_START)
-    if result.cost is not None:
-        warn_of_other_sign(job.problem, result.assignment, job.infinity)
-    violated = job.problem.evaluate(result.assignment, job.infinity).violated if result.violation else ()
-    curve = job.curve.points()
-    if curve and result.cost is not None and not job.score and curve[-1][2:4] != (result.cost, result.violation):
-        with folded_warnings():
-            for doubt in cached_costs.mispriced(job.problem, result.assignment):
-                warn("", doubt, "mispriced")
-                curve[-1] = curve[-1]._replace(cost=result.cost, violation=result.violation)
+    result = replace(result, curve=job.curve.points())
+    if result.cost is not None and not job.score:
+        result = _priced(job, result)
     assignment = {
         v.name: original(result.assignment[v.name]) for v in job.problem.variables if v.name in result.assignment
     }
-    return replace(result, assignment=assignment, violated=violated, curve=curve)
+    return replace(result, assignment=assignment)
+
+
+def _priced(job: Job, result: Result) -> Result:
+    warn_of_other_sign(job.problem, result.assignment, job.infinity)
+    curve = result.curve
+    price = final_price(job.problem, result.assignment, job.infinity, curve[-1][2:4] if curve else None)
+    with folded_warnings():
+        for doubt in price.doubts:
+            warn("", doubt, "mispriced")
+            curve[-1] = curve[-1]._replace(cost=price.cost, violation=len(price.violated))
+    return replace(result, cost=price.cost, violation=len(price.violated), violated=price.violated)
 
 
 def _has_rounds(job: Job) -> bool:

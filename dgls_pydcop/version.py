@@ -1,6 +1,6 @@
 """This package's version, and those of what its results depend on."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 
 def versions() -> dict[str, str]:

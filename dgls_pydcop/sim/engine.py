@@ -44,6 +44,9 @@ class Run(Protocol):
     def messages_by(self, cycle: int) -> int: ...
     def volume_by(self, cycle: int) -> int: ...
 
+    def clocks(self, seed: int, latency: int) -> Ints:
+        """The non-concurrent logic operations by each round played."""
+
 
 class Instance:
     """A problem made ready for any number of runs."""
@@ -90,7 +93,7 @@ def _run(job: Job, simulation: Run) -> Result:
         simulation, job.params["stop_cycle"], job.timeout, job.stop, partial(_report, job, simulation)
     )
     assignment, messages = best_assignment(simulation), _traffic(job, simulation, simulation.cycle)
-    cost, violation = job.price(assignment)
+    cost, violation = job.curve.points()[-1][2:4]
     return Result(status, assignment, cost, violation, simulation.cycle, *messages, elapsed, dict(job.params))
 
 

@@ -9,8 +9,10 @@ from dgls_pydcop.run.machine import core_count
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.extended.block import ENDS_PER_THREAD, ExtendedBlock
 from dgls_pydcop.search.extended.factor_graph import FactorGraph
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol import race, ranking
+from dgls_pydcop.sim.clocks import Clocks
 
 # The rounds that are judged at once: at most the first, and fewer where their values would be more than the second.
 _MOST_ROUNDS, _MOST_VALUES = 512, 2**17
@@ -38,6 +40,13 @@ class ExtendedDgls:
 
     def volume_by(self, cycle: int) -> int:
         return self.block.volume(cycle)
+
+    def clocks(self, seed: int, latency: int) -> Ints:
+        clocks, reads = Clocks.of_variables(self.connected, seed, latency), Reads.of(self.connected)
+        by_search = np.array([runner.search.operations(reads) for runner in self.block.runners])
+        for rounds, is_active in self.block.stretches(self.cycle) if len(by_search) else ():
+            clocks.play((by_search * is_active[:, None]).sum(axis=0), rounds)
+        return clocks.by_round()
 
     def begin(self) -> tuple[Ints, Floats]:
         return self._enter(0, 1)

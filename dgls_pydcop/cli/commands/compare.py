@@ -32,12 +32,13 @@ def main(argv: Sequence[str]) -> int:
         default=600.0,
         help="seconds for one run (default: 600)",
     )
+    add("--latency", type=console.at_least(0), default=0, metavar="N", help="a message takes 0 to N NCLO (default: 0)")
     add_reading_options(parser)
     studies.add_options(parser, "comparison")
     args = parser.parse_intermixed_args(argv)
     algorithms = [parse_algorithm(spec) for spec in args.algo or DEFAULT_SPECS]
     instances = file_instances(args.paths, args.out, options_of(args))
-    study = Study(instances, algorithms, args.runs, args.cycles, args.seed, args.timeout or None)
+    study = Study(instances, algorithms, args.runs, args.cycles, args.seed, args.timeout or None, args.latency)
     with studies.working(args, [study]) as (workers, on_runs):
         report = report_on(study, Path(args.out), workers, on_runs, console.say)
     report.write(Path(args.out), studies.command_line("compare", argv))

@@ -13,7 +13,7 @@ from dgls_pydcop.drawing import canvas
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.reports.statistics import Analysis, Numbers, Summary
 
-AXES = {"round": "round", "seconds": "seconds", "messages": "message volume"}
+AXES = {"round": "round", "seconds": "seconds", "messages": "message volume", "nclo": "NCLO"}
 # From fewer, a band is so wide that it hides the lines.
 _RUNS_FOR_A_BAND = 6
 _LEGEND_LETTERS = 56  # across one column
@@ -93,6 +93,8 @@ def _draw(figure: Figure, analysis: Analysis, by: str, gap: bool, rows: list[int
 
 def _steps(analysis: Analysis, summary: Summary, by: str) -> Numbers | None:
     """A run's seconds and messages are spread evenly over its rounds."""
+    if by == "nclo":
+        return summary.clocks if summary.clocks is not None and summary.clocks.any() else None
     total = {"round": analysis.cycles[-1], "seconds": summary.seconds, "messages": summary.volume}[by]
     return analysis.cycles * (total / analysis.cycles[-1]) if total else None
 

@@ -18,9 +18,21 @@ from dgls_pydcop.experiments.running.study import Study
 from dgls_pydcop.search.parameters import describe
 from dgls_pydcop.version import versions
 
-_RUN_COLUMNS = ("instance", "algo", "run", "seed", "cost", "violation", "seconds", "status", "objective", "error")
+_RUN_COLUMNS = (
+    "instance",
+    "algo",
+    "run",
+    "seed",
+    "cost",
+    "violation",
+    "seconds",
+    "status",
+    "objective",
+    "error",
+    "nclo",
+)
 # The file's stem, what it is by, and whether it shows gaps.
-_FURTHER_PLOTS = (("gaps", "round", True), ("by_seconds", "seconds", False), ("by_messages", "messages", False))
+_FURTHER_PLOTS = (("gaps", "round", True), *((f"by_{by}", by, False) for by in ("seconds", "messages", "nclo")))
 
 
 class Report:
@@ -88,6 +100,10 @@ class Report:
         notes = list(dict.fromkeys(note for record in self.records for note in record.notes.splitlines()))
         if old := dict.fromkeys(r.algo for r in self.records if r.loaded is None and r.volume):
             notes.append(f"an earlier release stored runs of {', '.join(old)}, with message volumes in another unit")
+        searched = [r for r in self.records if r.status == "FINISHED" and r.algo in self.analysis.labels]
+        if untimed := Counter(r.algo for r in searched if not r.clocks):
+            listed = ", ".join(f"{count} of {algo}" for algo, count in untimed.items())
+            notes.append(f"runs that an earlier release stored have no curve by NCLO: {listed}")
         common, total = len(self.analysis.common), len(self.analysis.instances)
         if common < total:
             notes.append(f"means cover the {common} of {total} instances that every working algorithm finished")
@@ -107,7 +123,7 @@ class Report:
         page = Page(self.title)
         self.add_results(page)
         if further_plots:
-            page.add("h2", "As gaps, by time and by message volume")
+            page.add("h2", "As gaps, by time, by message volume and by non-concurrent logic operations (NCLO)")
         for stem, by, gap in further_plots:
             figure = plots.anytime_figure(self.analysis, by=by, gap=gap)
             page.add_figure(plots.save(figure, folder / stem, [".pdf"]), f"Anytime curves: {stem}")
@@ -160,7 +176,8 @@ class Report:
         page.add(
             "p",
             f"Instances: {len(study.instances)}. Runs of each: {study.runs}. Rounds: {study.cycles}. "
-            f"Seed: {study.seed}. A run is scored by the best round of each connected component. "
+            f"Seed: {study.seed}. For NCLO, a message takes from 0 to {study.latency} operations. "
+            "A run is scored by the best round of each connected component. "
             "The bands are 95% confidence intervals of the mean on these instances, from the spread of each one's "
             "runs. Files, and names that start with pydcop., ran on pyDCOP's agents and the others on the lockstep "
             "engine, so their seconds cannot be compared. A dash stands for a mean that an infeasible run leaves open.",

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from dgls_pydcop.experiments.reports.significance import Contest, Numbers, contest, with_holm_adjustment
-from dgls_pydcop.experiments.running.records import BOUND, Record, unpack_curve
+from dgls_pydcop.experiments.running.records import BOUND, Record, unpack_clocks, unpack_curve
 
 _MOST_POINTS = 2000
 
@@ -27,6 +27,7 @@ class Summary:
     seconds: float | None = None
     feasible: float | None = None  # the share of runs
     volume: float | None = None
+    clocks: Numbers | None = None  # the mean non-concurrent logic operations, by round
     gap: Numbers | None = None
     # Rows of violations and cost, by round: the mean, and half the width of its 95% confidence band.
     curve: Numbers | None = None
@@ -93,6 +94,9 @@ class Analysis:
         summary.feasible = fmean(not record.violation for record in counted)
         if all(record.volume is not None for record in counted):
             summary.volume = fmean(record.volume or 0 for record in counted)
+        if all(record.clocks for record in counted):
+            by_run = [unpack_clocks(record.clocks or b"").take(self.cycles, mode="clip") for record in counted]
+            summary.clocks = np.mean(by_run, axis=0)
         if gaps := [gap for group, runs in zip(groups, curves) if (gap := self._gap(group[0], runs)) is not None]:
             summary.gap = np.mean(gaps, axis=0)
         return summary

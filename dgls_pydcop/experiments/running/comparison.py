@@ -61,4 +61,4 @@ def _tasks(study: Study, done: dict[tuple[str, str, int], Record]) -> Iterator[T
             size = _RUNS_PER_TASK[algorithm.mode]
             for first in range(0, len(missing), size):
                 seeds = {run: study.run_seed(instance, run) for run in missing[first : first + size]}
-                yield Task(instance, algorithm, seeds, study.cycles, study.timeout, comparison)
+                yield Task(instance, algorithm, seeds, study.cycles, study.timeout, comparison, latency=study.latency)

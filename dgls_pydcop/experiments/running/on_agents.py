@@ -1,5 +1,6 @@
 """One run of a comparison on pyDCOP's agents, in a process of its own."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from dgls_pydcop.compiling import foresee
 from dgls_pydcop.experiments.running import loaded_files
 from dgls_pydcop.experiments.running.apart import call_apart
 from dgls_pydcop.experiments.running.instances import Instance
-from dgls_pydcop.experiments.running.records import error_text, pack_curve
+from dgls_pydcop.experiments.running.records import error_text, pack_clocks, pack_curve
 from dgls_pydcop.host.caveats import caveats, caveats_of_answer
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.result import Progress
@@ -23,10 +24,12 @@ from dgls_pydcop.search.parameters import SPECS
 _GRACE_SECONDS = 60
 
 
-def run(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None) -> dict[str, Any]:
+def run(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None, latency: int) -> dict[str, Any]:
     """The fields of the run's record."""
     try:
-        return call_apart(_outcome, instance, algo, params, timeout, seconds=timeout and timeout + _GRACE_SECONDS)
+        return call_apart(
+            _outcome, instance, algo, params, timeout, latency, seconds=timeout and timeout + _GRACE_SECONDS
+        )
     except TimeoutError as error:
         return {"status": "TIMEOUT", "seconds": timeout, "error": str(error)}
     except ChildProcessError as error:
@@ -40,15 +43,18 @@ def _outcome(*request: Any) -> dict[str, Any]:
         return {"error": error_text(error)}
 
 
-def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float | None) -> dict[str, Any]:
-    from dgls_pydcop.host.agents import volume  # imports pyDCOP
+def _solve(
+    instance: Instance, algo: str, params: dict[str, Any], timeout: float | None, latency: int
+) -> dict[str, Any]:
+    from dgls_pydcop.host.agents import clocks, volume  # imports pyDCOP
 
     loaded_files.watch()
     foresee(math.inf)  # as on the engine
     problem = instance.load()
     points: list[Progress] = []
     score = None if algo in SPECS else BestRounds(problem).score
-    with volume.measured() as volumes, warnings.catch_warnings(record=True) as mispriced:
+    timing = clocks.measured(params["seed"], latency, params["stop_cycle"])
+    with timing as measure, volume.measured() as volumes, warnings.catch_warnings(record=True) as mispriced:
         warnings.simplefilter("always", FormatWarning)
         result = solving.run(Job(problem, algo, params, timeout=timeout, on_progress=points.append, score=score))
     outcome: dict[str, Any] = {"status": result.status, "seconds": result.time, "error": result.error or ""}
@@ -60,6 +66,7 @@ def _solve(instance: Instance, algo: str, params: dict[str, Any], timeout: float
         known = [(point.violation, point.cost) for point in points[:1] * (points[0].cycle if points else 0) + points]
         violations, costs = zip(*known[:-1], (result.violation, result.cost))
         outcome |= {"cost": result.cost, "violation": result.violation, "curve": pack_curve(violations, costs)}
+        outcome["clocks"] = pack_clocks([*itertools.accumulate(measure.highest, max)])
     return outcome
 
 

@@ -30,6 +30,11 @@ class Record(NamedTuple):
     volume: int | None = None  # the numbers that all messages carried
     # From `loaded_files.so_far`. Releases before 0.4.0 stored none, and their volume added up declared sizes.
     loaded: str | None = ""
+    clocks: bytes | None = None  # from `pack_clocks`; releases before 0.5.0 stored none
+
+    @property
+    def nclo(self) -> int | None:
+        return unpack_clocks(self.clocks).item(-1) if self.clocks else None
 
 
 def error_text(error: Exception) -> str:
@@ -47,3 +52,12 @@ def unpack_curve(packed: bytes, cycles: NDArray[np.int64]) -> NDArray[np.float64
     """The best violations and the best cost at the given rounds, as two rows."""
     points = np.frombuffer(zlib.decompress(packed), "<f8").reshape(-1, 3)
     return points[np.searchsorted(points[:, 0], cycles, side="right") - 1, 1:].T
+
+
+def pack_clocks(by_round: ArrayLike) -> bytes:
+    """The non-concurrent logic operations that each round adds, as little-endian integers."""
+    return zlib.compress(np.diff(by_round, prepend=0).astype("<i8").tobytes())
+
+
+def unpack_clocks(packed: bytes) -> NDArray[np.int64]:
+    return np.frombuffer(zlib.decompress(packed), "<i8").cumsum()

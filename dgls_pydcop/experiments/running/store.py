@@ -19,7 +19,7 @@ _SCHEMA = (
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 # Stores of earlier releases lack these tables, and gain them when they are opened. Each holds one field of a record.
-_ADDED = {"volumes": "volume", "loads": "loaded"}
+_ADDED = {"volumes": "volume", "loads": "loaded", "timings": "clocks"}
 
 
 class Store:
@@ -83,15 +83,19 @@ def _prepare(connection: sqlite3.Connection, path: Path, settings: dict[str, Any
         raise UsageError(f"{path.parent}: it holds results with other settings ({difference}); choose another --out")
     connection.executemany("DELETE FROM runs WHERE algo = ?", [[label] for label in edited])
     grown = {key: stored.get(key, {}) | settings[key] for key in ("instances", "algorithms", "names", "sources")}
-    grown |= {"runs": max(stored["runs"], settings["runs"]), "timeout": settings["timeout"]}
+    grown |= {
+        "runs": max(stored["runs"], settings["runs"]),
+        "timeout": settings["timeout"],
+        "latency": settings["latency"],
+    }
     connection.execute("UPDATE study SET settings = ?", [json.dumps(stored | grown)])
     return Store(connection, edited, _release_note(stored["versions"], settings["versions"]))
 
 
 def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str | None:
     """Why the stored runs cannot stand beside the wanted ones."""
-    for key in ("cycles", "seed"):
-        if stored[key] != wanted[key]:
+    for key in ("cycles", "seed", "latency"):
+        if stored.get(key, wanted[key]) != wanted[key]:
             return f"{key} was {stored[key]}, and is now {wanted[key]}"
     for key in ("instances", "names"):
         for name, content in wanted[key].items():

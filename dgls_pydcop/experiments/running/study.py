@@ -12,6 +12,7 @@ from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running.instances import Instance
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.specs import is_file, split_spec
+from dgls_pydcop.search.operations import MOST_LATENCY
 from dgls_pydcop.search.parameters import SPECS, Params
 from dgls_pydcop.solving import check_params
 from dgls_pydcop.version import __version__
@@ -64,6 +65,7 @@ class Study:
     cycles: int
     seed: int
     timeout: float | None = None  # seconds for one run
+    latency: int = 0  # the most operations that a message takes
 
     def __post_init__(self) -> None:
         for label, count in Counter(algorithm.label for algorithm in self.algorithms).items():
@@ -72,6 +74,8 @@ class Study:
         for name, count in Counter(instance.name for instance in self.instances).items():
             if count > 1:
                 raise UsageError(f"two problems are named {name!r}")
+        if type(self.latency) is not int or not 0 <= self.latency <= MOST_LATENCY:
+            raise UsageError(f"the latency cannot be {self.latency!r}; give a whole number from 0 to {MOST_LATENCY:,}")
         sizes = {
             "problems": len(self.instances),
             "algos": len(self.algorithms),
@@ -98,5 +102,6 @@ class Study:
             "cycles": self.cycles,
             "seed": self.seed,
             "timeout": self.timeout,
+            "latency": self.latency,
             "versions": {"dgls-pydcop": __version__, "pydcop": importlib.metadata.version("pydcop")},
         }

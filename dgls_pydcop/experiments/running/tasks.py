@@ -15,9 +15,11 @@ from dgls_pydcop.compiling import Floats, Ints, foresee
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.experiments.running import loaded_files, on_agents
 from dgls_pydcop.experiments.running.instances import Instance
-from dgls_pydcop.experiments.running.records import BOUND, UNREADABLE, Record, error_text, pack_curve
+from dgls_pydcop.experiments.running.records import BOUND, UNREADABLE, Record, error_text, pack_clocks, pack_curve
 from dgls_pydcop.experiments.running.study import Algorithm
 from dgls_pydcop.run.job import Job
+from dgls_pydcop.run.pricing import final_price
+from dgls_pydcop.search.parameters import SPECS
 from dgls_pydcop.sim import engine
 from dgls_pydcop.version import __version__
 
@@ -30,6 +32,7 @@ class Task(NamedTuple):
     timeout: float | None
     comparison: str = ""  # a worker may outlive one, and must then forget its problems
     version: str = __version__
+    latency: int = 0
 
     def records(self, status: str, **outcome: Any) -> list[Record]:
         return [Record(self.instance.name, self.algorithm.label, *run, status, **outcome) for run in self.seeds.items()]
@@ -62,7 +65,10 @@ def _searched(prepared: engine.Instance, task: Task, notes: str) -> list[Record]
             if task.algorithm.mode == "sim":
                 outcome = _on_engine(prepared, task, params)
             else:
-                outcome = on_agents.run(task.instance, task.algorithm.name, params, task.timeout)
+                outcome = on_agents.run(task.instance, task.algorithm.name, params, task.timeout, task.latency)
+                if task.algorithm.name in SPECS and outcome.get("status") == "FINISHED":
+                    # A block plays many variables at once, so their clocks come from the same rounds on the engine.
+                    outcome["clocks"] = _on_engine(prepared, task, params)["clocks"]
         except FormatError as error:  # an expression that fails only once it is evaluated
             return task.records(UNREADABLE, error=str(error))
         except Exception as error:
@@ -92,17 +98,16 @@ def _on_engine(prepared: engine.Instance, task: Task, params: dict[str, Any]) ->
         lambda _, broken, costs: slices.append((broken, costs)),
     )
     violations, costs = map(np.concatenate, zip(*slices))
-    evaluation = prepared.problem.evaluate(assignment := engine.best_assignment(simulation))
-    is_true = violations[-1] == evaluation.violation and math.isclose(costs[-1], evaluation.cost)
-    notes = [] if is_true else cached_costs.mispriced(prepared.problem, assignment)[:1]
+    price = final_price(prepared.problem, engine.best_assignment(simulation), math.inf, (costs[-1], violations[-1]))
     return {
-        "notes": "\n".join(notes),
+        "notes": "\n".join(price.doubts[:1]),
         "status": status,
-        "cost": evaluation.cost,
-        "violation": evaluation.violation,
+        "cost": price.cost,
+        "violation": len(price.violated),
         "seconds": seconds,
         "curve": pack_curve(violations, costs),
         "volume": simulation.volume_by(task.cycles),
+        "clocks": pack_clocks(simulation.clocks(params["seed"], task.latency)),
     }
 
 

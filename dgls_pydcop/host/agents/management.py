@@ -16,7 +16,7 @@ from pydcop.infrastructure.orchestratedagents import OrchestrationComputation
 from dcop_formats.errors import excerpt, warn
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model import collector_paused
-from dgls_pydcop.host.agents import messages, seeding
+from dgls_pydcop.host.agents import clocks, messages, seeding
 from dgls_pydcop.host.agents.isolated import IsolatedComputation
 from dgls_pydcop.host.agents.mailbox import Mailbox
 from dgls_pydcop.host.agents.replicas import start_replication
@@ -122,6 +122,7 @@ class AgentManagement(OrchestrationComputation):
             self.agent.add_computation(computation)
             if not is_master():
                 computation.periodic_action_handler = self.agent
+            clocks.attach(computation)
             on_spent = partial(self.send_to_orchestrator, messages.Spent())
             self._budgets[definition.name] = RoundBudget(computation, self._settings.stop_cycle, own, on_spent)
 

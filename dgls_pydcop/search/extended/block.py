@@ -1,7 +1,7 @@
 """The default search for one agent's variables. The engine's block holds all of them, and has no neighbour."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -195,15 +195,21 @@ class ExtendedBlock(Block):
                 self._is_active[:] = ~is_out
                 self._active = [runner for runner, is_active in zip(self.runners, self._is_active) if is_active.any()]
 
+    def stretches(self, cycle: int) -> Iterator[tuple[int, Bools]]:
+        """Up to a round that has been played: so many rounds, and by search and variable which was active in them."""
+        cuts = {cut: is_out for cut, is_out in self._cuts.items() if cut < cycle}
+        ends, start = {cycle, *cuts, *(min(race.race_end(cut), cycle) for cut in cuts)}, 0
+        for end in sorted(ends):
+            are_out = [is_out for cut, is_out in cuts.items() if cut < end <= race.race_end(cut)]
+            yield end - start, ~np.any([np.zeros_like(self._is_active), *are_out], 0)[:, self.connected.piece_of]
+            start = end
+
     def volume(self, cycle: int | None = None) -> int:
         """Up to a round that has been played. A search counts until it is eliminated."""
-        cycle, tables = self.cycle if cycle is None else cycle, self.graph.tables
-        neighbours, count = self.connected.neighbour_counts * tables.is_own, len(self.runners)
-        by_search = [neighbours * runner.search.volume for runner in self.runners]
-        opening = _INTRODUCTION + min(cycle, SCALING_ROUNDS) * count
-        volume = cycle * sum(sent.sum() for sent in by_search) + opening * neighbours.sum()
-        for cut, were_eliminated in self._cuts.items():
-            saved = sum(sent[lost[tables.components]].sum() for sent, lost in zip(by_search, were_eliminated))
-            volume -= saved * max(min(cycle, race.race_end(cut)) - cut, 0)
+        cycle, count = self.cycle if cycle is None else cycle, len(self.runners)
+        neighbours = self.connected.neighbour_counts * self.graph.tables.is_own
+        by_search = np.array([neighbours * runner.search.volume for runner in self.runners])
+        volume = (_INTRODUCTION + min(cycle, SCALING_ROUNDS) * count) * neighbours.sum()
+        volume += sum(rounds * by_search[is_active].sum() for rounds, is_active in self.stretches(cycle) if count)
         peeled = self._peeling.volumes.items() if self._peeling else ()
         return int(volume) + sum(numbers for step, numbers in peeled if step <= 2 * cycle)

@@ -11,6 +11,7 @@ from dgls_pydcop.compiling import Bools, Floats, Ints, Kernel
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.extended.presolve import Presolve, mean_scales
 from dgls_pydcop.search.extended.trajectory import Trajectory
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.wide.circuit import Circuit
 from dgls_pydcop.search.wide.kernels import Readings, price_parts
 
@@ -90,6 +91,10 @@ class Search(ABC):
     @abstractmethod
     def stages(self, thread: int) -> tuple[list[Stage], list[Stage]]:
         """Those of deciding and those of proposing, with scratch space of this thread's own."""
+
+    @abstractmethod
+    def operations(self, reads: Reads) -> tuple[Ints, Ints]:
+        """What each variable reads in proposing and in deciding, were no kernel to save any of it."""
 
     @abstractmethod
     def rescale(self, of_constraint: Floats) -> None:

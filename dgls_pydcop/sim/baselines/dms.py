@@ -1,5 +1,6 @@
 """Damped Max-sum (Cohen, Galiki and Zivan, 2020), as min-sum. Variable-to-factor messages are damped."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from dgls_pydcop.compiling import Array, Bundle, Floats, Ints, inlined
 from dgls_pydcop.compiling.vectors import aligned_zeros
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.parameters import Params
+from dgls_pydcop.sim.clocks import RESTS, Clocks
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round
 from dgls_pydcop.sim.lockstep.vectors import damp, lanes_for, min_plus, sum_rows
@@ -101,6 +103,7 @@ def _play(graph: Graph, state: State, messages: Messages, first_cycle: int, viol
 
 class Dms(Simulation[Any]):  # `SplitDms` keeps two sets of messages
     play = _play
+    copies = 1  # of each factor
 
     def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params["seed"])
@@ -129,12 +132,28 @@ class Dms(Simulation[Any]):  # `SplitDms` keeps two sets of messages
             extras=np.zeros(rows.max(initial=1), precision),
         )
 
+    def clocks(self, seed: int, latency: int) -> Ints:
+        """A factor is a computation too, and reads its table once for each of its variables."""
+        connected, count = self.connected, len(self.connected.variables)
+        factors = [name + "'" * copy for copy in range(self.copies) for name in connected.constraints]
+        arities = np.tile(np.diff(connected.end_start), self.copies)
+        pairs = np.column_stack(
+            [np.tile(connected.end_variable, self.copies), count + np.repeat(range(len(factors)), arities)]
+        )
+        clocks = Clocks([*connected.variables, *factors], np.arange(0, pairs.size + 1, 2), pairs.ravel(), seed, latency)
+        cells = np.tile([math.prod(form.shape) for form in connected.forms], self.copies)
+        phases = (
+            np.append(np.full(count, RESTS), arities * cells),
+            np.append(np.zeros(count), np.full(len(cells), RESTS)),
+        )
+        return clocks.play(phases, self.cycle).by_round()
+
     def messages_by(self, cycle: int) -> int:
-        return cycle * 2 * len(self.layout.graph.arc_variable)
+        return cycle * 2 * self.copies * len(self.layout.graph.arc_variable)
 
     def volume_by(self, cycle: int) -> int:
         graph = self.layout.graph
-        return cycle * 2 * int(graph.sizes[graph.arc_variable].sum())  # a number for each value
+        return cycle * 2 * self.copies * int(graph.sizes[graph.arc_variable].sum())  # a number for each value
 
 
 def _cost_unit(costs: Array) -> float:

@@ -8,7 +8,9 @@ from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.parameters import Params
+from dgls_pydcop.sim.clocks import Clocks
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, respond
 
@@ -137,3 +139,27 @@ class Mgm2(Simulation[Pairing]):
 
     def volume_by(self, cycle: int) -> int:
         return self.messages_by(cycle) + self.own.volume.item()
+
+    def clocks(self, seed: int, latency: int) -> Ints:
+        """Both ends of an offer read each pair of their values. Every offer is answered and confirmed."""
+        clocks, row = Clocks.of_variables(self.connected, seed, latency), Reads.of(self.connected).row
+        graph, keys, count = self.graph, self.state.keys, len(row)
+        linked = np.sort(
+            np.repeat(graph.arc_variable, np.diff(graph.link_start)) * count + graph.arc_variable[graph.link_arc]
+        )
+        for cycle in range(self.cycle):
+            is_offerer = draw(keys, cycle, draws.MOVE) < self.own.threshold
+            slots = (draw(keys, cycle, draws.PARTNER) * np.diff(graph.neighbour_start)).astype(np.int64)
+            offerers, partners = (
+                np.flatnonzero(is_offerer),
+                graph.neighbours[graph.neighbour_start[:-1] + slots][is_offerer],
+            )
+            shared = linked.searchsorted(pairs := offerers * count + partners, "right") - linked.searchsorted(pairs)
+            cells = shared * graph.sizes[offerers] * graph.sizes[partners]
+            clocks.play(
+                [row + np.bincount(offerers, cells, count), np.bincount(partners, cells, count) * ~is_offerer], 1
+            )
+            clocks.answer(partners, offerers, 2 * cycle)
+            clocks.play([np.zeros(count, np.int64)], 1)
+            clocks.answer(partners, offerers, 2 * cycle + 1)
+        return clocks.by_round()[::2]

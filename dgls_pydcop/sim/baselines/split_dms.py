@@ -44,15 +44,10 @@ def _play(graph: Graph, state: State, parts: Parts, first_cycle: int, violations
 
 class SplitDms(Dms):
     play = _play  # type: ignore[assignment]
+    copies = 2
 
     def __init__(self, layout: Layout, params: Params) -> None:
         super().__init__(layout, params)
         first, length, precision = self.own, len(self.own.to_factor), self.own.beliefs.dtype
         inboxes = {name: aligned_zeros(length, precision) for name in ("to_factor", "to_variable")}
         self.own = Parts(first, replace(first, beliefs=first.beliefs.copy(), **inboxes), np.float64(params["split"]))
-
-    def messages_by(self, cycle: int) -> int:
-        return 2 * super().messages_by(cycle)
-
-    def volume_by(self, cycle: int) -> int:
-        return 2 * super().volume_by(cycle)

@@ -11,8 +11,10 @@ import numpy as np
 from dgls_pydcop.compiling import Array, Bools, Bundle, Floats, Ints, Kernel, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.paper.wide_rows import WideRows
 from dgls_pydcop.search.protocol.ranking import is_better
+from dgls_pydcop.sim.clocks import Clocks
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.vectors import sum_rows
 
@@ -101,6 +103,12 @@ class Simulation(Generic[Own]):
     def messages_by(self, cycle: int) -> int:
         """What one agent for each variable would have sent by this round."""
         return cycle * self.messages_per_round * self.layout.neighbour_count
+
+    def clocks(self, seed: int, latency: int) -> Ints:
+        """A variable prices each of its values once it has the neighbours'. It needs no table to compare gains."""
+        row = Reads.of(self.connected).row
+        phases = [row, np.zeros_like(row)][: self.messages_per_round]
+        return Clocks.of_variables(self.connected, seed, latency).play(phases, self.cycle).by_round()
 
     def begin(self) -> tuple[Ints, Floats]:
         """Take the first values. Returns what `advance` does, for round 0."""

@@ -162,9 +162,9 @@ class Expression:
 
     def render(self, names: Sequence[str]) -> str:
         """The source text for pyDCOP, with the given identifiers as its arguments."""
+        first, is_portable = self.tree.body[0], self.is_portable  # which goes by the arguments' own names
         with self._named(names):
-            first = self.tree.body[0]
-            if self.is_portable and isinstance(first, ast.Return) and first.value:
+            if is_portable and isinstance(first, ast.Return) and first.value:
                 return ast.unparse(first.value)
             return self._imports() + ast.unparse(self.tree)
 

@@ -14,6 +14,7 @@ from dgls_pydcop.search.extended.sampling import NOISE
 from dgls_pydcop.search.extended.search import Search, Stage, Start, Told
 from dgls_pydcop.search.extended.table_batches import HIGHEST
 from dgls_pydcop.search.extended.trajectory import EVALUATE
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.ragged import starts
@@ -38,7 +39,7 @@ class Guided(Search):
         degrees = np.bincount(graph.end_constraint, presolve.degrees[graph.end_variable])[arc_table]
         penalty_factors = np.sqrt(TYPICAL_DEGREE * graph.arities[arc_table] / degrees)
         penalty_factors[graph.arities[arc_table] == 1] = 0  # noise does for a variable's own costs what penalties would
-        takes_part = taking_part(presolve) & bool(offers)
+        self._takes_part = takes_part = taking_part(presolve) & bool(offers)
         # Penalties would drown the small gains of joint moves.
         penalty_factors[takes_part[tables.arc_variable] & ~presolve.is_hard[arc_table]] = 0
         hard_arcs = np.flatnonzero(graph.profiles.forbids[arc_table] * (not prices_tables))
@@ -81,6 +82,11 @@ class Guided(Search):
         self._pricing.restart()
         if self._joint:
             self._joint.partners[:], self._joint.intents.gains[:] = -1, 0
+
+    def operations(self, reads: Reads) -> tuple[Ints, Ints]:
+        """A proposal takes a row, and its check two cells. A joint move takes as much again, for the reply."""
+        moves = 1 + self._takes_part
+        return moves * reads.row, moves * 2 * reads.cell
 
     def rescale(self, of_constraint: Floats) -> None:
         state, params = self.state, self.state.params

@@ -14,6 +14,7 @@ from dgls_pydcop.search.extended.sampling import NOISE
 from dgls_pydcop.search.extended.search import Search, Stage, Start, Told
 from dgls_pydcop.search.extended.table_batches import FORBIDDEN, MOST_VECTORS
 from dgls_pydcop.search.extended.trajectory import EVALUATE
+from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.ragged import starts
 
 _NO_MOVES = Moves.of(np.zeros(0, np.int64), np.zeros(0))
@@ -68,6 +69,9 @@ class SplitMaxSum(Search):
         ):
             array.fill(0)
         self._pricing.restart()
+
+    def operations(self, reads: Reads) -> tuple[Ints, Ints]:
+        return np.zeros_like(reads.messages), reads.messages
 
     def rescale(self, of_constraint: Floats) -> None:
         self.state.caps[:] = self._presolve.soft_spreads + tuning.BIG_M_SCALES * of_constraint[: self.graph.table_count]
