@@ -27,7 +27,9 @@ def output_of(command, folder):
     return (done.stdout + done.stderr).splitlines()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/getting-started.md", "docs/tutorial.md", "docs/own-algorithm.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/getting-started.md", "docs/tutorial.md", "docs/own-algorithm.md", "docs/changes.md"]
+)
 def test_a_page_runs_from_top_to_bottom(page, tmp_path):
     """A YAML block is saved under the name in its first line. A text block shows lines of the last output."""
     for folder in ("instances", "examples"):
@@ -43,7 +45,9 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path):
         elif language == "text":
             assert [line for line in text.splitlines() if line not in printed] == [], "\n".join(printed)
             checked += 1
-        else:
+        elif language == "excerpt":
+            assert any(text in path.read_text() for path in (ROOT / "examples").glob("*.*"))
+        elif language != "console":  # which needs a broker
             assert text in (TEST, (ROOT / "examples" / "radios.yaml").read_text())
     assert checked
 
