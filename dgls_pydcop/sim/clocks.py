@@ -7,14 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dgls_pydcop.compiling import Bundle, Ints, Kernel, inlined
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.connected import ConnectedProblem
 from dgls_pydcop.search.operations import latency_of
 
-# In place of a computation's work: it has no part in this phase.
-RESTS = -1
+# In place of a computation's work: it has no part in this phase; or, less a neighbour's number, it awaits that one.
+RESTS, AWAITS = -1, -2
+_FIRST_STRETCH = 8  # rounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,35 +42,59 @@ class Clocks:
     def of_variables(cls, connected: ConnectedProblem, seed: int, latency: int) -> "Clocks":
         return cls(connected.variables, connected.end_start, connected.end_variable, seed, latency)
 
-    def play(self, phases: Sequence[Ints], rounds: int) -> "Clocks":
-        """Each phase has the work of each computation."""
-        self._highest.append(highest := np.zeros(rounds, np.int64))
-        self._play(np.array(phases, np.int64).ravel(), len(phases), highest)
+    def play(self, work: ArrayLike) -> None:
+        """By round, phase and computation."""
+        work = np.asarray(work, np.int64)
+        self._run(work, len(work))
+
+    def repeat(self, phases: ArrayLike, rounds: int) -> "Clocks":
+        """The same work in each round. Without latency, the clocks of a component soon all run at one pace."""
+        work, network, stretch = np.asarray(phases, np.int64)[None], self._network, _FIRST_STRETCH
+        while rounds > stretch and not network.latency:
+            self._run(work, stretch - 1)
+            before = network.clocks.copy()
+            self._run(work, 1)
+            paces, rounds, stretch = network.clocks - before, rounds - stretch, 2 * stretch
+            leaders = np.repeat(network.members[network.scope_start[:-1]], np.diff(network.scope_start))
+            if (paces[network.members] == paces[leaders]).all():
+                steps, highest = np.arange(1, rounds + 1), np.zeros(rounds, np.int64)
+                for pace in np.unique(paces):
+                    highest = np.maximum(highest, network.clocks[paces == pace].max() + pace * steps)
+                network.clocks[:], rounds = network.clocks + paces * rounds, 0
+                self._highest.append(highest)
+        self._run(work, rounds)
         return self
 
-    def answer(self, senders: Ints, receivers: Ints, cycle: int) -> None:
-        """A phase in which each of these receivers waits for one message alone."""
-        network = self._network
-        keys = draws.mix(network.keys[senders]) ^ network.keys[receivers]
-        latencies = (draws.draw(keys, cycle, draws.PARTNER) * (network.latency + 1)).astype(np.int64)
-        network.clocks[receivers] = np.maximum(network.clocks[receivers], network.clocks[senders] + latencies)
+    def _run(self, work: Ints, rounds: int) -> None:
+        self._highest.append(highest := np.zeros(rounds, np.int64))
+        self._play(work.ravel(), len(work), work.shape[1], highest)
 
     def by_round(self) -> Ints:
         """The highest clock, from round 0 on."""
         return np.concatenate(self._highest)
 
 
-def _play(network: _Network, work: Ints, phases: int, highest: Ints) -> None:
+def _play(network: _Network, work: Ints, listed_rounds: int, phases: int, highest: Ints) -> None:
     clocks, count = network.clocks, len(network.clocks)
     for entry in range(len(highest)):
         for phase in range(phases):
+            doing = work[(entry % listed_rounds * phases + phase) * count :]
             for scope in range(len(network.scope_start) - 1):
-                _deliver(network, network.scope_start[scope], network.scope_start[scope + 1], work[phase * count :])
+                _deliver(network, network.scope_start[scope], network.scope_start[scope + 1], doing)
             for each in range(count):
-                if work[phase * count + each] != RESTS:
-                    clocks[each] = max(clocks[each], network.arrivals[each]) + work[phase * count + each]
+                if doing[each] <= AWAITS:
+                    network.arrivals[each] = _arrival(network, AWAITS - doing[each], each)
+            for each in range(count):
+                if doing[each] != RESTS:
+                    clocks[each] = max(clocks[each], network.arrivals[each]) + max(doing[each], 0)
                     network.heard[each] += 1
                     highest[entry] = max(highest[entry], clocks[each])
+
+
+@inlined
+def _arrival(network: _Network, sender: int, receiver: int) -> int:
+    latency = latency_of(network.keys[sender], network.keys[receiver], network.heard[receiver], network.latency)
+    return network.clocks[sender] + latency
 
 
 @inlined
@@ -78,13 +104,11 @@ def _deliver(network: _Network, first: int, end: int, work: Ints) -> None:
         latest = max(latest, clocks[members[slot]])
     for slot in range(first, end):
         receiver = members[slot]
-        if work[receiver] != RESTS:
+        if work[receiver] >= 0:
             arrival = max(arrivals[receiver], 0 if network.latency else latest)
             for other in range(first, end):
                 if arrival >= latest + network.latency:  # a scope may be thousands wide, and nothing can come later
                     break
                 if other != slot:
-                    sender, number = members[other], network.heard[receiver]
-                    latency = latency_of(network.keys[sender], network.keys[receiver], number, network.latency)
-                    arrival = max(arrival, clocks[sender] + latency)
+                    arrival = max(arrival, _arrival(network, members[other], receiver))
             arrivals[receiver] = arrival

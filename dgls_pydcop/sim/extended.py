@@ -45,7 +45,7 @@ class ExtendedDgls:
         clocks, reads = Clocks.of_variables(self.connected, seed, latency), Reads.of(self.connected)
         by_search = np.array([runner.search.operations(reads) for runner in self.block.runners])
         for rounds, is_active in self.block.stretches(self.cycle) if len(by_search) else ():
-            clocks.play((by_search * is_active[:, None]).sum(axis=0), rounds)
+            clocks.repeat((by_search * is_active[:, None]).sum(axis=0), rounds)
         return clocks.by_round()
 
     def begin(self) -> tuple[Ints, Floats]:

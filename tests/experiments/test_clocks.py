@@ -14,8 +14,9 @@ from dgls_pydcop.host.agents import clocks
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.operations import latency_of
 from dgls_pydcop.sim.catalogue import check_params
+from dgls_pydcop.sim.clocks import Clocks
 from dgls_pydcop.sim.engine import Instance
-from problems import INSTANCES, binary_problem
+from problems import INSTANCES, binary_problem, wild_problem
 from scrambler import Scrambler
 
 MINE = str(INSTANCES.parent / "examples" / "my_algorithm.py")
@@ -123,3 +124,12 @@ def test_a_comparison_has_the_count_and_says_where_an_older_folder_lacks_it(tmp_
     assert [run["nclo"] is None for run in grown.runs] == [True, False]
     assert [text.get_text() for text in grown.plot(by="nclo").legends[0].texts] == ["new", "engine (no NCLO)"]
     assert "no curve by NCLO: 1 of engine" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_steady_pace_is_carried_on_as_playing_every_round_would(seed):
+    connected = Instance(wild_problem(seed, count=12)).simulation("dsa", check_params("dsa", {})).connected
+    work = np.random.default_rng(seed).integers(0, 50, (2, len(connected.variables)))
+    played, carried = (Clocks.of_variables(connected, 1, 0) for _ in range(2))
+    played.play([work] * 300 + [work[::-1]] * 50)
+    assert carried.repeat(work, 300).repeat(work[::-1], 50).by_round().tolist() == played.by_round().tolist()

@@ -146,7 +146,7 @@ class Dms(Simulation[Any]):  # `SplitDms` keeps two sets of messages
             np.append(np.full(count, RESTS), arities * cells),
             np.append(np.zeros(count), np.full(len(cells), RESTS)),
         )
-        return clocks.play(phases, self.cycle).by_round()
+        return clocks.repeat(phases, self.cycle).by_round()
 
     def messages_by(self, cycle: int) -> int:
         return cycle * 2 * self.copies * len(self.layout.graph.arc_variable)

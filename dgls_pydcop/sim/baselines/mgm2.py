@@ -10,12 +10,13 @@ from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import is_gain
 from dgls_pydcop.search.operations import Reads
 from dgls_pydcop.search.parameters import Params
-from dgls_pydcop.sim.clocks import Clocks
+from dgls_pydcop.sim.clocks import AWAITS, RESTS, Clocks
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import Simulation, State, end_round, respond
 
 # An offer has a gain for each pair of values, and gets a yes or a no. A yes adds a value, a gain and two confirmations.
 _ACCEPTANCE = 4
+_DRAWS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,22 +145,15 @@ class Mgm2(Simulation[Pairing]):
         """Both ends of an offer read each pair of their values. Every offer is answered and confirmed."""
         clocks, row = Clocks.of_variables(self.connected, seed, latency), Reads.of(self.connected).row
         graph, keys, count = self.graph, self.state.keys, len(row)
-        linked = np.sort(
-            np.repeat(graph.arc_variable, np.diff(graph.link_start)) * count + graph.arc_variable[graph.link_arc]
-        )
-        for cycle in range(self.cycle):
-            is_offerer = draw(keys, cycle, draws.MOVE) < self.own.threshold
-            slots = (draw(keys, cycle, draws.PARTNER) * np.diff(graph.neighbour_start)).astype(np.int64)
-            offerers, partners = (
-                np.flatnonzero(is_offerer),
-                graph.neighbours[graph.neighbour_start[:-1] + slots][is_offerer],
-            )
-            shared = linked.searchsorted(pairs := offerers * count + partners, "right") - linked.searchsorted(pairs)
-            cells = shared * graph.sizes[offerers] * graph.sizes[partners]
-            clocks.play(
-                [row + np.bincount(offerers, cells, count), np.bincount(partners, cells, count) * ~is_offerer], 1
-            )
-            clocks.answer(partners, offerers, 2 * cycle)
-            clocks.play([np.zeros(count, np.int64)], 1)
-            clocks.answer(partners, offerers, 2 * cycle + 1)
-        return clocks.by_round()[::2]
+        linked = np.repeat(graph.arc_variable, np.diff(graph.link_start)) * count + graph.arc_variable[graph.link_arc]
+        pairs, shared = np.unique(linked, return_counts=True)  # in the order of `graph.neighbours`
+        pair_cells = shared * graph.sizes[pairs // max(count, 1)] * graph.sizes[graph.neighbours]
+        for cycles in np.array_split(np.arange(self.cycle)[:, None], 1 + self.cycle * count // _DRAWS_AT_ONCE):
+            is_offerer = draw(keys, cycles, draws.MOVE) < self.own.threshold  # type: ignore[arg-type]
+            slots = draw(keys, cycles, draws.PARTNER) * np.diff(graph.neighbour_start)  # type: ignore[arg-type]
+            slots = graph.neighbour_start[:-1] + slots.astype(np.int64)
+            partners, offered = graph.neighbours[slots], pair_cells[slots] * is_offerer
+            received, answered = np.zeros_like(offered), np.where(is_offerer, AWAITS - partners, RESTS)
+            np.add.at(received, (cycles - cycles[:1], partners), offered)
+            clocks.play(np.stack([row + offered, received * ~is_offerer, answered, 0 * offered, answered], axis=1))
+        return clocks.by_round()

@@ -108,7 +108,7 @@ class Simulation(Generic[Own]):
         """A variable prices each of its values once it has the neighbours'. It needs no table to compare gains."""
         row = Reads.of(self.connected).row
         phases = [row, np.zeros_like(row)][: self.messages_per_round]
-        return Clocks.of_variables(self.connected, seed, latency).play(phases, self.cycle).by_round()
+        return Clocks.of_variables(self.connected, seed, latency).repeat(phases, self.cycle).by_round()
 
     def begin(self) -> tuple[Ints, Floats]:
         """Take the first values. Returns what `advance` does, for round 0."""
