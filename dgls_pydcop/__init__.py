@@ -12,7 +12,7 @@ from dgls_pydcop.version import __version__
 if TYPE_CHECKING:
     from dgls_pydcop.comparing import Comparison, compare, generate
     from dgls_pydcop.errors import UsageError
-    from dgls_pydcop.explaining import Explanation, explain
+    from dgls_pydcop.explanation.explaining import Explanation, explain
     from dgls_pydcop.peers.peer import Peer
     from dgls_pydcop.run.result import Progress, Result, RunError
     from dgls_pydcop.solving import solve
@@ -35,7 +35,7 @@ __all__ = [
 # Loaded at first use, so that a command can take charge of Ctrl-C before anything slow is imported.
 _HOMES = {
     **dict.fromkeys(["Comparison", "compare", "generate"], "comparing"),
-    **dict.fromkeys(["Explanation", "explain"], "explaining"),
+    **dict.fromkeys(["Explanation", "explain"], "explanation.explaining"),
     **dict.fromkeys(["Progress", "Result", "RunError"], "run.result"),
     "Peer": "peers.peer",
     "UsageError": "errors",

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
+from unittest.mock import patch
 
 import dgls_pydcop.host.model  # noqa: F401  # repairs pyDCOP before anything below imports it
 
@@ -14,15 +15,16 @@ from dgls_pydcop.algorithms.computation import build_block
 from dgls_pydcop.host.model.to_pydcop import Translation
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.search.extended.block import ExtendedBlock
-from dgls_pydcop.search.paper.lone_block import LoneBlock
 from dgls_pydcop.search.subproblem import OWN
 from dgls_pydcop.solving import check_params
+from plain_agent.lone_block import LoneBlock
 
 
 class Scrambler:
     """`rounds[r][name]` holds what that variable had in round r, as it proposed its move.
 
-    With `agents`, that many share the variables at random. Otherwise each is built as a program of pyDCOP's would.
+    With `agents`, that many share the variables at random. Otherwise each is built as a program of pyDCOP's would,
+    and the paper's DGLS is played by the plain agent.
     """
 
     def __init__(self, problem, algo="dgls", order=0, keeps_modifiers=False, agents=None, **params):
@@ -32,9 +34,10 @@ class Scrambler:
             whole = translation.graph.subproblem
             owners = [self._rng.randrange(agents) for _ in whole.variables]
             parts = whole.parts(np.array([owners.index(owner) for owner in owners]))
-            built = [each for part in parts for each in build_block(part, translation.algo, False, None).members]
+            built = [each for part in parts for each in build_block(part, translation.algo, None).members]
         else:
-            built = [build_computation(ComputationDef(node, translation.algo)) for node in translation.graph.nodes]
+            with patch("dgls_pydcop.sim.blocks.PaperBlock", LoneBlock):
+                built = [build_computation(ComputationDef(node, translation.algo)) for node in translation.graph.nodes]
         self.computations = {computation.name: computation for computation in built}
         self.values, self.rounds = defaultdict(dict), defaultdict(dict)
         self.sent, self.finished = Counter(), set()

@@ -14,7 +14,7 @@ LAYERS = {
         "version errors compiling drawing",
         "search run",
         "sim host algorithms",
-        "solving explanation explaining experiments comparing peers",
+        "solving explanation experiments comparing peers",
         "cli",
     ],
 }

@@ -35,15 +35,12 @@ class Member(Protocol):
 
 
 class BlockHost:
-    """`is_lone` says that no agent of the run has more than one variable.
+    """It runs once all its computations are started, and waits while any is paused.
 
-    It runs once all its computations are started, and waits while any is paused. Without an agent's `management`, as
-    when a program builds computations itself, it reports to nobody.
+    Without an agent's `management`, as when a program builds computations itself, it reports to nobody.
     """
 
-    def __init__(
-        self, part: Subproblem, algo: AlgorithmDef, is_lone: bool, management: AgentManagement | None = None
-    ) -> None:
+    def __init__(self, part: Subproblem, algo: AlgorithmDef, management: AgentManagement | None = None) -> None:
         self.part, self.algo, self._management = part, algo, management
         self.name = part.variables[part.own[0]]
         self.members: list[Member] = []
@@ -51,7 +48,7 @@ class BlockHost:
         self._connected = ConnectedProblem(part, params.get("change_cost", 0))
         self.rounds = None
         if self._connected.variables:
-            self.rounds = Rounds(self.name, block_for(self._connected, params, is_lone), params["stop_cycle"], self)
+            self.rounds = Rounds(self.name, block_for(self._connected, params), params["stop_cycle"], self)
         mailbox = management and management.agent._messaging
         self._mailbox = mailbox if isinstance(mailbox, Mailbox) else None
         self._positions = np.full(len(part.own), -1)

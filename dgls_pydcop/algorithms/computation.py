@@ -95,15 +95,15 @@ class SearchComputation(VariableComputation):
             EVENTS.send(f"computations.value.{self._name}", (self._name, value))
 
 
-def build_block(part: Subproblem, algo: AlgorithmDef, is_lone: bool, management: AgentManagement | None) -> BlockHost:
-    host = BlockHost(part, algo, is_lone, management)
+def build_block(part: Subproblem, algo: AlgorithmDef, management: AgentManagement | None) -> BlockHost:
+    host = BlockHost(part, algo, management)
     host.members += [SearchComputation(host, number) for number in part.own.tolist()]
     return host
 
 
 def build_computation(comp_def: ComputationDef) -> SearchComputation:
     """For a program that places computations itself: each is a block of its own."""
-    (computation,) = build_block(part_of_node(comp_def), comp_def.algo, True, None).members
+    (computation,) = build_block(part_of_node(comp_def), comp_def.algo, None).members
     assert isinstance(computation, SearchComputation)
     computation.computation_def = comp_def
     return computation

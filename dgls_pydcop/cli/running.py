@@ -20,7 +20,7 @@ from dgls_pydcop.cli.hints import hints
 from dgls_pydcop.cli.metrics import MetricsFile
 from dgls_pydcop.cli.reading import add_reading_options, read_assignment, read_problem
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.explaining import first_broken_lines
+from dgls_pydcop.explanation.explaining import first_broken_lines
 from dgls_pydcop.host.caveats import COMPLETE_ALGORITHMS, caveats, caveats_of_answer
 from dgls_pydcop.run import exact
 from dgls_pydcop.run.job import AGENT_TIMEOUT, ON_LOSS, Job, Sampler

@@ -67,10 +67,6 @@ class Term(NamedTuple):
         return self.costs
 
     @property
-    def is_wide(self) -> bool:
-        return isinstance(self.costs, Wide)
-
-    @property
     def is_of_sums(self) -> bool:
         return isinstance(self.costs, Wide) and self.costs.root is not None
 

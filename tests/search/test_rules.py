@@ -7,11 +7,11 @@ from dcop_formats import Domain, Problem, Table, Variable
 from dgls_pydcop import UsageError, solve
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.moves import best_response
-from dgls_pydcop.search.paper.modifiers import Modifiers
-from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters, resolve
 from dgls_pydcop.search.terms import Factor, make_term
+from plain_agent.modifiers import Modifiers
+from plain_agent.view import View
 from problems import optimum, rank, wild_problem
 from scrambler import Scrambler
 

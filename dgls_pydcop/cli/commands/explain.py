@@ -14,7 +14,7 @@ from dcop_formats.yaml_format.scalars import locate
 from dgls_pydcop.cli import console
 from dgls_pydcop.cli.reading import add_reading_options, read_answered
 from dgls_pydcop.errors import UsageError
-from dgls_pydcop.explaining import explain
+from dgls_pydcop.explanation.explaining import explain
 
 
 def main(argv: Sequence[str]) -> None:

@@ -136,7 +136,7 @@ class AgentManagement(OrchestrationComputation):
         build = importlib.import_module(f"pydcop.algorithms.{message.algo.algo}").build_block
         try:
             with collector_paused():
-                self._block = build(part, message.algo, message.is_lone, self)
+                self._block = build(part, message.algo, self)
         except Exception as error:
             self.report_crash(part.variables[part.own[0]], error)
             return

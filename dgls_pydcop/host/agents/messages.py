@@ -62,7 +62,6 @@ class Slice(Notice):
 class DeployBlock(Notice):
     part: Subproblem
     algo: AlgorithmDef
-    is_lone: bool  # no agent has more than one variable
     neighbours: list[tuple[str, object]]  # the agent of each of the part's neighbours, and its address
 
 

@@ -147,7 +147,7 @@ class BlockDeployment(Deployment):
                 *leading, last = part.slices()
                 for each in leading:
                     self._roster.tell(hosts[first], messages.Slice(each))
-                self._roster.tell(hosts[first], messages.DeployBlock(last, algo, len(hosts) == len(numbers), places))
+                self._roster.tell(hosts[first], messages.DeployBlock(last, algo, places))
                 self._publish(hosts[first])
         self._roster.ask_all(messages.Confirm(), lambda: self._roster.ask_all(messages.Prepare(), then))
 

@@ -2,6 +2,7 @@
 
 import atexit
 import math
+from collections.abc import Callable
 from typing import Any
 
 from pydcop.algorithms import AlgorithmDef
@@ -79,37 +80,18 @@ def _complete(assignment: dict[str, Value], error: str | None, dcop: DCOP) -> di
     return assignment
 
 
-def run_local_thread_dcop(
-    algo: AlgorithmDef,
-    cg: ComputationGraph,
-    distribution: Distribution,
-    dcop: DCOP,
-    infinity: float,
-    *args: Any,
-    **more: Any,
-) -> Orchestrator:
-    """pyDCOP's function of this name, with the agents on shared threads."""
-    return _start(LocalAgents(), algo, cg, distribution, dcop, infinity, *args, **more)
+def run_local_thread_dcop(*args: Any, **more: Any) -> Orchestrator:
+    """pyDCOP's function of this name, with the agents on shared threads. Its arguments are those of `_start`."""
+    return _start(lambda _: LocalAgents(), *args, **more)
 
 
-def run_local_process_dcop(
-    algo: AlgorithmDef,
-    cg: ComputationGraph,
-    distribution: Distribution,
-    dcop: DCOP,
-    infinity: float,
-    *args: Any,
-    **more: Any,
-) -> Orchestrator:
-    """pyDCOP's function of this name, with the agents in a few worker processes."""
-    group = ProcessAgents(algo=algo.algo)
-    orchestrator = _start(group, algo, cg, distribution, dcop, infinity, *args, **more)
-    atexit.register(group.close)
-    return orchestrator
+def run_local_process_dcop(*args: Any, **more: Any) -> Orchestrator:
+    """The same, with the agents in a few worker processes."""
+    return _start(lambda algo: ProcessAgents(algo=algo), *args, **more)
 
 
 def _start(
-    group: AgentGroup,
+    group_for: Callable[[str], AgentGroup],
     algo: AlgorithmDef,
     cg: ComputationGraph,
     distribution: Distribution,
@@ -125,11 +107,13 @@ def _start(
     if replication not in (None, REPLICATION_METHOD):
         raise UsageError(f"pyDCOP has no replication method {replication!r}; it has {REPLICATION_METHOD}")
     agents = enlist(dcop := _with_own_agents(dcop), distribution, ())
-    layer = group.orchestrator_layer()
+    layer = (group := group_for(algo.algo)).orchestrator_layer()
     orchestrator = Orchestrator(algo, cg, distribution, layer, dcop, infinity, collector, collect_moment)
     settings = orchestrator.mgt.deployment.settings
     settings.delay, settings.period = delay, period
     orchestrator.mgt.roster.absent.update(agents)
     orchestrator.start()
     group.start([dcop.agents[name] for name in agents], orchestrator.address, uiport)
+    if group.is_networked:
+        atexit.register(group.close)
     return orchestrator

@@ -1,6 +1,5 @@
 """Which cells of a cost modifier an initiator's penalty covers."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -9,15 +8,6 @@ class Scope(NamedTuple):
 
     holds_initiator: bool
     holds_others: bool
-
-    def cells(self, present: Sequence[int], initiator: int) -> tuple[int | slice, ...]:
-        """An index into the modifier. `initiator` is an axis."""
-        return tuple(
-            [
-                value if (self.holds_initiator if axis == initiator else self.holds_others) else slice(None)
-                for axis, value in enumerate(present)
-            ]
-        )
 
 
 SCOPES = {

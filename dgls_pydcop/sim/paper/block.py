@@ -1,4 +1,4 @@
-"""The engine's round of the paper's DGLS, cut in two, for an agent that has many variables.
+"""The engine's round of the paper's DGLS, cut in two, for an agent.
 
 In place of SYNC flags, a variable says whether it is stuck. Its neighbours have its draws, so they know the rest.
 """

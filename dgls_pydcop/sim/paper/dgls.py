@@ -1,4 +1,4 @@
-"""The paper's DGLS, and GDBA. This is `search.paper.agent` for all variables at once, with the same answers."""
+"""The paper's DGLS, and GDBA. This is its Algorithm 1, for all variables at once."""
 
 from dgls_pydcop.compiling import Floats, Ints, inlined
 from dgls_pydcop.search.parameters import Parameters, Params

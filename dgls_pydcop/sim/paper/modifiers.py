@@ -9,7 +9,6 @@ from dgls_pydcop.compiling.vectors import LANES, prefetch
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.paper.adaptive_big_m import make_big_m, next_big_m
-from dgls_pydcop.search.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
 from dgls_pydcop.search.paper.scopes import SCOPES
 from dgls_pydcop.search.paper.violation import RULES, is_violated
 from dgls_pydcop.search.parameters import Parameters
@@ -17,6 +16,11 @@ from dgls_pydcop.search.ragged import starts
 from dgls_pydcop.sim.lockstep.layout import Graph, Layout
 from dgls_pydcop.sim.lockstep.simulation import State, choose
 from dgls_pydcop.sim.lockstep.vectors import sum_additive, sum_multiplicative
+
+# A modifier is stored divided by a scale, so that evaporation only shrinks the scale. Before the scale can underflow
+# it is multiplied into the cells, and what is too small to matter there is dropped.
+SMALLEST_SCALE = 1e-100
+NEGLIGIBLE = 1e-30
 
 _AHEAD = 4  # variables
 _CACHED_CELLS = 1_000_000  # with more, it pays to prefetch

@@ -8,6 +8,7 @@ import numpy as np
 from dgls_pydcop.compiling import Ints
 from dgls_pydcop.search.paper.wide_rows import WideRows
 from dgls_pydcop.search.terms import Costs, Term, axis_last
+from dgls_pydcop.search.wide.forms import Wide
 
 
 class View:
@@ -26,7 +27,9 @@ class View:
         self.present: list[float] = []
 
         # Dense tables are stacked in one array, with the agent's own axis last. Any other term has one row there.
-        tables = {k: axis_last(t.table, t.scope.index(name)) for k, t in enumerate(terms) if not t.is_wide}
+        tables = {
+            k: axis_last(t.table, t.scope.index(name)) for k, t in enumerate(terms) if not isinstance(t.costs, Wide)
+        }
         self._large = {k: table for k, table in tables.items() if not terms[k].is_dense}
         stacked = [tables[k] if term.is_dense else np.zeros(size) for k, term in enumerate(terms)]
         self.shapes = [table.shape for table in stacked]
@@ -39,11 +42,13 @@ class View:
                 layers[i, :, k] = self._slots[k][i], math.prod(shape[i + 1 : -1])
         self._layers = [tuple(layer) for layer in layers]
 
-        self._wide_rows = [k for k, term in enumerate(terms) if term.is_wide]
+        self._wide_rows = [k for k, term in enumerate(terms) if isinstance(term.costs, Wide)]
         wide = [terms[k] for k in self._wide_rows]
         starts = {(terms[k].name, name): int(self._first_rows[k]) * size for k in self._wide_rows}
         self._wide = WideRows(wide, self.position, starts, self._stack.reshape(-1)) if wide else None
-        self._counted = [(k, t.profile) for k, t in enumerate(terms) if not t.is_wide and min(t.scope) == name]
+        self._counted = [
+            (k, t.profile) for k, t in enumerate(terms) if not isinstance(t.costs, Wide) and min(t.scope) == name
+        ]
         self._counted_wide = [k for k, term in enumerate(wide) if min(term.scope) == name]
 
     @property

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgls_pydcop.search.paper.scopes import SCOPES
-from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.terms import Costs
+from dgls_pydcop.sim.paper.modifiers import NEGLIGIBLE, SMALLEST_SCALE
+from plain_agent.view import View
 
-# A modifier is stored divided by a scale, so that evaporation only shrinks the scale. Before the scale can underflow
-# it is multiplied into the cells, and what is too small to matter there is dropped.
-SMALLEST_SCALE = 1e-100
-NEGLIGIBLE = 1e-30
+
+def cells(scope, present, initiator):
+    """An index into a modifier. `initiator` is an axis."""
+    is_held = (scope.holds_initiator if axis == initiator else scope.holds_others for axis in range(len(present)))
+    return tuple(value if held else slice(None) for value, held in zip(present, is_held))
 
 
 class Modifiers:
@@ -57,7 +59,7 @@ class Modifiers:
             view += stored_step
             return
         present = self._view.cell(term)
-        regions = [self._scope.cells(present, axis) for axis in initiators]
+        regions = [cells(self._scope, present, axis) for axis in initiators]
         # Every region is read before any is written, so a cell that two initiators cover is not counted twice.
         for region, raised in zip(regions, [view[region] + stored_step for region in regions]):
             view[region] = raised

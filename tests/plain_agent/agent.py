@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dgls_pydcop.search import draws
 from dgls_pydcop.search.draws import draw
 from dgls_pydcop.search.moves import best_response
-from dgls_pydcop.search.paper.adaptive_big_m import BigMs
-from dgls_pydcop.search.paper.modifiers import Modifiers
-from dgls_pydcop.search.paper.view import View
 from dgls_pydcop.search.paper.violation import RULES
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.terms import Term
+from plain_agent.big_ms import BigMs
+from plain_agent.modifiers import Modifiers
+from plain_agent.view import View
 
 # The names of the constraints that each neighbour has penalised, or is to be told of.
 Syncs = Mapping[str, Sequence[str]]

@@ -8,11 +8,11 @@ import numpy as np
 
 from dgls_pydcop.compiling import Ints
 from dgls_pydcop.search.connected import ConnectedProblem
-from dgls_pydcop.search.paper.agent import Agent
 from dgls_pydcop.search.parameters import Parameters
 from dgls_pydcop.search.protocol.block import BATCH, Block
 from dgls_pydcop.search.ragged import starts
 from dgls_pydcop.search.terms import make_term
+from plain_agent.agent import Agent
 
 
 class LoneBlock(Block):
