@@ -1,5 +1,6 @@
 import json
 import math
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -16,9 +17,15 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("slow"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
-        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+    """`slow(beyond=N)` keeps the first N cases of a test among the quick ones."""
+    seen, quick, slow = Counter(), [], []
+    for item in items:
+        mark, test = item.get_closest_marker("slow"), (item.path, item.originalname)
+        seen[test] += 1
+        is_slow = mark and seen[test] > mark.kwargs.get("beyond", 0) and not config.getoption("slow")
+        (slow if is_slow else quick).append(item)
+    config.hook.pytest_deselected(items=slow)
+    items[:] = quick
 
 
 def pytest_generate_tests(metafunc):

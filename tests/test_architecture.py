@@ -51,6 +51,7 @@ def test_each_part_imports_only_those_below_it():
     assert not {(user, used) for user, used in edges if order.index(user) < order.index(used)}
 
 
+@pytest.mark.slow
 def test_no_modules_import_each_other_in_a_circle():
     graph = nx.DiGraph((module, other) for module in FILES for other in imported(module) if other in FILES)
     assert len(graph) > 200
@@ -58,6 +59,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 @pytest.mark.parametrize("library", KNOWS)
+@pytest.mark.slow
 def test_only_its_own_parts_know_a_library(library):
     users = {part(m)[-1] for m in FILES if any(name.split(".")[0] == library for name in imported(m))}
     assert users == set(KNOWS[library])

@@ -102,6 +102,7 @@ def test_untrusted_code_does_not_run(save, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_an_infeasible_solve_shows_the_first_lines(save):
     said = run("pydcop", "solve", "--cycles", 9, save(DEPOT.replace("<= 25", ">= 60"))).stderr
     assert ", at least 60\n    ada=" in said
@@ -113,6 +114,7 @@ def test_the_rounds_may_be_given_as_cycles():
         solve(TRIANGLE, cycles=7, stop_cycle=8)
 
 
+@pytest.mark.slow
 def test_a_warm_start_is_cheap_soon_and_moves_few_variables():
     cold, warm = [], []
     for problem in (
@@ -131,18 +133,21 @@ def test_a_warm_start_is_cheap_soon_and_moves_few_variables():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_agents_and_engine_agree_from_a_warm_start(seed):
     problem = wild_problem(seed, count=8)
     some = {variable.name: variable.domain.values[-1] for variable in problem.variables[1:]}
     assert_same_rounds(problem.starting_from(some), "dgls", {"seed": 1, "stop_cycle": 60, "warm": True})
 
 
+@pytest.mark.slow
 def test_the_depot_example_goes_the_whole_way():
     printed = run("python", INSTANCES.parent / "examples" / "charging_depot.py").stdout
     assert "fuse_0: 55, at most 40" in printed
     assert "feasible True, cost 2098, moved ['ada']" in printed
 
 
+@pytest.mark.slow
 def test_the_paper_example_goes_the_whole_way(tmp_path):
     run("python", INSTANCES.parent / "examples" / "paper_page.py", tmp_path)
     table = (tmp_path / "summary.tex").read_text()

@@ -73,6 +73,7 @@ def test_a_variable_that_cannot_work_is_refused_when_built(values, initial):
         Variable("x", values, initial)
 
 
+@pytest.mark.slow
 def test_a_warm_start_begins_at_the_earlier_cost(tmp_path):
     first = solve_command("-m", "sim", "--seed", 1, "--cycles", 50, "-o", tmp_path / "r.json", SPARSE)
     again = solve_command("-m", "sim", "--cycles", 1, "--initial", tmp_path / "r.json", "--brief", SPARSE)
@@ -98,6 +99,7 @@ def test_a_callback_stops_the_run_or_has_its_exception_raised_once(mode):
     assert len(calls) == 2
 
 
+@pytest.mark.slow
 def test_the_curve_is_bounded_and_ends_at_the_result(tmp_path):
     result = solve(SPARSE, "dsa", mode="sim", seed=1, stop_cycle=20_000)
     assert len(result.curve) <= 2001
@@ -106,6 +108,7 @@ def test_the_curve_is_bounded_and_ends_at_the_result(tmp_path):
     assert (tmp_path / "run.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_toulbar2_gives_the_optimum_or_a_bound():
     pytest.importorskip("pytoulbar2")
     small = binary_problem(2, count=6)

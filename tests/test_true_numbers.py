@@ -66,6 +66,7 @@ def test_toulbar2s_answer_is_priced_before_it_is_called_optimal():
     assert error.value.result.bound is None
 
 
+@pytest.mark.slow
 def test_a_report_shows_the_true_price_and_the_doubt(tmp_path, capsys):
     found = compare(fickle(), "dgls", runs=1, cycles=5, out=tmp_path, jobs=1)
     assert found.summary().splitlines()[1].split()[1] == str(found.runs[0]["cost"]) != "0"
@@ -87,6 +88,7 @@ def rules(tmp_path, monkeypatch):
     del sys.modules["rules"]
 
 
+@pytest.mark.slow
 def test_the_loaded_code_counts_and_not_the_edited_file(rules, tmp_path):
     (tmp_path / "rules.py").write_text("MOST = 3\ndef cost(*bits):\n    return 1000 * max(0, sum(bits) - MOST * 2)\n")
     linecache.checkcache()
@@ -95,6 +97,7 @@ def test_the_loaded_code_counts_and_not_the_edited_file(rules, tmp_path):
     assert compare(problem, "dgls", runs=1, cycles=200, out=tmp_path / "out", jobs=1).runs[0]["cost"] == 90
 
 
+@pytest.mark.slow
 def test_a_notebooks_function_gives_one_answer_here_and_in_a_worker(tmp_path, monkeypatch):
     cell = "def cost(*bits):\n    return 0 if sum(k * bit for k, bit in enumerate(bits)) == 77 else math.inf\n"
     monkeypatch.setitem(linecache.cache, "<cell 1>", (0, None, cell.splitlines(True), "<cell 1>"))
@@ -105,6 +108,7 @@ def test_a_notebooks_function_gives_one_answer_here_and_in_a_worker(tmp_path, mo
     assert (run["violation"], run["cost"]) == (0, solve(problem, mode="sim", seed=run["seed"], stop_cycle=30).cost)
 
 
+@pytest.mark.slow
 def test_a_folder_notices_a_source_file_and_the_data_that_it_reads(save, tmp_path):
     data = save("1", "price.txt")
     source = save(f"def cost(x):\n    return x + int(open({str(data)!r}).read())\n", "costs.py")
@@ -123,6 +127,7 @@ def test_a_folder_notices_a_source_file_and_the_data_that_it_reads(save, tmp_pat
     assert (cost(), read(path, trust_code=True).evaluate({"x": 0}).cost) == (-2, -2)
 
 
+@pytest.mark.slow
 def test_a_folder_notices_a_constant_that_an_algorithm_imports(save, tmp_path, capsys):
     mine = save("from my_tuning import RATE\n" + (INSTANCES.parent / "examples/my_algorithm.py").read_text(), "mine.py")
     for rate, reused in [(1, None), (1, 1), (22, 0)]:

@@ -19,6 +19,7 @@ import secrets
 import zlib
 from typing import Any
 
+from dcop_formats.errors import excerpt
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model.variables import originals
 from dgls_pydcop import compiling
@@ -112,7 +113,8 @@ class Peer:
             return self._has_left and not self._links
         streams = (self._links[agent].stream for agent in generation.needed)
         have_ended = all(stream.has_ended for stream in streams if stream)
-        return self._is_finished() and have_ended and not self._wishes_to_end() and not self._cannot_finish()
+        will_end = self._wishes_to_end(generation) or self._cannot_finish(generation)
+        return self._is_finished(generation) and have_ended and not will_end
 
     def update(self, part: Any) -> None:
         """Its own variables or constraints have changed. A part that cannot be used raises, and changes nothing."""
@@ -135,8 +137,9 @@ class Peer:
             if envelope.addressee != self.name or envelope.sender == self.name:
                 raise ValueError("it is for another agent")
             if envelope.settings != self._settings and not envelope.has_left:
-                self._complain(f"agent {envelope.sender[:100]!r} has another objective or other parameters")
-                raise ValueError("its settings differ")
+                cause = f"agent {excerpt(envelope.sender)} has another objective or other parameters"
+                self._complain(f"{cause}, so its messages are dropped")
+                raise ValueError(cause)
             if envelope.sender not in self._links and len(self._links) >= _MOST_LINKS:
                 raise ValueError("there are too many neighbours")
             if self._has_left and envelope.has_left:  # each would answer the other for ever
@@ -192,25 +195,26 @@ class Peer:
             link.tick(now)
 
     def _advance(self, now: float) -> None:
-        if (generation := self._generation) and self._retry_at is None and not self._cannot_finish():
+        if (generation := self._generation) and self._retry_at is None and not self._cannot_finish(generation):
             try:
                 for link in self._links.values():
                     link.catch_up()
                 generation.advance()
-                if generation.has_answer and self._wishes_to_end():
+                if generation.has_answer and self._wishes_to_end(generation):
                     generation.halt()
             except Exception as error:
                 self._drop(error)
+                self._complain(f"a search failed, and begins again: {type(error).__name__}: {str(error)[:300]}")
                 self._retry_at = now + HEARTBEAT * self._timeout
 
     def _must_begin(self, now: float) -> bool:
         if self._retry_at is not None:
             return now >= self._retry_at
-        return not self._generation or self._cannot_finish() or (self._wishes_to_end() and self._is_finished())
+        if not (generation := self._generation) or self._cannot_finish(generation):
+            return True
+        return self._wishes_to_end(generation) and self._is_finished(generation)
 
-    def _cannot_finish(self) -> bool:
-        generation = self._generation
-        assert generation
+    def _cannot_finish(self, generation: Generation) -> bool:
         for agent, link in self._links.items():
             has_gone_on = link.generation > generation.number and not (link.stream and link.stream.has_ended)
             if link.is_live and (link.is_broken or has_gone_on or not link.stream):
@@ -219,15 +223,11 @@ class Peer:
                 return True
         return generation.is_outdated or self._retry_at is not None
 
-    def _wishes_to_end(self) -> bool:
-        generation = self._generation
-        assert generation
+    def _wishes_to_end(self, generation: Generation) -> bool:
         has_heard_of_later = any(link.is_live and link.generation > generation.number for link in self._links.values())
         return bool(self._waiting_part) or generation.is_halted or has_heard_of_later
 
-    def _is_finished(self) -> bool:
-        generation = self._generation
-        assert generation
+    def _is_finished(self, generation: Generation) -> bool:
         return generation.is_done and all(self._links[agent].is_flushed for agent in generation.needed)
 
     def _begin(self, now: float) -> None:
@@ -260,4 +260,4 @@ class Peer:
     def _complain(self, text: str) -> None:
         if text not in self._complaints and len(self._complaints) < _MOST_LINKS:
             self._complaints.add(text)
-            _logger.warning("peer %s: %s, so its messages are dropped", self.name, text)
+            _logger.warning("peer %s: %s", self.name, text)

@@ -37,6 +37,7 @@ def path_cover(count, wall):
 
 @pytest.mark.parametrize("wall", [math.inf, 1000, 10000, 999999])
 @pytest.mark.parametrize("count", [30, 2000])
+@pytest.mark.slow
 def test_a_wall_of_any_height_is_kept_at_any_size(wall, count):
     problem, best = path_cover(count, wall)
     result = solve(problem, mode="sim", seed=1)
@@ -55,12 +56,14 @@ def planted_colouring(count, edges, seed):
 
 
 @pytest.mark.parametrize(("edges", "rounds"), [(1100, 1000), (1150, 5000)])
+@pytest.mark.slow
 def test_soft_costs_give_way_where_feasibility_is_hard(edges, rounds):
     problem = planted_colouring(600, edges, seed=1)
     assert all(solve(problem, mode="sim", seed=seed, stop_cycle=rounds).feasible for seed in range(3))
     assert not solve(problem, mode="sim", seed=0, stop_cycle=rounds, gamma=0.9).feasible
 
 
+@pytest.mark.slow
 def test_agents_and_engine_agree_where_feasibility_is_hard():
     assert_same_rounds(planted_colouring(36, 130, seed=2), "dgls", {"seed": 1, "stop_cycle": 230})
     problem = generate("calendars", 1, size=3, domain=2, density=1)
@@ -68,6 +71,7 @@ def test_agents_and_engine_agree_where_feasibility_is_hard():
 
 
 @pytest.mark.parametrize("family", APPLICATIONS)
+@pytest.mark.slow
 def test_generated_applications_are_feasible_and_more_rounds_help(family):
     problem = generate(family, 1)
     short, long = (solve(problem, mode="sim", seed=1, stop_cycle=rounds) for rounds in (5, 1000))
@@ -76,6 +80,7 @@ def test_generated_applications_are_feasible_and_more_rounds_help(family):
 
 
 @pytest.mark.parametrize("family", APPLICATIONS)
+@pytest.mark.slow
 def test_generated_applications_are_written_as_they_are_built(family, tmp_path):
     run("dgls", "generate", family, "--seed", 1, "-o", tmp_path / "p.yaml")
     built, written = (solve(p, mode="sim", seed=1, stop_cycle=50) for p in (generate(family, 1), tmp_path / "p.yaml"))
@@ -83,6 +88,7 @@ def test_generated_applications_are_written_as_they_are_built(family, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["tasks", "calendars"])
+@pytest.mark.slow
 def test_the_examples_are_solved_to_the_cost_that_they_state(name):
     path = INSTANCES / f"{name}.yaml"
     _, best = optimum(read(path))
@@ -107,6 +113,7 @@ def test_a_tables_rows_are_broken_exactly_in_its_forbidden_cells(seed):
 
 
 @pytest.mark.parametrize(("algo", "mode"), [("dgls", "thread"), ("dgls", "sim"), ("mgm", "thread")])
+@pytest.mark.slow
 def test_an_infeasible_answer_is_named_on_stderr_and_in_the_json(save, algo, mode):
     never = "".join(f"  never{k}: {{type: intention, function: inf if x + y >= 0 else 0}}\n" for k in range(7))
     path = save(
@@ -121,6 +128,7 @@ def test_an_infeasible_answer_is_named_on_stderr_and_in_the_json(save, algo, mod
     )
 
 
+@pytest.mark.slow
 def test_a_feasible_answer_has_no_warning():
     done = run("pydcop", "solve", "-p", "stop_cycle:50", INSTANCES / "calendars.yaml")
     result = json.loads(done.stdout)

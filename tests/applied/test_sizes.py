@@ -34,6 +34,7 @@ def yaml(count, values, functions):
 
 
 @pytest.mark.parametrize("options", [{"mode": "sim"}, {"mode": "sim", "gamma": 0.5}, {"stop_cycle": 3}])
+@pytest.mark.slow
 def test_one_large_relation_serves_many_constraints(save, options):
     relation = '<relation name="r" semantics="soft" defaultCost="0">5: 1 1|2 2</relation>'
     chain = "".join(f'<constraint name="c{k}" scope="v{k} v{k + 1}" reference="r"/>' for k in range(149))
@@ -41,12 +42,14 @@ def test_one_large_relation_serves_many_constraints(save, options):
     assert solve_within(900, path, **options) == (0, 0)
 
 
+@pytest.mark.slow
 def test_expressions_that_differ_in_their_variables_or_in_a_number_fit(save):
     path = save(yaml(120, "0..999", [f"0 if abs(v{k} - v{k + 1}) > {k} else inf" for k in range(119)]))
     assert solve_within(1200, path, mode="sim", stop_cycle=50) == (0, 0)
 
 
 @pytest.mark.parametrize(("count", "values", "violation"), [(200, "1..200", 0), (1001, "1..3", 1)])
+@pytest.mark.slow
 def test_a_large_all_different_is_one_constraint(save, count, values, violation):
     scope = " ".join(f"v{k}" for k in range(count))
     body = f'<constraints><constraint name="c" scope="{scope}" reference="global:allDifferent"/></constraints>'
@@ -54,16 +57,19 @@ def test_a_large_all_different_is_one_constraint(save, count, values, violation)
 
 
 @pytest.mark.parametrize("mode", ["sim", "thread"])
+@pytest.mark.slow
 def test_idle_variables_cost_nothing_however_large_their_domain(save, mode):
     assert solve_within(1200, save(yaml(300, "1..1000000", [])), mode=mode) == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_sum_over_ten_thousand_variables_is_solved(save):
     total = " + ".join(f"v{k}" for k in range(10_000))
     path = save(yaml(10_000, "0, 1", [total, f"0 if {total} >= 1234 else inf"]))
     assert solve_within(900, path, mode="sim", stop_cycle=200) == (1234, 0)
 
 
+@pytest.mark.slow
 def test_a_long_spelt_out_table_is_read(save):
     test = " or ".join(f"(v0 == {a} and v1 == {b})" for a in range(70) for b in range(70) if a != b)
     assert solve(save(yaml(2, "0..69", [f"100 if {test} else 0"])), seed=1, stop_cycle=9).cost == 0

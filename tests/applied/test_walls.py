@@ -25,6 +25,7 @@ def spin_glass(side):
 
 
 @pytest.mark.parametrize("problem", [colouring(100, 300), colouring(60, 500), colouring(60, 300, 1e9), spin_glass(12)])
+@pytest.mark.slow
 def test_walls_that_cannot_all_hold_are_searched_as_costs(problem):
     chosen, published = (solve(problem, mode="sim", seed=1, **params) for params in ({}, {"extended": False}))
     assert chosen.cost < published.cost + 0.01 * abs(published.cost)
@@ -39,6 +40,7 @@ def test_few_walls_and_any_number_of_equalities_are_kept(problem):
 
 
 @pytest.mark.parametrize("walls", ["auto", True, False])
+@pytest.mark.slow
 def test_agents_and_engine_agree_on_walls(walls):
     problem = colouring(12, 60)
     assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 60, "walls": walls, "lookahead": False})

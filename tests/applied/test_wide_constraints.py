@@ -46,6 +46,7 @@ def all_wide(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(36))
+@pytest.mark.slow(beyond=1)
 def test_agents_and_engine_agree_to_the_bit(save, all_wide, seed):
     rng = random.Random(seed)
     texts = [*rng.sample(ALL, 3), *OPAQUE[seed % 4 : seed % 4 + 1], "0 if i0 + 1 != i1 else inf", "3 * (i2 == b1)"]
@@ -57,6 +58,7 @@ def test_agents_and_engine_agree_to_the_bit(save, all_wide, seed):
 
 
 @pytest.mark.parametrize("params", [{}, {"gamma": 0.9}])
+@pytest.mark.slow
 def test_plain_and_compiled_kernels_give_the_same_answer(save, all_wide, params):
     problem = read(save(document(*OTHERS[::5], CAPACITIES[0])))
     compiled = solve(problem, mode="sim", seed=1, stop_cycle=30, **params)
@@ -66,6 +68,7 @@ def test_plain_and_compiled_kernels_give_the_same_answer(save, all_wide, params)
 
 # Which decimals add up to exactly 1.2 or 0.9 is an accident of rounding, which no sum leads to.
 @pytest.mark.parametrize("text", [t for t in ALL + OPAQUE if "== 1.2" not in t and "== 0.9" not in t], ids=lambda _: "")
+@pytest.mark.slow(beyond=2)
 def test_every_spelling_is_solved_to_its_optimum(save, text):
     problem = read(save(document(text)), trust_code=True)
     result = solve(problem, mode="sim", seed=1)
@@ -74,6 +77,7 @@ def test_every_spelling_is_solved_to_its_optimum(save, text):
 
 
 @pytest.mark.parametrize("function", [BUDGET, MEDIAN], ids=["sums", "on demand"])
+@pytest.mark.slow
 def test_threads_processes_and_engine_give_one_answer(save, function):
     path = save(wide_document(function))
     answers = set()
@@ -89,6 +93,7 @@ def test_a_knapsack_of_thirty_items_is_solved(save):
 
 
 @pytest.mark.parametrize("wall", ["inf", "10000"])
+@pytest.mark.slow
 def test_a_hard_constraint_on_demand_is_found_from_far_away(save, wall):
     path = save(wide_document(f"0 if sorted([{', '.join(WIDE)}])[-5] == 0 else -{wall}"))
     result = solve(path, mode="sim", seed=1)
@@ -114,6 +119,7 @@ def test_the_largest_of_several_loads_is_brought_down(save):
     ],
 )
 @pytest.mark.parametrize("opaque", [False, True])
+@pytest.mark.slow
 def test_other_local_searches_improve_on_wide_problems(save, algo, mode, params, opaque):
     total = f"sum(sorted([{', '.join(WIDE)}]))" if opaque else " + ".join(WIDE)
     text = wide_document(f"100 * ({total})").replace("objective: max", "objective: min")
@@ -127,6 +133,7 @@ def test_an_algorithm_that_needs_tables_says_so_and_names_those_that_do_not(save
         solve(save(wide_document(BUDGET)), algo, mode=mode)
 
 
+@pytest.mark.slow
 def test_what_cannot_travel_is_named_before_the_run_and_still_runs_on_threads(save):
     save("def median(*values):\n    return sorted(values)[22]\n", "mine.py")
     path = save(wide_document(f"-20 * source.median({', '.join(WIDE)})", extra="source: mine.py,"))

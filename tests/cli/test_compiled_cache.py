@@ -53,6 +53,7 @@ def cache(filled, tmp_path):
     return shutil.copytree(filled[0], tmp_path / "cache")
 
 
+@pytest.mark.slow
 def test_what_two_processes_stored_at_once_is_loaded_and_right(filled, cache):
     before = entries(cache)
     assert (costs(cache), entries(cache), len(before)) == (filled[1], before, 4)
@@ -63,6 +64,7 @@ def test_what_two_processes_stored_at_once_is_loaded_and_right(filled, cache):
     [lambda own, _: own[: len(own) // 2], lambda own, _: own[:4096] + bytes(4096) + own[8192:], lambda _, other: other],
     ids=["cut", "zeroed", "exchanged"],
 )
+@pytest.mark.slow
 def test_a_damaged_entry_is_compiled_again(filled, cache, damage):
     paths = sorted(cache.rglob("*.kernel"))
     contents = [path.read_bytes() for path in paths]
@@ -78,12 +80,14 @@ def test_a_damaged_entry_is_compiled_again(filled, cache, damage):
     [("from dgls_pydcop.search import moves; moves._NOISE /= 2", {}), ("", {"NUMBA_CPU_NAME": "generic"})],
     ids=["a constant", "the processor"],
 )
+@pytest.mark.slow
 def test_other_code_or_another_processor_gets_entries_of_its_own(filled, cache, change, env):
     before = entries(cache)
     assert {finish(solving(cache, 1, change, env=env))[0]} == filled[1]
     assert before.items() < entries(cache).items()
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_nothing_behind(filled, tmp_path):
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
@@ -93,6 +97,7 @@ def test_a_full_disk_leaves_nothing_behind(filled, tmp_path):
     assert entries(tmp_path) == {}
 
 
+@pytest.mark.slow
 def test_compiling_is_announced_on_a_terminal(tmp_path):
     ours, theirs = pty.openpty()
     solving(tmp_path, 1, stderr=theirs).communicate()

@@ -33,12 +33,14 @@ def test_the_doctor_replaces_pydcops_script_without_writing_into_it(tmp_path):
     assert (tmp_path / "cached").read_text() == "#!/bin/sh\nexit 1\n"
 
 
+@pytest.mark.slow
 def test_the_package_runs_as_a_module_and_needs_no_compiler():
     report = run("python", "-m", "dgls_pydcop", "doctor", env={"NUMBA_DISABLE_JIT": "1"}).stdout
     assert "ok: a two-variable problem on pyDCOP's agents" in report
 
 
 @pytest.mark.parametrize("mode", ["sim", "thread", "process"])
+@pytest.mark.slow
 def test_a_small_problem_compiles_nothing(tmp_path, save, mode):
     path = save(
         "objective: min\ndomains: {d: [0, 1, 2]}\nvariables: {x: {domain: d}, y: {domain: d}}\n"
@@ -48,6 +50,7 @@ def test_a_small_problem_compiles_nothing(tmp_path, save, mode):
     assert (json.loads(done.stdout)["cost"], list(tmp_path.rglob("*.kernel"))) == (1, [])
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_loses_neither_the_result_nor_half_a_row(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
@@ -67,6 +70,7 @@ def test_a_result_that_standard_output_cannot_take_goes_to_standard_error():
 
 
 @pytest.mark.parametrize("library", ["_multiarray_umath", "etree", "llvmlite"])
+@pytest.mark.slow
 def test_ctrl_c_while_libraries_load_is_clean(library):
     def listen():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -78,6 +82,7 @@ def test_ctrl_c_while_libraries_load_is_clean(library):
     assert finish(process, code=130) == ("", "interrupted\n")
 
 
+@pytest.mark.slow
 def test_an_explicit_verbosity_of_0_silences_warnings(save):
     path = save(TRIANGLE.read_text().replace("objective: min", "objective: max"))
     loud, quiet = (run("pydcop", *level, "solve", "-a", "mgm", "--cycles", "2", path) for level in ([], ["-v", "0"]))

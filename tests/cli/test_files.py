@@ -22,6 +22,7 @@ def test_convert_goes_by_content_and_extension_and_through_pipes(tmp_path):
     assert all_costs(read(tmp_path / "t.txt")) == all_costs(read(TRIANGLE))
 
 
+@pytest.mark.slow
 def test_convert_never_overwrites_its_input(save, tmp_path):
     path = save(TRIANGLE.read_text())
     (tmp_path / "alias.yaml").symlink_to(path)
@@ -34,6 +35,7 @@ def test_convert_never_overwrites_its_input(save, tmp_path):
     assert path.read_text() == TRIANGLE.read_text()
 
 
+@pytest.mark.slow
 def test_a_folder_is_converted_past_its_failures(save, tmp_path):
     for name in ("in/a.yaml", "in/a.yml", "in/deep/b.yaml"):
         save(TRIANGLE.read_text(), name)
@@ -73,11 +75,13 @@ def test_cost_takes_another_solvers_answer_to_a_converted_file(tmp_path):
         ('{"assignment": {"north": ["low"]}}', "not in the domain of variable 'north'"),
     ],
 )
+@pytest.mark.slow(beyond=1)
 def test_a_bad_result_file_is_refused(save, text, message):
     assert message in run("dgls", "cost", TRIANGLE, save(text, "r.json"), code=2).stderr
 
 
 @pytest.mark.parametrize("command", [["info"], ["convert", "out.xml"], ["cost", "r.json"]])
+@pytest.mark.slow
 def test_code_runs_only_with_trust_code(save, tmp_path, command):
     save('{"assignment": {"north": "low", "east": "low", "south": "low"}}', "r.json")
     arguments = [command[0], save(IMPORTING), *command[1:]]
@@ -85,6 +89,7 @@ def test_code_runs_only_with_trust_code(save, tmp_path, command):
     run("dgls", *arguments, "--trust-code", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_many_large_tables_are_refused_within_a_gigabyte(save):
     text = "objective: min\ndomains: {d: [1..3000]}\nvariables: {x: {domain: d}, y: {domain: d}}\nconstraints:\n"
     text += "".join(f"  c{i}: {{type: extensional, variables: [x, y], default: {i}}}\n" for i in range(100))
@@ -127,6 +132,7 @@ def test_meetings_cost_the_overbooked_persons_within_the_travel_time():
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow(beyond=1)
 def test_generate_writes_one_file_for_each_seed(tmp_path, family):
     options = ["--size", "4", "--domain", "9", *(["--density", "0.9"] if family != "lattice" else [])]
     run("dgls", "generate", family, "--seed", "4", "--count", "2", "-o", tmp_path / "many", *options)
@@ -138,5 +144,6 @@ def test_generate_writes_one_file_for_each_seed(tmp_path, family):
 @pytest.mark.parametrize(
     "arguments", [["lattice", "--size", "10"], ["sparse", "--density", "2"], ["dense", "--size", "99999"]]
 )
+@pytest.mark.slow
 def test_generate_refuses_impossible_settings(arguments):
     assert run("dgls", "generate", *arguments, "--seed", "1", code=2).stdout == ""

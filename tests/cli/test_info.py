@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from commands import run
 from dgls_pydcop.drawing.constraint_graph import draw
 from dgls_pydcop.experiments.generators.families import generate
@@ -10,6 +12,7 @@ from problems import INSTANCES, TRIANGLE
 CALENDARS = INSTANCES / "calendars.yaml"
 
 
+@pytest.mark.slow
 def test_whole_problems_get_a_row_each_and_parts_are_merged(save):
     rows = run("dgls", "info", TRIANGLE, CALENDARS).stdout.splitlines()
     assert [row.split()[1:3] for row in rows[1:]] == [["min", "3"], ["min", "6"]]
@@ -24,6 +27,7 @@ def test_an_unreadable_file_in_a_folder_does_not_hide_the_others(save, tmp_path)
     assert "bad.xml:1" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_drawing_shows_owners_values_and_what_is_violated(save, tmp_path):
     hours = dict.fromkeys(["ann_design", "ann_budget", "bo_design", "cy_budget"], 9) | {
         "bo_hiring": 14,
@@ -36,6 +40,7 @@ def test_the_drawing_shows_owners_values_and_what_is_violated(save, tmp_path):
     assert "--plot" in run("dgls", "info", CALENDARS, "--result", result, code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_large_graph_is_summarised(tmp_path):
     draw(generate("coloring", 1, size=3000, density=0.003), tmp_path / "g.svg", None)
     picture = (tmp_path / "g.svg").read_text()

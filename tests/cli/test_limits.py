@@ -33,20 +33,24 @@ def wide(statement):
     return WIDE % (", ".join(f"{name}: {{domain: d}}" for name in names), statement, ", ".join(names))
 
 
+@pytest.mark.slow
 def test_a_table_of_slow_cells_is_not_worked_out(save):
     result = solve("-t", 1, "-m", "sim", "--cycles", 0, save(wide("time.sleep(0.001)")))
     assert (result["status"], len(result["assignment"])) == ("TIMEOUT", 12)
 
 
+@pytest.mark.slow
 def test_a_strict_time_out_ends_a_set_up(save):
     done = run("pydcop", "--strict_timeout", 1, "solve", save(wide("time.sleep(999)")), code=1)
     assert (done.stdout, done.stderr) == ("", "error: the --strict_timeout of 1 s ran out before there was an answer\n")
 
 
+@pytest.mark.slow
 def test_a_strict_time_out_ends_a_function_that_holds_the_interpreter(save):
     assert run("pydcop", "solve", "--strict_timeout", 1, save(wide("9 ** 9 ** 99")), code=1).stdout == ""
 
 
+@pytest.mark.slow
 def test_a_strict_time_out_keeps_the_answer_of_a_run():
     result = solve("--strict_timeout", 4, "-m", "sim", "-a", "mgm", "--cycles", 0, TRIANGLE)
     assert (result["status"], result["feasible"]) == ("TIMEOUT", True)
@@ -71,6 +75,7 @@ def test_agents_share_what_they_work_out_of_a_wide_table(cases):
     assert solve("--cycles", 50, "--seed", 1, cases / "slow" / "helper.yaml")["feasible"]
 
 
+@pytest.mark.slow
 def test_an_algorithm_that_the_round_limit_cuts_short_is_told_so(save):
     mine = save((TALKER % "pass").replace(' if self.name != "north" else None', ""), "late.py")
     said = run("pydcop", "solve", "-a", mine, "--cycles", 9, TRIANGLE, code=1).stderr
@@ -78,6 +83,7 @@ def test_an_algorithm_that_the_round_limit_cuts_short_is_told_so(save):
 
 
 @pytest.mark.parametrize("habit", ["self.post_msg(None, Tick())", "self.add_periodic_action(0.1, lambda: None)"])
+@pytest.mark.slow
 def test_computations_that_wait_for_spent_ones_do_not_hang(save, habit):
     mine = save(TALKER % f"self.value_selection(self.variable.domain[0], 0); {habit}", "mine.py")
     assert solve("-a", mine, "--cycles", 9, TRIANGLE)["status"] == "FINISHED"

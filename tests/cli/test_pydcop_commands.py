@@ -16,6 +16,7 @@ from problems import INSTANCES, TRIANGLE, binary_problem
 
 
 @pytest.mark.parametrize("graph", ["factor_graph", "pseudotree", "constraints_hypergraph"])
+@pytest.mark.slow(beyond=1)
 def test_graph_describes_an_xcsp_file(graph):
     described = yaml.safe_load(run("pydcop", "graph", "-g", graph, INSTANCES / "auction.xml").stdout)
     assert (described["status"], described["variables_count"]) == ("OK", 4)
@@ -31,6 +32,7 @@ def test_graph_describes_an_xcsp_file(graph):
         ("maxsum", "ilp_fgdp"),
     ],
 )
+@pytest.mark.slow(beyond=1)
 def test_distribute_writes_a_file_that_solve_takes(tmp_path, algo, method):
     agents = tmp_path / "agents.yaml"
     agents.write_text("agents: [a, b, c]\nhosting_costs: {default: 1}")
@@ -52,6 +54,7 @@ def test_distribute_writes_a_file_that_solve_takes(tmp_path, algo, method):
 
 
 @pytest.mark.parametrize(("method", "status"), [("oneagent", "FAIL"), ("ilp_compref", "TIMEOUT")])
+@pytest.mark.slow
 def test_distribute_says_when_it_finds_nothing(save, method, status):
     agents = save(json.dumps({"agents": [f"a{k}" for k in range(40)]}), "agents.yaml")
     write(replace(read(INSTANCES / "lattice.yaml"), agents=[], must_host={}), problem := agents.with_name("p.yaml"))
@@ -99,6 +102,7 @@ def test_what_only_master_has_says_how_to_get_it(command, monkeypatch):
 
 
 @pytest.mark.parametrize(("capacity", "agents_used"), [(1000, 1), (23, 3), (21, 0)])
+@pytest.mark.slow
 def test_adhoc_packs_by_the_real_memory_of_dgls(save, capacity, agents_used):
     # Each computation keeps 2 tables of 9 modifiers, and 2 numbers for each of 2 neighbours.
     agents = save(json.dumps({"agents": {name: {"capacity": capacity} for name in "abc"}}), "agents.yaml")
@@ -123,6 +127,7 @@ COLOURING = "graph_coloring -v 6 -c 3 -g random -p 0.6" if is_master() else "gra
         "mixed_problem -v 5 -c 6 -H 0.3 -A 2 -r 3 -d 0.6",
     ],
 )
+@pytest.mark.slow
 def test_pydcops_generators_write_the_file_that_they_are_told_to(tmp_path, arguments):
     run("pydcop", "--output", tmp_path / "made.yaml", "generate", *arguments.split(), cwd=tmp_path)
     assert len(read(tmp_path / "made.yaml").variables) >= 4

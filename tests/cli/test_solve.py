@@ -46,11 +46,13 @@ def test_the_first_example_prints_pydcops_keys_and_the_parameters(tmp_path):
         ["--algo_param", "stop_cycle:7", TRIANGLE, "-p", "gamma:0.5"],
     ],
 )
+@pytest.mark.slow
 def test_every_spelling_of_the_parameters_works(arguments):
     result = solve("-a", "dgls", *arguments)
     assert (result["cycle"], result["params"]["gamma"]) == (7, 0.5)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_answer_whatever_the_hash_seed_the_mode_and_the_format(tmp_path):
     write(read(INSTANCES / "meetings.yaml"), tmp_path / "meetings.xml")
     options = ["-a", "dgls", "-p", "seed:3", "stop_cycle:20"]
@@ -61,6 +63,7 @@ def test_a_seed_gives_one_answer_whatever_the_hash_seed_the_mode_and_the_format(
 
 
 @pytest.mark.parametrize("mode", ["thread", "sim"])
+@pytest.mark.slow
 def test_outputs_hold_the_result_and_an_anytime_curve(tmp_path, mode):
     files = ["--collect_on", "cycle_change", "--run_metrics", "new/curve.csv", "--end_metrics", "end.csv"]
     arguments = ["-a", "dgls", "-m", mode, "-p", "stop_cycle:40", *files, INSTANCES / "meetings.yaml"]
@@ -77,6 +80,7 @@ def test_outputs_hold_the_result_and_an_anytime_curve(tmp_path, mode):
 
 @pytest.mark.parametrize("algo", ["dgls", "dsa"])
 @pytest.mark.parametrize("collect", [[], ["-c", "period", "--period", "0.1"]])
+@pytest.mark.slow
 def test_a_time_out_ends_a_run_that_collects_in_any_way(tmp_path, algo, collect):
     arguments = ["-a", algo, "-p", "stop_cycle:0", *collect, "--run_metrics", tmp_path / "m.csv", TRIANGLE]
     result = json.loads(run("pydcop", "-t", "1", "solve", *arguments).stdout)
@@ -86,6 +90,7 @@ def test_a_time_out_ends_a_run_that_collects_in_any_way(tmp_path, algo, collect)
 
 @pytest.mark.parametrize("mode", ["thread", "process", "sim"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_ctrl_c_and_sigterm_print_the_best_assignment(tmp_path, mode, number):
     curve = tmp_path / "curve.csv"
     options = ["-m", mode, "-p", "stop_cycle:0", "seed:1", "-c", "cycle_change", "--run_metrics", curve]
@@ -96,6 +101,7 @@ def test_ctrl_c_and_sigterm_print_the_best_assignment(tmp_path, mode, number):
     assert (result["status"], result["assignment"]) == ("STOPPED", BEST)
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not():
     screen, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 24, 100, 0, 0))
@@ -137,6 +143,7 @@ def build_computation(definition):
 
 @pytest.mark.parametrize("mode", ["thread", "process"])
 @pytest.mark.parametrize("fault", ["fail()", "computation.on_start = fail", "computation.on_message = fail"])
+@pytest.mark.slow
 def test_a_crashed_computation_ends_the_run_with_a_message(save, tmp_path, mode, fault):
     save(ALGORITHM.format(fault), "crashing.py")
     done = run("python", "-c", CRASHING, tmp_path, "solve", "-a", "crashing", "-m", mode, TRIANGLE, code=1)
@@ -160,6 +167,7 @@ def test_a_crashed_computation_ends_the_run_with_a_message(save, tmp_path, mode,
         (["-t", "soon", TRIANGLE], "is not a number"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_refused_before_anything_runs(tmp_path, arguments, message):
     shutil.copy(TRIANGLE, tmp_path / "mine.yaml")
     done = run("pydcop", "solve", "--run_metrics", "curve.csv", *arguments, code=2, cwd=tmp_path)
@@ -167,5 +175,6 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, arguments, message)
     assert (done.stdout, os.listdir(tmp_path)) == ("", ["mine.yaml"])
 
 
+@pytest.mark.slow
 def test_a_known_fault_of_a_built_in_is_said():
     assert "cost_function" in run("pydcop", "solve", "-a", "mgm", "-p", "stop_cycle:3", TRIANGLE).stderr

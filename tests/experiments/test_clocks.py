@@ -102,11 +102,13 @@ def test_latencies_are_spread_evenly_from_nothing_to_the_most():
 
 
 @pytest.mark.parametrize("algo", ["dsa", "mgm", "mgm2", "gdba", "maxsum", "dpop"])
+@pytest.mark.slow(beyond=2)
 def test_pydcops_algorithms_are_counted_and_wait_for_slow_messages(algo):
     quick, slow = (on_the_agents(CHAIN, algo, 10, latency)[-1] for latency in (0, 10**6))
     assert 30 <= quick < 10**4 < slow
 
 
+@pytest.mark.slow
 def test_a_comparison_has_the_count_and_says_where_an_older_folder_lacks_it(tmp_path):
     algos = {"engine": "dsa", "mine": MINE, "paper": "dgls:extended=false", "agents": "pydcop.dgls:extended=false"}
     settings = {"runs": 1, "cycles": 5, "out": tmp_path, "jobs": 1, "latency": 40}

@@ -61,6 +61,7 @@ def outcomes(address, folder, *arguments, code=0, out="out"):
         return [(row["status"], row["cost"]) for row in csv.DictReader(table)]
 
 
+@pytest.mark.slow
 def test_files_travel_with_their_task_and_an_edit_is_never_missed(blind_cluster, home):
     files = {"p.yaml": PROBLEM, "costs.py": COSTS, "factor.py": "FACTOR = 1", "price.txt": "10"}
     for edit, cost in ((files, "10"), ({"factor.py": "FACTOR = 50"}, "500"), ({"price.txt": "3"}, "150")):
@@ -69,6 +70,7 @@ def test_files_travel_with_their_task_and_an_edit_is_never_missed(blind_cluster,
         assert outcomes(blind_cluster, home, home / "p.yaml", "-a", "mgm") == [("FINISHED", cost)]
 
 
+@pytest.mark.slow
 def test_side_tables_and_an_own_algorithm_travel_too(blind_cluster, home):
     (home / "relations/q").mkdir(parents=True)
     for name, text in {"q.xml": NDCOP, "relations/q/r": "7|8|8|9", "beside.py": "LEAST = 0"}.items():
@@ -82,6 +84,7 @@ class Poisoned(GeneratedInstance):
         return eval, (f"type('P', (), {{'name': {self.name!r}, 'load': lambda _: __import__('os')._exit(1)}})()",)
 
 
+@pytest.mark.slow
 def test_only_the_task_that_kills_its_worker_is_recorded_as_an_error():
     instances = [GeneratedInstance("lattice", 0), Poisoned("lattice", 1), GeneratedInstance("lattice", 2)]
     tasks = [Task(instance, parse_algorithm("mgm"), {0: 0}, 9, None) for instance in instances]
@@ -105,6 +108,7 @@ def test_workers_that_come_late_are_all_kept_busy(monkeypatch):
         pool.close()
 
 
+@pytest.mark.slow
 def test_ctrl_c_late_in_a_comparison_is_quiet(tmp_path):
     options = {"cwd": tmp_path, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     process = start("dgls", "compare", TRIANGLE, "-a", "mgm", "--runs", 1, "--cycles", 5, **options)

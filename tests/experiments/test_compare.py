@@ -29,6 +29,7 @@ def table(path, without=("seconds",)):
         return [{key: value for key, value in row.items() if key not in without} for row in csv.DictReader(stream)]
 
 
+@pytest.mark.slow
 def test_a_comparison_writes_runs_curves_plots_and_a_report(folder, tmp_path):
     out = tmp_path / "out"
     built_ins = ["--algo", "pydcop.dgls", "--algo", "pydcop.dpop", "--algo", "pydcop.mgm2"]
@@ -55,6 +56,7 @@ def test_a_comparison_writes_runs_curves_plots_and_a_report(folder, tmp_path):
     assert "dsa:p=0.8" in printed.stdout
 
 
+@pytest.mark.slow
 def test_results_depend_neither_on_the_workers_nor_on_a_cluster(folder, tmp_path):
     from distributed import LocalCluster
 
@@ -84,12 +86,13 @@ def stored_runs(out):
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_a_killed_comparison_resumes_with_nothing_lost_or_counted_twice(folder, tmp_path, number):
     out = tmp_path / "out"
     arguments = ["compare", folder, "--algo", "dgls", "--runs", 100, "--cycles", 5000, "--jobs", 1]
     # A shell's background job hands down an ignored SIGINT.
     process = start("dgls", *arguments, "--out", out, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 40_000)
+    wait_until(lambda: (out / "results.sqlite").exists() and (out / "results.sqlite").stat().st_size > 49_000)
     workers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(number)
     finish(process, code=-9 if number == signal.SIGKILL else 130)
@@ -101,6 +104,7 @@ def test_a_killed_comparison_resumes_with_nothing_lost_or_counted_twice(folder, 
     assert len({(row["instance"], row["seed"]) for row in table(out / "runs.csv")}) == len(stored_runs(out)) == 300
 
 
+@pytest.mark.slow
 def test_results_from_other_settings_are_not_mixed_in(folder, tmp_path):
     arguments = ["compare", folder, "--algo", "mgm", "--out", tmp_path / "out"]
     run("dgls", *arguments)
@@ -115,6 +119,7 @@ def test_results_from_other_settings_are_not_mixed_in(folder, tmp_path):
     assert (tmp_path / "out" / "runs.csv").read_text() == before
 
 
+@pytest.mark.slow
 def test_crashes_and_time_outs_are_recorded_and_the_rest_go_on(save, tmp_path):
     maximising = save(TRIANGLE.read_text().replace("objective: min", "objective: max"), "max.yaml")
     specs = ["--algo", "pydcop.dba", "--algo", "pydcop.mgm", "--algo", "pydcop.dpop"]
@@ -127,6 +132,7 @@ def test_crashes_and_time_outs_are_recorded_and_the_rest_go_on(save, tmp_path):
         assert ("only minimises" in shown) != is_master()
 
 
+@pytest.mark.slow
 def test_an_unreadable_file_and_one_that_kills_its_worker_do_not_stop_the_rest(save, folder, tmp_path):
     save("objective: [", "in/broken.yaml")
     save(
@@ -137,6 +143,7 @@ def test_an_unreadable_file_and_one_that_kills_its_worker_do_not_stop_the_rest(s
     assert "broken.yaml:" in done.stderr
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_csv_html_and_plots(save, tmp_path):
     name = "=1+1<img src=x>$\\oops$.yaml"
     run("dgls", "compare", save(TRIANGLE.read_text(), name), "--algo", "mgm", "--out", tmp_path / "out")
@@ -155,6 +162,7 @@ def test_names_stay_text_in_csv_html_and_plots(save, tmp_path):
         ("mgm:seed=1", "--seed"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_spec_is_refused_before_anything_is_written(tmp_path, spec, message):
     assert message in run("dgls", "compare", TRIANGLE, "--algo", spec, code=2, cwd=tmp_path).stderr
     assert not os.listdir(tmp_path)

@@ -92,13 +92,14 @@ def test_a_store_of_format_version_1_opens_whole(tmp_path):
         connection.execute("INSERT INTO study VALUES (?)", [settings])
         connection.execute(f"INSERT INTO runs VALUES ({','.join('?' * len(row))})", row)
     later = {"algorithms": {"dgls": {"added": 1}}, "names": {}, "sources": {}, "versions": {"dgls-pydcop": "later"}}
-    with open_store(tmp_path, json.loads(settings) | later) as store:
+    with open_store(tmp_path, json.loads(settings) | later | {"latency": 9}) as store:
         (record,) = store.records()
-    assert tuple(record) == (*row, None, None)
+    assert tuple(record) == (*row, None, None, None)
     assert unpack_curve(record.curve, np.arange(5)).tolist() == [[1, 1, 1, 0, 0], [9.5, 9.5, 9.5, 4, 4]]
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_ties_survive_the_rounding_of_means(seed):
     sums = np.random.default_rng(seed).integers(15, 30, (2, 12))
     others, firsts = (np.column_stack([np.zeros(12), each / 3]) for each in sums)

@@ -34,6 +34,7 @@ def on_the_agents(algo, params):
     ("algo", "params", "ratio"),
     [("dgls", {}, 1), ("dgls", {"gamma": 0.5}, 1), ("gdba_anytime", {}, 1), ("dsa", {}, 1), ("mgm", {}, 1.5)],
 )
+@pytest.mark.slow
 def test_agents_and_engine_count_alike(algo, params, ratio):
     """pyDCOP's mgm sends a tie-breaker with each gain."""
     params |= {"seed": 1, "stop_cycle": 600 if algo == "dgls" else 150}
@@ -45,6 +46,7 @@ def test_max_sums_size_is_its_volume():
     assert result.msg_size == 4 * result.msg_count == on_the_engine("dms", {"stop_cycle": 10})
 
 
+@pytest.mark.slow
 def test_no_curve_is_dropped_in_silence_and_an_older_unit_is_named(tmp_path):
     algos = {"mine": str(INSTANCES.parent / "examples" / "my_algorithm.py"), "old": "mgm", "older": "dsa"}
     compare(TRIANGLE, algos, runs=1, cycles=5, out=tmp_path, jobs=1)

@@ -18,6 +18,7 @@ from problems import INSTANCES, TRIANGLE, binary_problem, optimum
 EXAMPLES = INSTANCES.parent / "examples"
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_as_a_script_without_a_main_guard(tmp_path):
     cells = json.loads((EXAMPLES / "quick_start.ipynb").read_text())["cells"]
     script = tmp_path / "script.py"
@@ -27,6 +28,7 @@ def test_the_notebook_runs_as_a_script_without_a_main_guard(tmp_path):
     assert "Extended DGLS" in printed
 
 
+@pytest.mark.slow
 def test_a_folder_grows_and_failed_and_edited_algorithms_run_again(tmp_path, capsys):
     mine, source = tmp_path / "mine.py", (EXAMPLES / "my_algorithm.py").read_text()
     problems = [binary_problem(seed, count=4) for seed in range(2)]
@@ -46,6 +48,7 @@ def test_a_folder_grows_and_failed_and_edited_algorithms_run_again(tmp_path, cap
     assert outcome() == ("FINISHED", "mine was edited, so its runs are repeated\nreused 0 of 1 runs\n")
 
 
+@pytest.mark.slow
 def test_a_changed_function_is_not_taken_for_the_stored_one(tmp_path):
     def problem(power):
         pair = [Variable(name, range(3)) for name in "xy"]
@@ -56,6 +59,7 @@ def test_a_changed_function_is_not_taken_for_the_stored_one(tmp_path):
         compare(problem(3), "mgm", runs=1, out=tmp_path, jobs=1)
 
 
+@pytest.mark.slow
 def test_the_proven_optimum_is_a_line_on_the_plot():
     pytest.importorskip("pytoulbar2")
     problem = binary_problem(1, count=6)
@@ -97,6 +101,7 @@ def test_a_long_comparison_says_how_long_once_each_algorithm_has_had_a_turn():
     assert said == ["about 5 minutes are left, 80% of them for dsa"]
 
 
+@pytest.mark.slow
 def test_figures_take_a_size_and_a_title_and_count_in_whole_numbers():
     found = compare(INSTANCES / "calendars.yaml", ["mgm"], runs=3, cycles=3, jobs=1)
     for plotted in (found, solve(INSTANCES / "calendars.yaml", mode="sim", seed=1, cycles=3)):

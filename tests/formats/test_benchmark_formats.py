@@ -96,6 +96,7 @@ def test_compression_encoding_and_line_ends_make_no_difference(kind, saving):
 
 
 @pytest.mark.parametrize("kind", [*SAMPLES, "gz", "xz", "bz2"])
+@pytest.mark.slow(beyond=3)
 def test_a_cut_or_mutated_file_gives_a_problem_or_a_format_error(kind):
     rng, outcomes = random.Random(kind), set()
     whole = SAVINGS[kind](SAMPLES["wcsp"]) if kind in SAVINGS else SAMPLES[kind].encode()
@@ -151,6 +152,7 @@ def test_a_json_scope_may_repeat_a_variable():
     assert all_costs(parsed(text)) == [1, 4]
 
 
+@pytest.mark.slow
 def test_a_graph_counts_each_edge_once_and_needs_its_colours(save):
     path = save(GRAPH, "graph")
     assert [solve("--colors", k, "-p", "stop_cycle:50", path)["cost"] for k in (1, 2, 3)] == [4, 1, 0]
@@ -181,6 +183,7 @@ def test_a_missing_objective_is_said_once_and_can_be_given(kind):
         assert len(said) == (objective is None and kind in ("usc", "json", "xml"))
 
 
+@pytest.mark.slow
 def test_every_command_takes_the_reading_options(save, tmp_path):
     path, given = save(SAVINGS["xz"](SAMPLES["usc"]), "set/rewards_0.4_r0"), ("--objective", "max", "--from", "usc")
     save('{"not": "a problem"}', "set/manifest.json")

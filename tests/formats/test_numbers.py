@@ -84,6 +84,7 @@ def test_the_best_changes_under_wide_sums_are_those_of_trying_all(family):
     assert [(each["violation"], each["cost"]) for each in facts["best_changes"]] == sorted(steps)[:5]
 
 
+@pytest.mark.slow
 def test_wide_sums_leave_no_variable_untried():
     problem = generate("tasks", 1, size=400)
     assert explain(problem, {v.name: v.domain.values[0] for v in problem.variables}).to_dict()["untried"] == 0
@@ -188,6 +189,7 @@ def test_an_export_names_frodos_schema(tmp_path):
     assert 'xsi:noNamespaceSchemaLocation="src/frodo2/algorithms/XCSPschema.xsd"' in (tmp_path / "p.xml").read_text()
 
 
+@pytest.mark.slow
 def test_output_to_a_file_is_utf_8_whatever_the_locale(save, tmp_path):
     path = save(with_functions("x + y") + "agents: [Zoë, 李, c, d]\n")
     done = run(
@@ -212,6 +214,7 @@ def test_a_folder_is_not_converted_onto_its_own_files_by_another_name(save, tmp_
     assert ("is an input" in done.stderr, (tmp_path / "out/p.yaml").read_text()) == (True, text)
 
 
+@pytest.mark.slow
 def test_info_counts_the_three_forms_and_names_those_on_demand(save):
     bits = [f"b{k}" for k in range(30)]
     variables = ", ".join(f"{bit}: {{domain: d}}" for bit in bits)

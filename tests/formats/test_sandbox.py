@@ -74,6 +74,7 @@ def test_code_and_runaway_expressions_are_refused_naming_the_way_to_allow_them(s
 @pytest.mark.parametrize(
     "function", ["(" * 5000 + "x" + ")" * 5000, "*".join("x" * 40_000), "-" * 50_000 + "x"], ids=len
 )
+@pytest.mark.slow
 def test_deep_nesting_is_refused_without_a_crash(save, function):
     assert "constraint 'c'" in run("dgls", "info", save(with_function(function)), code=2).stderr
 

@@ -226,6 +226,7 @@ def test_lzma_is_read_and_written(save, tmp_path):
     assert b"colours" in lzma.decompress((tmp_path / "q.yaml.lzma").read_bytes(), lzma.FORMAT_ALONE)
 
 
+@pytest.mark.slow
 def test_a_fence_is_read_around_any_file(save):
     fenced = {"d.yaml": "distribution: {a: [x, y, c, p, q]}", "r.json": '{"assignment": {"x": 1}}'}
     placed, start = (save(f"```\n{text}\n```\n", name) for name, text in fenced.items())

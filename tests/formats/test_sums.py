@@ -35,6 +35,7 @@ def assert_same_prices(constraint, sums):
 
 
 @pytest.mark.parametrize("text", ALL, ids=range(len(ALL)))
+@pytest.mark.slow(beyond=5)
 def test_every_spelling_is_recognised_and_keeps_its_prices_as_data(save, text):
     constraint = constraint_of(save, text)
     assert len({constraint.cost(cell) for cell in some_cells(constraint.shape)}) > 1
@@ -42,6 +43,7 @@ def test_every_spelling_is_recognised_and_keeps_its_prices_as_data(save, text):
 
 
 @pytest.mark.parametrize("text", CAPACITIES + OTHERS, ids=range(len(CAPACITIES + OTHERS)))
+@pytest.mark.slow(beyond=25)
 def test_the_restricted_subset_is_recognised_alike(save, text):
     restricted, trusted = (json.dumps(constraint_of(save, text, trust).sums().to_data()) for trust in (False, True))
     assert restricted == trusted
@@ -75,6 +77,7 @@ def assert_same_when_taken_apart(constraint, sign=1.0):
 
 
 @pytest.mark.parametrize("text", [text for text in ALL if "0.3" not in text and "fsum" not in text], ids=lambda _: "")
+@pytest.mark.slow(beyond=2)
 def test_the_costs_and_the_clauses_add_up_to_the_whole(save, text):
     assert_same_when_taken_apart(constraint_of(save, text))
 
@@ -99,6 +102,7 @@ def random_expression(rng, depth):
 
 
 @pytest.mark.parametrize("seed", range(150))
+@pytest.mark.slow(beyond=2)
 def test_random_expressions_keep_their_prices_whole_and_taken_apart(save, seed):
     rng = random.Random(seed)
     text = f"i0 + {random_expression(rng, 3)}"
@@ -116,6 +120,7 @@ def test_what_is_no_function_of_sums_is_not_taken_for_one(save, text):
 
 @pytest.mark.parametrize("trust_code", [False, True])
 @pytest.mark.parametrize("template", ["{}", "sum = {}\nreturn sum", "0 if (\n{} # all\n) < 0 else 1 + -2 * 0"])
+@pytest.mark.slow
 def test_a_chain_of_thousands_of_terms_is_read(save, template, trust_code):
     chain = "".join(f"{' +-'[k and 1 + k % 2]} {k % 7} * -i{k % 5} ** 2 " for k in range(3000))
     expected = sum((-1 if k % 2 else 1) * (k % 7) * -(((k % 5) % 4) ** 2) for k in range(3000))
@@ -143,6 +148,7 @@ def test_data_that_points_outside_itself_is_refused(rows):
         Sums.from_data([[2, 2], rows])
 
 
+@pytest.mark.slow
 def test_generated_programs_are_traced_to_cpythons_very_numbers_or_not_at_all():
     assert sum(programs.check(*programs.program(seed)) for seed in range(800)) > 300
 

@@ -37,6 +37,7 @@ def toulbar2_optimum(problem, folder):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(beyond=14)
 def test_a_round_trip_keeps_names_values_and_every_cost(seed):
     problem = wild_problem(seed, count=5)
     back = through(problem, "wcsp")
@@ -52,6 +53,7 @@ def test_toulbar2_proves_the_same_optimum(seed, tmp_path):
     assert toulbar2_optimum(problem, tmp_path) == expected
 
 
+@pytest.mark.slow
 def test_bounds_on_wide_sums_are_written_as_knapsacks(tmp_path):
     problem = generate("tasks", 1, size=13, domain=2)
     assert render(problem, "wcsp").count("knapsackp") == 2
@@ -109,6 +111,7 @@ def test_public_files_price_their_optimum_before_and_after_round_trips(applied):
         "samong var 6 2 3 2 0 2",
     ],
 )
+@pytest.mark.slow(beyond=3)
 def test_functions_of_counts_cost_what_toulbar2_says(save, function):
     toulbar2, rng = pytest.importorskip("pytoulbar2"), random.Random(1)
     for cell in [tuple(rng.randrange(3) for _ in range(4)) for _ in range(8)]:

@@ -39,6 +39,7 @@ def through(problem, *formats):
 
 
 @pytest.mark.parametrize("text", ALL, ids=range(len(ALL)))
+@pytest.mark.slow(beyond=4)
 def test_every_spelling_keeps_its_costs_through_xcsp_and_back_to_yaml(save, all_wide, text):
     problem = read(save(document(text, costs=False)), trust_code=True)
     back = through(problem, "xcsp", "yaml")
@@ -56,6 +57,7 @@ def wide(function, values="0, 1"):
     ("term", "values", "written"),
     [("{w} * v{k}", "0, 1", "] <ge/> 700"), ("{w} * (v{k} == 'on')", "idle, 'on', 'off'", "<predicate ")],
 )
+@pytest.mark.slow
 def test_a_wide_bound_is_still_one_bound_on_a_sum_afterwards(save, term, values, written):
     load = " + ".join(term.format(w=k % 9 + 1, k=k) for k in range(400))
     problem = read(save(wide(f"0 if {load} >= 700 else inf", values)))
@@ -83,6 +85,7 @@ def xcsp(count, values, definitions, call):
 
 
 @pytest.mark.parametrize("leans_left", [True, False])
+@pytest.mark.slow
 def test_a_function_that_nests_a_thousand_additions_is_a_sum(save, leans_left):
     terms = [f"mul({k % 5},X{k})" for k in range(1000)]
     left = "add(" * 999 + terms[0] + "".join(f",{term})" for term in terms[1:])

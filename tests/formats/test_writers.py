@@ -68,6 +68,7 @@ def described(problem):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow(beyond=11)
 def test_costs_names_values_and_owners_survive_every_conversion(seed):
     problem = converted = awkward_problem(seed)
     for to in ("yaml", "xcsp", "yaml") if seed % 2 else ("xcsp", "yaml", "xcsp"):

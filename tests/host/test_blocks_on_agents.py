@@ -29,6 +29,7 @@ def cut(problem, placed):
 
 @pytest.mark.parametrize("algo", ["dgls", "dsa"])
 @pytest.mark.parametrize(("count", "most_cut"), [(2, 30), (4, 70), (9, 130)])
+@pytest.mark.slow
 def test_agents_get_like_shares_of_a_lattice_with_few_constraints_cut(algo, count, most_cut):
     """Straight lines would cut 20, 40 and 80 of the 760."""
     problem = generate("lattice", 1, size=400)
@@ -59,6 +60,7 @@ def test_a_wrong_number_of_agents_is_refused(count):
         solve(TRIANGLE, agents=count)
 
 
+@pytest.mark.slow
 def test_the_option_works_for_solve_and_run_but_not_beside_a_distribution_file(save, tmp_path):
     scenario = save("events:\n- actions:\n  - {type: remove_agent, agent: a2}", "s.yaml")
     for command in (["solve", "--mode", "process"], ["run", "-s", scenario]):
@@ -69,6 +71,7 @@ def test_the_option_works_for_solve_and_run_but_not_beside_a_distribution_file(s
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_blocks_report_the_engines_result_and_curve(seed):
     reports, params = [], {"gamma": 0.5} if seed % 4 == 3 else {}
     for mode, agents in (("sim", None), ("process" if seed in (2, 3) else "thread", 1 + seed % 4)):
@@ -112,6 +115,7 @@ def test_each_variable_is_a_computation_that_is_found_paused_and_has_its_value()
         assert {name: each.current_value for name, each in found.items()} == mgt.tracker.assignment
 
 
+@pytest.mark.slow
 def test_the_time_limit_starts_once_the_searches_are_built(monkeypatch):
     meet = ExtendedBlock.meet
     monkeypatch.setattr(ExtendedBlock, "meet", lambda *given: time.sleep(0.4) or meet(*given))
@@ -119,10 +123,12 @@ def test_the_time_limit_starts_once_the_searches_are_built(monkeypatch):
     assert (result.status, result.cycle > 0, result.time < 1.2) == ("TIMEOUT", True, True)
 
 
+@pytest.mark.slow
 def test_workers_play_rounds_within_a_short_time_limit():
     assert solve(generate("lattice", 1, size=9), mode="process", stop_cycle=0, timeout=0.5).cycle > 0
 
 
+@pytest.mark.slow
 def test_an_answer_that_is_only_the_start_comes_with_a_warning():
     x, y = Variable("x", range(3), 2), Variable("y", range(3), 2)
     params = solving.check_params("dgls", {}, "thread")
@@ -132,6 +138,7 @@ def test_an_answer_that_is_only_the_start_comes_with_a_warning():
     assert (result.status, result.cycle, result.assignment) == ("TIMEOUT", 0, {"x": 2, "y": 2})
 
 
+@pytest.mark.slow
 def test_a_terminal_is_told_once_and_early_that_the_engine_would_be_sooner():
     near, far = pty.openpty()
     process = start("pydcop", "solve", "--cycles", 10**7, "-t", 60, INSTANCES / "lattice.yaml", stderr=far)

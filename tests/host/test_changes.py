@@ -123,7 +123,8 @@ def losing(signals, **options):
     return solve(binary_problem(1), mode="process", seed=1, agents=2, on_progress=on_progress, **options)
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, pytest.param(signal.SIGSTOP, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.slow(beyond=1)
 def test_a_run_goes_on_without_a_worker_that_is_killed_or_frozen(number):
     with pytest.warns(FormatWarning, match="lost agent 'a.': .*; going on without it"):
         result = losing([number], on_loss="continue")
@@ -131,8 +132,8 @@ def test_a_run_goes_on_without_a_worker_that_is_killed_or_frozen(number):
     assert result.cost == solve(binary_problem(1), mode="sim", seed=1).cost
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:lost agent")
+@pytest.mark.slow
 def test_a_run_cannot_go_on_without_any_agent():
     with pytest.raises(RunError, match=r"lost agent 'a.': .*, and no agent can host") as raised:
         losing([signal.SIGKILL] * 2, on_loss="continue")

@@ -49,11 +49,13 @@ def lines_run(problem, algo):
 
 
 @pytest.mark.parametrize(("shape", "algo"), [*((shape, "dgls") for shape in SHAPES), ("chain", "dsa")])
+@pytest.mark.slow
 def test_eight_times_the_agents_take_about_eight_times_the_work(shape, algo):
     few, many = (lines_run(binary_problem(1, count, 2, edges=SHAPES[shape](count)), algo) for count in (40, 320))
     assert many < 10.5 * few
 
 
+@pytest.mark.slow
 def test_a_thousand_agents_share_a_few_threads_and_count_their_messages():
     problem, before, seen = binary_problem(1, 1000, 2, edges=SHAPES["star"](1000)), threading.active_count(), []
     result = solve(problem, stop_cycle=3, seed=1, on_progress=lambda _: seen.append(threading.active_count()))

@@ -85,6 +85,7 @@ def test_periodic_actions_run_and_can_be_removed(save):
     assert (result.status, set(result.assignment.values())) == ("FINISHED", {2})
 
 
+@pytest.mark.slow
 def test_the_example_plays_in_step_on_threads_and_in_processes():
     problem = binary_problem(1)
     first, *others = (

@@ -53,6 +53,7 @@ def edited(save, *replacements):
     ],
     ids=["as it is", "no new_cycle", "numpy"],
 )
+@pytest.mark.slow(beyond=1)
 def test_a_module_ends_at_its_rounds_and_repeats_for_a_seed(save, replacements):
     module, problem = edited(save, *replacements), binary_problem(1, count=30, size=6)
     first, same, other = (solve(problem, module, seed=seed, stop_cycle=3, timeout=30) for seed in (7, 7, 8))
@@ -60,6 +61,7 @@ def test_a_module_ends_at_its_rounds_and_repeats_for_a_seed(save, replacements):
     assert first.assignment == same.assignment != other.assignment
 
 
+@pytest.mark.slow
 def test_its_own_classes_travel_between_processes(save):
     replacements = (
         "\nGRAPH_TYPE =",
@@ -78,6 +80,7 @@ def test_its_own_classes_travel_between_processes(save):
     ("old", "new", "message"),
     [("import random", "import no_such", "mine.py:3: ModuleNotFoundError"), ("GRAPH_TYPE", "KIND", "needs a line")],
 )
+@pytest.mark.slow
 def test_a_faulty_module_is_refused_with_its_place(save, old, new, message):
     assert message in run("pydcop", "solve", "--algo", edited(save, old, new), TRIANGLE, code=2).stderr
 

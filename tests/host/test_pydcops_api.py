@@ -40,6 +40,7 @@ def model(*relations, objective="min"):
 @pytest.mark.parametrize("objective", ["min", "max"])
 @pytest.mark.parametrize("is_listed", [True, False], ids=["among the variables", "among the external ones"])
 @pytest.mark.parametrize(("algo", "timeout"), [("dgls", None), ("dpop", None), ("maxsum", 0.7), ("dsa", 0.5)])
+@pytest.mark.slow(beyond=2)
 def test_a_sensor_is_held_at_its_value(algo, timeout, is_listed, objective):
     levels, sign = Domain("d", "", [0, 1, 2]), 1 if objective == "min" else -1
     lamp, twin, sensor = Variable("lamp", levels), Variable("twin", levels), ExternalVariable("sensor", levels, 2)
@@ -53,6 +54,7 @@ def test_a_sensor_is_held_at_its_value(algo, timeout, is_listed, objective):
 
 
 @pytest.mark.parametrize("values", OBJECTS, ids=str)
+@pytest.mark.slow(beyond=2)
 def test_any_object_can_be_a_value(values):
     x, y = Variable("x", Domain("d", "", values)), VariableWithCostFunc("y", Domain("e", "", values), lambda y: 0)
     prefers = NAryFunctionRelation(lambda x, y: 0 if x is values[1] else 1, [x, y], "prefers")
@@ -68,6 +70,7 @@ def test_any_object_can_be_a_value(values):
         assert pydcop_run.solve(dcop, algo, "oneagent", timeout=None) == best
 
 
+@pytest.mark.slow
 def test_objects_as_values_reach_other_processes():
     x, y = (Variable(name, Domain("d", "", [(0, 0), None])) for name in "xy")
     dcop = model(NAryMatrixRelation([x, y], [[5, 1], [3, 4]]))
@@ -124,6 +127,7 @@ def test_a_star_import_brings_none_of_our_stand_ins():
     assert len(modules) > 30
 
 
+@pytest.mark.slow
 def test_a_stray_agent_is_reported_and_goes_home_with_the_others():
     port = free_port()
     boss = start("pydcop", "orchestrator", "--port", port, "--cycles", 50, TRIANGLE)
@@ -144,6 +148,7 @@ def test_a_stray_agent_is_reported_and_goes_home_with_the_others():
         ('"constraints_hypergraph"', '"hypergraph"', 2, "mine.py: GRAPH_TYPE cannot be 'hypergraph'; pyDCOP has"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_in_an_own_algorithm_gets_one_line(save, right, wrong, code, cause):
     mine = save(EXAMPLE.replace(right, wrong), "mine.py")
     (line,) = run("pydcop", "solve", "-a", mine, "--cycles", 30, TRIANGLE, code=code).stderr.splitlines()
@@ -161,6 +166,7 @@ def test_an_own_algorithm_takes_a_switch(save, given, meant):
 @pytest.mark.parametrize(
     "algo", ["dgls", "dsa", "mgm", "mgm2", "gdba", "maxsum", INSTANCES.parent / "examples/my_algorithm.py"]
 )
+@pytest.mark.slow
 def test_initial_values_are_used_or_come_with_a_warning(algo):
     problem = INSTANCES / "lattice.yaml"
     first = solve(problem, mode="sim", seed=1, cycles=50)
@@ -174,6 +180,7 @@ def test_initial_values_are_used_or_come_with_a_warning(algo):
         assert (result.curve[0].cost == first.cost) != is_warned
 
 
+@pytest.mark.slow
 def test_an_earlier_result_serves_in_any_of_its_forms(save):
     first = solve(INSTANCES / "lattice.yaml", mode="sim", seed=1, cycles=50)
     for form in (first.to_dict(), (path := save(json.dumps(first.to_dict()), "result.json")), str(path)):
@@ -187,6 +194,7 @@ def test_an_earlier_result_serves_in_any_of_its_forms(save):
 @pytest.mark.parametrize(
     "words", ["graph --display p.yaml", "generate graph_coloring --variables_count=5", "generate graph_coloring -v 5"]
 )
+@pytest.mark.slow
 def test_what_only_master_has_is_named(words):
     assert "needs pyDCOP's git master" in run("pydcop", *words.split(), code=2).stderr
 

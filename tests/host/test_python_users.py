@@ -82,6 +82,7 @@ def test_pydcops_solve_function_names_a_method_that_fails():
 
 
 @pytest.mark.parametrize("launcher", [None, pydcop_run.run_local_process_dcop, by_hand])
+@pytest.mark.slow
 def test_pydcops_launchers_run_dgls_to_the_end_while_an_agent_leaves(launcher):
     scenario = Scenario([DcopEvent("e", actions=[EventAction("remove_agent", agent="a1")])])
     rounds = 1500  # enough to outlast any delay of the removal
@@ -150,11 +151,13 @@ def test_the_web_ui_gets_the_events_of_dgls():
 
 
 @pytest.mark.parametrize("first", ["pydcop.algorithms", "dgls_pydcop.algorithms.computation"])
+@pytest.mark.slow
 def test_the_order_of_imports_does_not_matter(first):
     script = f"import {first}, dgls_pydcop, pydcop.algorithms as a; print('dgls' in a.list_available_algorithms())"
     assert run("python", "-c", script).stdout.strip() == "True"
 
 
+@pytest.mark.slow
 def test_the_package_loads_pydcop_only_to_solve_and_prints_nothing():
     script = "import sys; from dgls_pydcop import solve; assert not {'pydcop', 'numba'} & set(sys.modules); "
     done = run("python", "-c", script + f"solve({str(TRIANGLE)!r}, 'mgm2', stop_cycle=50, seed=1)")

@@ -209,11 +209,13 @@ def passes(tmp_path_factory):
 
 
 @pytest.mark.parametrize("repair", [name for name, (hosts, _) in PROBES.items() if is_master() in hosts])
+@pytest.mark.slow
 def test_the_fault_is_there_and_the_repair_mends_it(repair, passes):
     assert passes(PROBES[repair][1], [])
     assert not passes(PROBES[repair][1], [repair])
 
 
+@pytest.mark.slow
 def test_a_repair_is_left_out_where_its_fault_is_absent():
     script = "import json, dgls_pydcop, pydcop, dgls_pydcop.host.repairs.plan as p; print(json.dumps(p.APPLIED))"
     applied = json.loads(run("python", "-c", script).stdout)

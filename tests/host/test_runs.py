@@ -25,6 +25,7 @@ def hosts(result):
 
 @pytest.mark.parametrize("algo", BUILT_INS)
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow(beyond=3)
 def test_built_ins_finish_with_a_whole_assignment_priced_truly(algo, seed):
     problem = wild_problem(seed)
     if algo == "dba" and problem.objective == "max":
@@ -50,6 +51,7 @@ def test_dpop_ends_by_itself_at_the_optimum(seed):
 
 
 @pytest.mark.parametrize("algo", ["dsa", "mgm", "gdba"])
+@pytest.mark.slow
 def test_a_built_in_plays_its_round_budget_and_repeats_for_a_seed(algo):
     curves = [[], []]
     for curve in curves:
@@ -119,6 +121,7 @@ def test_names_and_values_that_trip_pydcop_up_are_fine(algo):
 
 
 @pytest.mark.parametrize("mode", ["thread", "sim"])
+@pytest.mark.slow
 def test_a_time_out_gives_what_a_run_of_that_many_rounds_gives(mode):
     problem = binary_problem(6, count=14)
     stopped = solve(problem, mode=mode, seed=2, stop_cycle=0, timeout=0.3)
@@ -142,6 +145,7 @@ def test_a_finite_infinity_marks_hard_constraints(mode):
     assert (result.cost, result.violation) == (500, 0)
 
 
+@pytest.mark.slow
 def test_the_sparse_family_runs_with_an_agent_for_each_variable():
     problem = generate("sparse", 1)
     result = solve(problem, seed=1, stop_cycle=30)

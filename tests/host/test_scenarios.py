@@ -37,6 +37,7 @@ def staffed(problem, *agents):
 @pytest.mark.parametrize(
     ("seed", "mode"), [*((seed, "thread") for seed in range(10)), (10, "process"), (11, "process")]
 )
+@pytest.mark.slow
 def test_the_search_goes_on_through_removals_at_random_rounds(seed, mode):
     rng = random.Random(seed)
     problem = wild_problem(seed, count=9) if seed % 2 else binary_problem(seed, count=9, density=0.2)
@@ -60,6 +61,7 @@ def test_the_search_goes_on_through_removals_at_random_rounds(seed, mode):
     assert result.msg_count >= points[-1].msg_count > 0
 
 
+@pytest.mark.slow
 def test_a_late_removal_keeps_the_best_that_was_found():
     problem = binary_problem(1, count=6)
     events = [Event("wait", 0.5), Event("leave", removed=("a_x00",))]
@@ -69,6 +71,7 @@ def test_a_late_removal_keeps_the_best_that_was_found():
 
 
 @pytest.mark.parametrize("algo", ["dsa", "mgm", "mgm2", "maxsum", "gdba", "dpop"])
+@pytest.mark.slow(beyond=2)
 def test_pydcops_algorithms_start_again_and_finish(algo):
     problem = binary_problem(2, count=6)
     result, points, moments = play(problem, [Event("leave", removed=("a_x01", "a_x02"))], algo, stop_cycle=30)
@@ -101,6 +104,7 @@ def test_a_move_prefers_the_holder_of_a_replica():
     assert (plain["idle"], replicated["b"]) == (["x00"], ["x01", "x00"])
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_json_of_solve_and_writes_who_hosts_what(save, tmp_path):
     scenario = save(REMOVAL % "a_north", "scenario.yaml")
     options = ["-p", "stop_cycle:0", "-k", "2", "-s", scenario, "--run_metrics", "z.csv", "--output", "r.json"]
@@ -112,6 +116,7 @@ def test_the_command_gives_the_json_of_solve_and_writes_who_hosts_what(save, tmp
     assert yaml.safe_load((tmp_path / "evtdist_0.yaml").read_text())["distribution"].keys() == {"a_east", "a_south"}
 
 
+@pytest.mark.slow
 def test_removing_the_last_agent_ends_the_run_with_the_cause_and_the_best_so_far(save, tmp_path):
     write(replace(binary_problem(1, count=3), agents=[Agent("only")]), tmp_path / "p.yaml")
     done = run("dgls", "run", "--cycles", "0", "-s", save(REMOVAL % "only", "s.yaml"), tmp_path / "p.yaml", code=1)
@@ -119,6 +124,7 @@ def test_removing_the_last_agent_ends_the_run_with_the_cause_and_the_best_so_far
     assert (json.loads(done.stdout)["status"], len(json.loads(done.stdout)["assignment"])) == ("ERROR", 3)
 
 
+@pytest.mark.slow
 def test_the_orchestrator_plays_a_scenario_with_agents_that_run_elsewhere(save, tmp_path):
     port, options = free_port(), ["-s", save(REMOVAL % "a_north", "s.yaml"), "--cycles", "500"]
     shutil.copy(TRIANGLE, tmp_path / "p.yaml")

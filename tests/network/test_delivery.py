@@ -71,6 +71,7 @@ class FlakyProxy:
         self._listener.close()
 
 
+@pytest.mark.slow
 def test_messages_arrive_once_and_in_order_though_requests_and_answers_are_lost(endpoint):
     sender, receiver = endpoint("a", agent_timeout=60), endpoint("b")
     with closing(FlakyProxy(receiver.address)) as proxy:
@@ -142,6 +143,7 @@ GOOD = wire.encode(Failure("x"))
     ],
     ids=range(14),
 )
+@pytest.mark.slow(beyond=6)
 def test_a_bad_request_gets_an_error_delivers_nothing_and_does_no_harm(endpoint, body, options, status):
     receiver = endpoint("b")
     assert (post(receiver.address, body, **options), receiver.inbox) == (status, [])

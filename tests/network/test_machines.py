@@ -56,6 +56,7 @@ def cluster(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow(beyond=1)
 def test_process_mode_gives_the_answer_of_threads(seed):
     threads, processes = (
         solve(wild_problem(seed), mode=mode, seed=seed, stop_cycle=60) for mode in ("thread", "process")
@@ -68,6 +69,7 @@ def test_process_mode_gives_the_answer_of_threads(seed):
 
 
 @pytest.mark.parametrize("algo", ["dsa", "mgm", "mgm2", "maxsum", "gdba", "dba", "dpop", "gdba_anytime"])
+@pytest.mark.slow
 def test_every_algorithm_runs_across_processes_with_hard_constraints(algo):
     problem = replace(read(INSTANCES / "auction.xml"), objective="min")
     result = solve(problem, algo, mode="process", stop_cycle=10, timeout=60)
@@ -75,6 +77,7 @@ def test_every_algorithm_runs_across_processes_with_hard_constraints(algo):
     assert algo != "dpop" or rank(problem, result.assignment) == optimum(problem)
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_machine_with_few_interpreters_and_leave_nothing(tmp_path):
     runs = []
     for name in "ab":
@@ -92,6 +95,7 @@ def test_two_runs_share_a_machine_with_few_interpreters_and_leave_nothing(tmp_pa
     wait_until(lambda: all(map(is_gone, workers)))
 
 
+@pytest.mark.slow
 def test_a_killed_worker_ends_process_mode(tmp_path):
     options = ["-m", "process", "-p", "stop_cycle:0", "seed:1", "-c", "cycle_change", "--run_metrics", tmp_path / "c"]
     process = start("pydcop", "solve", *options, TRIANGLE)
@@ -115,6 +119,7 @@ def test_agents_may_start_first_and_listen_on_their_address_alone(cluster):
         finish(agent)
 
 
+@pytest.mark.slow
 def test_a_built_in_runs_on_an_xcsp_file_until_its_time_out(cluster):
     orchestrator = cluster.orchestrator("-a", "dsa", "-t", "8", path=INSTANCES / "auction.xml")
     agent = cluster.agent("north", "east", "south")
@@ -123,6 +128,7 @@ def test_a_built_in_runs_on_an_xcsp_file_until_its_time_out(cluster):
     finish(agent)
 
 
+@pytest.mark.slow
 def test_a_brief_outage_changes_nothing(cluster):
     orchestrator, _, paused = cluster.running("-p", "stop_cycle:1000")
     paused.send_signal(signal.SIGSTOP)
@@ -133,6 +139,7 @@ def test_a_brief_outage_changes_nothing(cluster):
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_lost_agent_ends_the_run_with_its_name_and_the_best_agreed_round(cluster, number):
     orchestrator, survivor, victim = cluster.running("-p", "stop_cycle:0", "--agent_timeout", "4")
     victim.send_signal(number)
@@ -143,6 +150,7 @@ def test_a_lost_agent_ends_the_run_with_its_name_and_the_best_agreed_round(clust
     assert "'a3'" in finish(survivor, code=1)[1]
 
 
+@pytest.mark.slow
 def test_agents_end_when_the_orchestrator_dies(cluster):
     orchestrator, *agents = cluster.running("-p", "stop_cycle:0", "--agent_timeout", "4")
     orchestrator.kill()
@@ -150,6 +158,7 @@ def test_agents_end_when_the_orchestrator_dies(cluster):
         assert "lost the orchestrator" in finish(agent, code=1)[1]
 
 
+@pytest.mark.slow
 def test_ctrl_c_on_the_orchestrator_ends_everyone_cleanly(cluster):
     orchestrator, *agents = cluster.running("-p", "stop_cycle:0")
     orchestrator.send_signal(signal.SIGINT)
@@ -158,6 +167,7 @@ def test_ctrl_c_on_the_orchestrator_ends_everyone_cleanly(cluster):
         finish(agent)
 
 
+@pytest.mark.slow
 def test_an_agent_with_the_wrong_token_is_turned_away(cluster):
     orchestrator = cluster.orchestrator(DGLS_TOKEN="right")
     assert "DGLS_TOKEN is not the same" in finish(cluster.agent("a1", DGLS_TOKEN="wrong"), code=1)[1]
@@ -165,15 +175,18 @@ def test_an_agent_with_the_wrong_token_is_turned_away(cluster):
     assert json.loads(finish(orchestrator)[0])["assignment"] == {}
 
 
+@pytest.mark.slow
 def test_agents_that_never_come_are_named(cluster):
     assert "'a1', 'a2', 'a3': never registered" in finish(cluster.orchestrator("-t", "0.5"), code=1)[1]
 
 
+@pytest.mark.slow
 def test_a_malformed_orchestrator_address_is_refused():
     assert "is not HOST or HOST:PORT" in run("pydcop", "agent", "-n", "a", "-o", "127.0.0.1:port", code=2).stderr
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP, signal.SIGTERM])
+@pytest.mark.slow
 def test_the_orchestrator_can_go_on_without_a_lost_agent(cluster, number):
     orchestrator, survivor, victim = cluster.running("--cycles", "0", "--agent_timeout", "4", "--on_loss", "continue")
     victim.send_signal(number)

@@ -144,10 +144,11 @@ def test_tls_and_a_password_from_the_environment(site, save):
         ("http://127.0.0.1:{}/t", "a_x", 2, "the broker is given as mqtt://"),
         ("mqtt://127.0.0.1:{}", "a_x", 2, "the broker is given as mqtt://"),
         ("mqtt://me:secret@127.0.0.1:{}/t", "a_x", 2, "give the password in DGLS_MQTT_PASSWORD"),
-        pytest.param("mqtt://127.0.0.1:{}/t", "x", 2, "yaml: agent 'x' owns nothing", marks=pytest.mark.slow),
-        pytest.param("mqtt://127.0.0.1:{}/t", "a_x", 1, "Connection refused", marks=pytest.mark.slow),
+        ("mqtt://127.0.0.1:{}/t", "x", 2, "yaml: agent 'x' owns nothing"),
+        ("mqtt://127.0.0.1:{}/t", "a_x", 1, "Connection refused"),
     ],
 )
+@pytest.mark.slow(beyond=1)
 def test_a_peer_that_cannot_start_says_why(save, url, name, code, cause):
     pytest.importorskip("paho.mqtt")
     options = "--name", name, "--broker", url.format(free_port()), "-t", 1
@@ -156,12 +157,14 @@ def test_a_peer_that_cannot_start_says_why(save, url, name, code, cause):
 
 
 @pytest.mark.parametrize("file", ["auction.xml", "tasks.yaml"])
+@pytest.mark.slow(beyond=1)
 def test_the_files_of_a_split_give_the_engines_answer(file, tmp_path):
     listed = run("dgls", "split", INSTANCES / file, "--agents", 3, "-o", tmp_path).stdout
     radio = Radio(dict(line.split("\t") for line in listed.splitlines()), seed=1, stop_cycle=30).settle()
     assert radio.assignment == solve(INSTANCES / file, mode="sim", seed=1, stop_cycle=30).assignment
 
 
+@pytest.mark.slow
 def test_any_name_of_an_agent_gets_a_file_of_its_own_in_the_folder(save, tmp_path):
     path = save(PAIR + 'agents: ["../A", "../a"]')
     run("dgls", "split", path, "-o", tmp_path / "parts")

@@ -60,7 +60,8 @@ def mutated(rng, content):
     return rng.choice(alike.get(type(content), [[], b"", None, content * 2 if content else 0]))
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 24))])
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow(beyond=1)
 def test_well_formed_nonsense_never_raises_and_is_outlived(seed, monkeypatch):
     rng, framed, problem = random.Random(seed), messages.framed, [PROBLEM, WIDE][seed % 2]
     radio = Radio(problem.parts(), stop_cycle=20, timeout=1, extended=seed % 4 < 3)
@@ -81,6 +82,7 @@ def test_well_formed_nonsense_never_raises_and_is_outlived(seed, monkeypatch):
     assert {peer.cost for peer in radio.settle().peers.values()} == {problem.evaluate(radio.assignment).cost}
 
 
+@pytest.mark.slow
 def test_an_envelope_of_any_content_never_raises():
     rng, radio = random.Random(1), Radio(PROBLEM.parts(), stop_cycle=0, timeout=1)
     radio.log = []

@@ -39,6 +39,7 @@ def started(problem, **settings):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow(beyond=2)
 def test_peers_settle_on_what_solve_gives(seed):
     problem = with_agents(wild_problem(seed), [None, 2, 3][seed % 3], None)
     params = {"seed": seed, "stop_cycle": 230 if seed < 4 else 35, "extended": seed % 4 != 3, "change_cost": seed % 5}
@@ -57,7 +58,8 @@ def test_those_that_come_up_late_but_in_time_change_nothing():
     assert {(peer.cost, peer.feasible) for peer in radio.peers.values()} == {(expected.cost, True)}
 
 
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(k, marks=pytest.mark.slow) for k in range(8, 60))])
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow(beyond=4)
 def test_any_history_ends_settled_on_one_round_at_its_true_cost(seed):
     radio = histories.play(seed)
     assert all(peer.settled for peer in radio.peers.values())
@@ -172,6 +174,7 @@ def test_a_settled_peer_sends_only_heartbeats():
 
 
 @pytest.mark.parametrize("stop_cycle", [0, 200])
+@pytest.mark.slow
 def test_updates_in_every_round_do_not_stop_answers_from_being_agreed(stop_cycle):
     problem, rng = binary_problem(1, count=8, edges=[(k, (k + 1) % 8) for k in range(8)]), np.random.default_rng(0)
     radio, costs = Radio(problem.parts(), stop_cycle=stop_cycle), {}

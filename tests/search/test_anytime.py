@@ -34,6 +34,7 @@ def best_seen(run):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(beyond=2)
 def test_any_delivery_order_gives_the_best_round_that_an_observer_saw(seed):
     problem, rounds = wild_problem(seed), [1, 2, 7, 230][seed % 4]
     first, second = (Scrambler(problem, order=order, seed=seed, stop_cycle=rounds).run() for order in (1, 2))
@@ -43,23 +44,27 @@ def test_any_delivery_order_gives_the_best_round_that_an_observer_saw(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(beyond=3)
 def test_a_halt_at_any_moment_gives_the_best_round_that_all_members_played(seed):
     problem = wild_problem(seed) if seed % 2 else binary_problem(seed, count=15, density=0.02)
     run = Scrambler(problem, order=seed, seed=seed, stop_cycle=0).run(halt_after=1 + seed**2 * 3)
     assert run.answer.items() >= best_seen(run).items()
 
 
+@pytest.mark.slow
 def test_a_chain_longer_than_the_run_still_agrees_on_one_round():
     run = Scrambler(binary_problem(0, count=80, density=0), seed=1, stop_cycle=3).run()
     assert run.answer == best_seen(run)
 
 
+@pytest.mark.slow
 def test_the_answer_is_the_best_round_and_not_the_last():
     run = Scrambler(binary_problem(4, count=30, size=6), seed=1, stop_cycle=52).run()
     last = [{name: values[search] for name, values in run.trajectory[-1].items()} for search in range(3)]
     assert rank(run.problem, run.answer) < min(rank(run.problem, each) for each in last)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_as_rounds_grow():
     used = {}
 
@@ -91,6 +96,7 @@ def test_epochs_end_at_round_numbers():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_a_constant_added_to_the_costs_leaves_the_default_search_as_it_was(seed):
     problem = binary_problem(seed)
     raised = [Table(c.name, c.scope, c.table() + 1000 * k - 3000) for k, c in enumerate(problem.constraints)]

@@ -33,6 +33,7 @@ def archipelago(seed, count):
 
 
 @pytest.mark.parametrize("seed", range(36))
+@pytest.mark.slow(beyond=2)
 def test_any_partition_plays_the_engines_rounds(seed):
     algo, params = ("gdba_anytime", {}) if seed % 9 == 0 else ("dgls", PAPERS[seed % 9 // 3] if seed % 3 == 1 else {})
     problem = wild_problem(seed, count=14, sizes=(2, 3, 17) if seed % 10 == 1 else (1, 2, 3, 5))
@@ -40,17 +41,20 @@ def test_any_partition_plays_the_engines_rounds(seed):
 
 
 @pytest.mark.parametrize(("seed", "agents", "rounds"), [(1, 1, 120), (2, 2, 540), (3, 3, 1030), (4, 9, 230)])
+@pytest.mark.slow
 def test_many_components_in_one_block_each_run_their_own_race(seed, agents, rounds):
     assert_same_rounds(archipelago(seed, 12), "dgls", {"seed": seed, "stop_cycle": rounds}, agents=agents, order=seed)
 
 
 @pytest.mark.parametrize("params", [{}, {"gamma": 0.9}])
 @pytest.mark.parametrize(("family", "size"), [("tasks", 24), ("roster", 6), ("calendars", 8)])
+@pytest.mark.slow(beyond=2)
 def test_blocks_agree_on_hard_and_wide_constraints(family, size, params):
     assert_same_rounds(generate(family, 1, size=size), "dgls", params | {"seed": 1, "stop_cycle": 120}, agents=3)
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(beyond=2)
 def test_a_halt_at_any_moment_gives_the_engines_answer_for_some_number_of_rounds(seed):
     problem = binary_problem(seed, count=15, density=0.05)
     run = Scrambler(problem, order=seed, agents=2 + seed % 4, seed=1, stop_cycle=0).run(halt_after=30 + seed**2)
@@ -60,6 +64,7 @@ def test_a_halt_at_any_moment_gives_the_engines_answer_for_some_number_of_rounds
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow(beyond=9)
 def test_a_halt_ends_blocks_of_many_components(seed):
     run = Scrambler(archipelago(seed, 5), order=seed, agents=4, seed=1, stop_cycle=0).run(halt_after=40 + 2 * seed**2)
     assert None not in run.answer.values()
@@ -104,12 +109,12 @@ def test_a_spoilt_message_is_refused(spoil, cause, params):
 
 
 def test_a_packet_is_the_same_bytes_on_the_wire_and_nothing_else_passes_for_one():
-    notes = [packets.Hello(["m"]), packets.Sums("m", 16, 3, b"\0\xff"), packets.Verdict("m", 0, 16, 7, 2, 1)]
+    notes = [packets.Hello(["m"]), packets.Sums("m", 16, 3, b"\0\xff"), packets.Verdict("m", 0, 16, 7, 2, 1, 0.0, 4.5)]
     packet = packets.Packet(5, np.array([1.0, math.inf]).tobytes(), notes)
     assert wire.decode(json.loads(json.dumps(wire.encode(packet)))) == packet
-    for data in (["5", ""], [5, "", ["Ready", "m", "3"]], [5, "", ["Ready", "m"]], [5, "", ["print", 1]]):
-        with pytest.raises((TypeError, ValueError, KeyError)):
-            packets.from_data(data)
+    for data in (["5", b""], *([5, b"", [note]] for note in (["Ready", "m", "3"], ["Ready", "m"], ["print", 1]))):
+        with pytest.raises(ValueError):
+            packets.from_text(packets.to_text(data))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -66,11 +66,13 @@ def test_sites_are_swapped_without_breaking_a_rule(spelling):
 @pytest.mark.parametrize(
     "problem", [*(layout(2, 9, each)[0] for each in SPELLINGS), landings(2, 6)], ids=[*SPELLINGS, "disjunctions"]
 )
+@pytest.mark.slow
 def test_agents_make_the_same_joint_moves(problem, agents):
     assert_same_rounds(problem, "dgls", {"seed": 3, "stop_cycle": 120}, agents=agents, order=agents or 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_disjunctions_are_searched_as_well_as_their_tables(seed):
     problem = landings(seed, 9)
     tables = Problem("tables", problem.variables, [Table(c.name, c.scope, c.table()) for c in problem.constraints])

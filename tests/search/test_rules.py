@@ -93,6 +93,7 @@ def test_aliases_and_defaults_resolve():
             "lookahead": False,
             "walls": False,
             "warm": False,
+            "change_cost": 0,
             "stop_cycle": 1000,
             "seed": -3,
         },

@@ -18,6 +18,7 @@ def watched(problem, **params):
 
 
 @pytest.mark.parametrize(("scope", "gamma"), list(itertools.product(SCOPES, [0.5, 0.9])))
+@pytest.mark.slow(beyond=2)
 def test_modifiers_stay_below_the_geometric_bound(scope, gamma):
     run = watched(binary_problem(1, highest=3), scope=scope, gamma=gamma, violation="NM")
     highest = max(m.max() for agents in run.rounds.values() for _, held in agents.values() for m in held.values())
@@ -26,6 +27,7 @@ def test_modifiers_stay_below_the_geometric_bound(scope, gamma):
 
 @pytest.mark.parametrize("scope", SCOPES)
 @pytest.mark.parametrize("seed", [2, 3, 4])
+@pytest.mark.slow
 def test_all_ends_of_a_constraint_hold_equal_modifiers_in_every_round(scope, seed):
     problem = wild_problem(seed, count=12, sizes=(2, 3))
     run, raised = watched(problem, scope=scope, gamma=0.7), False
@@ -37,6 +39,7 @@ def test_all_ends_of_a_constraint_hold_equal_modifiers_in_every_round(scope, see
     assert raised
 
 
+@pytest.mark.slow
 def test_without_sync_the_ends_drift_apart():
     problem = binary_problem(1)
     last = watched(problem, gamma=1, sync=False).rounds[59]
@@ -44,6 +47,7 @@ def test_without_sync_the_ends_drift_apart():
 
 
 @pytest.mark.parametrize(("manner", "scope"), list(itertools.product("MA", ["cell", "row", "column"])))
+@pytest.mark.slow(beyond=2)
 def test_the_gains_of_a_round_equal_the_fall_in_the_potential(manner, scope):
     problem = binary_problem(2, highest=4)
     run, moves = watched(problem, manner=manner, scope=scope, gamma=0.8), 0
@@ -67,6 +71,7 @@ def test_the_gains_of_a_round_equal_the_fall_in_the_potential(manner, scope):
 
 
 @pytest.mark.parametrize(("seed", "gamma"), list(itertools.product(range(4), [0.6, "auto"])))
+@pytest.mark.slow
 def test_additive_and_multiplicative_cell_scope_agree_on_binary_costs(seed, gamma):
     problem = binary_problem(seed, highest=1, density=0.8)
     additive, multiplicative = (watched(problem, manner=manner, scope="cell", gamma=gamma) for manner in "AM")
@@ -91,6 +96,7 @@ def plain_round(problem, values, effective):
 
 
 @pytest.mark.parametrize(("seed", "gamma"), list(itertools.product(range(4), [0.5, 1, "auto"])))
+@pytest.mark.slow(beyond=2)
 def test_additive_table_scope_moves_exactly_as_mgm(seed, gamma):
     problem = binary_problem(seed, count=12, size=4, highest=1000)
     trajectory = watched(problem, manner="A", scope="table", gamma=gamma).trajectory
@@ -121,6 +127,7 @@ def papers_round(problem, values, modifiers, cycle, seed, scope, gamma):
 
 
 @pytest.mark.parametrize(("scope", "gamma"), list(itertools.product(SCOPES, [0.01, 0.5, 1])))
+@pytest.mark.slow(beyond=2)
 def test_a_numeric_gamma_gives_the_papers_algorithm(scope, gamma):
     problem = binary_problem(5, highest=1000)
     trajectory = watched(problem, scope=scope, gamma=gamma, seed=9, stop_cycle=120).trajectory

@@ -71,6 +71,7 @@ def by_dynamic_programming(problem):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow(beyond=1)
 def test_a_tree_is_solved_exactly(seed):
     problem = random_tree(seed, count := 15 + 2 * seed)
     result = solve(problem, mode="sim", seed=seed, cycles=count // 2 + 2)
@@ -79,11 +80,13 @@ def test_a_tree_is_solved_exactly(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_agents_solve_a_tree_in_the_same_round(seed):
     assert_same_rounds(random_tree(seed, 25), "dgls", {"seed": 1, "stop_cycle": 20}, agents=seed % 4, order=seed)
 
 
 @pytest.mark.parametrize("length", [9, 10, 198, 1998, 2100])
+@pytest.mark.slow
 def test_a_chain_takes_a_round_for_two_variables_whatever_the_race_does_meanwhile(length):
     """The first is held up, and all the others gain by going down together."""
     chain = [Variable(f"x{k}", range(2)) for k in range(length)]
@@ -102,6 +105,7 @@ def test_a_sum_with_too_many_partial_sums_is_left_to_the_searches():
 
 @pytest.mark.parametrize(("penalty", "stride"), [("inf", 4), ("1000000", 4), ("inf", 120)])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_gains_that_add_up_round_a_ring_do_not_outbid_a_rule(seed, penalty, stride):
     """One level is held high, which lifts all the others, since neighbours stay close."""
     ring = [Variable(f"x{k}", range(30)) for k in range(120)]

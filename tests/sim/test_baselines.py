@@ -33,6 +33,7 @@ def improvable(problem, assignment, group_size):
 
 @pytest.mark.parametrize(("algo", "group_size"), [("mgm", 1), ("mgm2", 2)])
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow(beyond=13)
 def test_mgm_and_mgm2_never_rise_and_end_optimal_for_their_group_size(algo, group_size, seed):
     problem = wild_problem(seed, hard=False) if seed % 2 else binary_problem(seed, count=10, size=4)
     assignments = list(trajectory(problem, algo, 400))
@@ -65,6 +66,7 @@ def factor_tree(seed):
 
 
 @pytest.mark.parametrize(("seed", "damping"), list(itertools.product(range(12), [0, 0.7])))
+@pytest.mark.slow(beyond=10)
 def test_max_sum_converges_to_the_optimum_of_a_tree(seed, damping):
     problem = factor_tree(seed)
     *_, last = trajectory(problem, "dms", 200, damping=damping)
@@ -97,6 +99,7 @@ def test_dsa_variants_differ_in_when_they_step_sideways():
         assert {v for v in "ABC" if any(a["x"] for a in trajectory(problem, "dsa", 30, variant=v))} == set(steppers)
 
 
+@pytest.mark.slow
 def test_the_default_beats_the_papers_setting_on_instances_that_it_was_not_tuned_on():
     problems = [generate("lattice", 70_000 + seed) for seed in range(12)]
     auto, paper = (sum(solve(p, mode="sim", seed=1, gamma=gamma).cost for p in problems) for gamma in ("auto", 0.5))

@@ -26,6 +26,7 @@ def drawn_settings(seed):
 
 
 @pytest.mark.parametrize("seed", range(90))
+@pytest.mark.slow(beyond=2)
 def test_every_round_and_every_gain_agree_to_the_bit(seed):
     algo, params = drawn_settings(seed)
     problem = wild_problem(seed, sizes=(2, 3, 17) if seed % 10 == 1 else (1, 2, 3, 5))
@@ -43,6 +44,7 @@ def test_every_round_and_every_gain_agree_to_the_bit(seed):
     ids=["chain", "hub", "structured past rescaling", "general past rescaling"],
 )
 @pytest.mark.parametrize("lookahead", [True, False])
+@pytest.mark.slow
 def test_defaults_agree_on_long_runs_and_extreme_graphs(problem, rounds, lookahead):
     assert_same_rounds(problem, "dgls", {"seed": 3, "stop_cycle": rounds, "lookahead": lookahead})
 

@@ -26,12 +26,14 @@ def started(problem, algo="dgls", **params):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow(beyond=3)
 def test_agents_and_engine_agree_past_the_first_cut(seed):
     problem = soft_pairs_problem(seed, sizes=(2, 17, 35) if seed % 8 == 1 else (1, 2, 3, 5))
     assert_same_rounds(problem, "dgls", {"seed": seed, "stop_cycle": 130, "lookahead": ["auto", True][seed % 2]})
 
 
 @pytest.mark.parametrize("problem", [wild_problem(3), generate("calendars", 1, size=3, domain=2, density=1)])
+@pytest.mark.slow
 def test_agents_and_engine_agree_into_the_second_race(problem):
     assert_same_rounds(problem, "dgls", {"seed": 1, "stop_cycle": 1060})
 
@@ -57,6 +59,7 @@ def test_two_that_must_agree_do_not_wait_for_each_other():
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(beyond=13)
 def test_small_problems_are_solved_and_the_curve_ends_at_the_true_cost(seed):
     problem = soft_pairs_problem(seed, count=6, sizes=(1, 2, 3))
     result = solve(problem, mode="sim" if seed % 5 else "thread", seed=1, stop_cycle=200)
@@ -145,6 +148,7 @@ def test_neighbours_get_two_messages_in_a_round():
     ("family", "baseline", "count"),
     [("scalefree", {"damping": 0.7}, 16), ("lattice", {"split": 0.95}, 24), ("sparse", {"split": 0.95}, 6)],
 )
+@pytest.mark.slow
 def test_it_leads_the_strongest_baseline_on_instances_that_it_was_not_tuned_on(family, baseline, count):
     problems = [generate(family, seed) for seed in range(count)]
     ours = sum(started(problem).advance(1000)[1][-1] for problem in problems)

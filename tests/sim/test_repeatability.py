@@ -27,6 +27,7 @@ CHECKSUMS = [
 
 @pytest.mark.parametrize("kernels", [nullcontext, uncompiled])
 @pytest.mark.parametrize(("algo", "params", "checksum"), CHECKSUMS)
+@pytest.mark.slow(beyond=1)
 def test_answers_are_those_of_earlier_releases(algo, params, checksum, kernels):
     problems = [wild_problem(seed, count=25) for seed in range(8)]
     problems.append(binary_problem(1, count=40, size=6, highest=100, density=0.2))
