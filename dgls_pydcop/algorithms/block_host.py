@@ -48,7 +48,8 @@ class BlockHost:
         self._connected = ConnectedProblem(part, params.get("change_cost", 0))
         self.rounds = None
         if self._connected.variables:
-            self.rounds = Rounds(self.name, block_for(self._connected, params), params["stop_cycle"], self)
+            block = block_for(self._connected, params, is_resumed=bool(management and management.stage))
+            self.rounds = Rounds(self.name, block, params["stop_cycle"], self)
         mailbox = management and management.agent._messaging
         self._mailbox = mailbox if isinstance(mailbox, Mailbox) else None
         self._positions = np.full(len(part.own), -1)

@@ -17,11 +17,12 @@ def foresee(seconds: float) -> None:
     _level = max(_level, (_spent + seconds > _WORTH_LOADING) + (_spent + seconds > _WORTH_COMPILING))
 
 
-def spend(seconds: float) -> None:
-    """The same, and it counts towards later work."""
+def spend(seconds: float, is_resumed: bool = False) -> None:
+    """The same, and it counts towards later work. A run that resumes has been counted, and must not stop to compile."""
     global _spent
-    foresee(seconds)
-    _spent += seconds
+    added = max(seconds - _spent, 0.0) if is_resumed else seconds
+    foresee(added)
+    _spent += added
 
 
 class Kernel:

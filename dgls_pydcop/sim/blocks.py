@@ -9,7 +9,7 @@ from dgls_pydcop.search.protocol.block import Block
 from dgls_pydcop.sim.paper.block import PaperBlock
 
 
-def block_for(connected: ConnectedProblem, params: Params) -> Block:
-    compiling.spend(plain_seconds.of_a_block(connected.forms, params))
+def block_for(connected: ConnectedProblem, params: Params, is_resumed: bool = False) -> Block:
+    compiling.spend(plain_seconds.of_a_block(connected.forms, params), is_resumed)
     parameters = Parameters(**params)
     return (ExtendedBlock if parameters.extended else PaperBlock)(connected, parameters)

@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from dataclasses import replace
+from unittest.mock import patch
 
 import psutil
 import pytest
@@ -23,10 +24,12 @@ from pydcop.infrastructure import run as pydcop_run
 from commands import run, wait_until
 from dcop_formats import FormatError, FormatWarning, Table, read
 from dgls_pydcop import RunError, UsageError, solve, solving
+from dgls_pydcop.compiling import kernels
 from dgls_pydcop.host.model import algorithms
 from dgls_pydcop.host.model.to_pydcop import computation_graph
 from dgls_pydcop.run.job import Job
 from dgls_pydcop.run.scenario import read_scenario
+from parity import uncompiled
 from problems import assignments, binary_problem, rank, wild_problem
 
 ROOM = """objective: min
@@ -155,3 +158,9 @@ def test_a_change_cost_is_minimised_with_the_rest_and_never_reported(seed):
     assert engine.curve[-1].cost == pytest.approx(problem.evaluate(engine.assignment).cost)
     if settings["extended"]:
         assert rank(charged, engine.assignment) == min(rank(charged, each) for each in assignments(problem))
+
+
+def test_a_small_run_does_not_stop_to_compile_however_often_it_resumes(save):
+    with uncompiled(), patch.object(kernels, "_WORTH_LOADING", 1.0):
+        play(save, "".join(SETTING % ("sun", number % 5) for number in range(20)), stop_cycle=1000)
+        assert kernels._level == 0

@@ -66,7 +66,7 @@ class AgentManagement(OrchestrationComputation):
         self._settings = messages.Settings()
         self._budgets: dict[str, RoundBudget] = {}
         self._replication: Any = None
-        self._stage = 0
+        self.stage = 0
         self._cycles_at_reset: dict[str, int] = {}  # a run may end before the computations are deployed again
         self._own_metrics, agent.metrics = agent.metrics, self._metrics
         self._started_at = perf_counter()
@@ -158,7 +158,7 @@ class AgentManagement(OrchestrationComputation):
         self.confirm()
 
     def confirm(self) -> None:
-        self.send_to_orchestrator(messages.Done(self.agent.name, {}, self._stage))
+        self.send_to_orchestrator(messages.Done(self.agent.name, {}, self.stage))
 
     def _on_run_computations(self, sender: str, message: Message, time: float) -> None:
         if self.agent._run_t is None or not self._settings.first_cycle:
@@ -182,11 +182,11 @@ class AgentManagement(OrchestrationComputation):
             if replication := self.agent.replication_comp:
                 replication.remove_computation(computation.name)
         self._budgets.clear()
-        self._block, self._slices, self._stage = None, [], message.stage
+        self._block, self._slices, self.stage = None, [], message.stage
         if isinstance(self.agent._periodic_cb, dict):
             self.agent._periodic_cb.clear()
         self.agent._messaging.begin_stage(message.stage)
-        self.send_to_orchestrator(messages.Done(self.agent.name, metrics, self._stage))
+        self.send_to_orchestrator(messages.Done(self.agent.name, metrics, self.stage))
 
     def _on_agent_removed(self, sender: str, message: Message, time: float) -> None:
         # Signing off could undo the registration of a computation on its next host.
