@@ -28,7 +28,7 @@ def output_of(command, folder):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/getting-started.md", "docs/tutorial.md", "docs/own-algorithm.md", "docs/changes.md"]
+    "page", ["README.md", "docs/getting-started.md", "docs/tutorial.md", "docs/own-algorithm.md", "docs/lamps.md"]
 )
 @pytest.mark.slow(beyond=1)
 def test_a_page_runs_from_top_to_bottom(page, tmp_path):

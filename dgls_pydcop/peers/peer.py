@@ -22,18 +22,15 @@ from typing import Any
 from dcop_formats.errors import excerpt
 from dcop_formats.expressions.syntax import Value
 from dcop_formats.model.variables import originals
-from dgls_pydcop import compiling
 from dgls_pydcop.errors import UsageError
 from dgls_pydcop.peers import messages
 from dgls_pydcop.peers.generation import Answer, Generation
 from dgls_pydcop.peers.knowledge import Knowledge
 from dgls_pydcop.peers.link import HEARTBEAT, Link
 from dgls_pydcop.peers.own_part import OwnPart
-from dgls_pydcop.run.forms import Forms, need_of
-from dgls_pydcop.search.connected import ConnectedProblem
+from dgls_pydcop.peers.rehearsal import load_code
+from dgls_pydcop.run.forms import need_of
 from dgls_pydcop.search.parameters import resolve
-from dgls_pydcop.search.protocol import ranking
-from dgls_pydcop.sim.blocks import block_for
 from dgls_pydcop.solving import as_problem
 
 _logger = logging.getLogger("dgls_pydcop.peer")
@@ -79,7 +76,7 @@ class Peer:
         self._retry_at: float | None = None
         self._complaints: set[str] = set()
         self._settings = self._checksum()
-        self._load_code()
+        load_code(self._knowledge.part.problem, self._params, infinity)
 
     @property
     def assignment(self) -> dict[str, Value]:
@@ -175,14 +172,6 @@ class Peer:
     def _checksum(self) -> int:
         shared = {name: value for name, value in self._params.items() if name not in _OWN_CHOICES}
         return zlib.crc32(repr([self._knowledge.part.problem.objective, sorted(shared.items())]).encode())
-
-    def _load_code(self) -> None:
-        """Now, as a peer that compiled in the middle of a run would be taken for missing."""
-        compiling.foresee(math.inf)
-        forms = Forms(self._knowledge.part.problem, need_of("dgls", self._params, on_engine=False), self._infinity)
-        if (connected := ConnectedProblem(forms.subproblem())).variables:
-            block_for(connected, self._params).meet(())
-        ranking.warm_up(has_neighbours=True)
 
     def _link(self, agent: str) -> Link:
         return self._links.get(agent) or self._links.setdefault(agent, Link(self._boot, self._timeout))
