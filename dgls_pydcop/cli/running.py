@@ -113,7 +113,10 @@ def carry_out(
 ) -> int:
     """`more` has further fields of the job."""
     deadline.ask_to_stop = lambda: False
-    params = check_params(args.algo, with_warm_start(args.algo, args.params, bool(args.initial)), mode)
+    given = with_warm_start(args.algo, args.params, bool(args.initial))
+    if (args.timeout or args.strict_timeout) and any(event.externals for event in (more or {}).get("scenario") or ()):
+        given = {"stop_cycle": 0, **given}  # the default rounds would be over before the problem has changed
+    params = check_params(args.algo, given, mode)
     _check_outputs(args)
     problem = with_agents(read_problem(args.dcop_files, args), args.agents, args.distribution)
     timeout = max(deadline.seconds_left, 1e-3) if args.strict_timeout else args.timeout

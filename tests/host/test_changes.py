@@ -56,12 +56,26 @@ def test_the_result_is_for_the_problem_as_it_last_stood(save, algo, mode):
     assert algo == "dpop" or (points[-1].cycle, points[-1].cost) == (200, 6)
 
 
+def test_an_algorithm_that_ends_by_itself_waits_for_the_change_and_no_longer(save):
+    result, _ = play(save, "- delay: 0.5\n" + SETTING % ("sun", 4) + "- delay: 1000\n", "dpop", stop_cycle=0)
+    assert (result.status, result.cost) == ("FINISHED", 6)
+
+
 def test_the_command_follows_a_change_and_names_what_it_breaks(save, tmp_path):
     scenario = save("events:\n- delay: 0.3\n" + SETTING % ("sun", 5), "s.yaml")
     options = "--cycles", 0, "-t", 1.5, "-s", scenario, "--run_metrics", "curve.csv"
     result = json.loads(run("dgls", "run", *options, save(ROOM), cwd=tmp_path).stdout)
     assert (result["assignment"], result["cost"], result["violated"]) == ({"x": 1, "y": 0}, 1, ["glare"])
     assert ",7,0," in (tmp_path / "curve.csv").read_text()
+
+
+@pytest.mark.slow
+def test_a_time_out_outlasts_the_default_rounds_but_not_those_that_are_asked_for(save):
+    arguments = "-s", save("events:\n- delay: 3\n" + SETTING % ("sun", 4), "s.yaml"), save(ROOM)
+    waited, counted = run("dgls", "run", "-t", 5, *arguments), run("dgls", "run", "-t", 5, "--cycles", 5, *arguments)
+    assert (json.loads(waited.stdout)["cost"], json.loads(counted.stdout)["cost"]) == (6, 7)
+    assert "ended before" not in waited.stderr
+    assert "ended before event '2' of the scenario; with --cycles 0" in counted.stderr
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_the_search_goes_on_through_removals_at_random_rounds(seed, mode):
     events = []
     for group in groups:
         events += [Event("wait", rng.uniform(0, 0.01)), Event("leave", removed=tuple(f"a_{name}" for name in group))]
-    rounds = 200 if seed % 2 else 1200  # enough to outlast the waits many times over
+    rounds = 3000  # enough to outlast the waits many times over
     result, points, moments = play(problem, events, "gdba_anytime" if seed == 3 else "dgls", mode, stop_cycle=rounds)
     assert (result.status, result.cycle, len(moments)) == ("FINISHED", rounds, 3)
     assert [point.cycle for point in points] == list(range(rounds + 1))

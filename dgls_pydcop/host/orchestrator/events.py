@@ -35,6 +35,10 @@ class Events:
         self._timers: dict[Callable[[], None], threading.Timer] = {}
         self._rests_until = 0.0
 
+    @property
+    def will_change_problem(self) -> bool:
+        return any(event.externals for event in self.pending)
+
     def play(self, events: Iterable[Event]) -> None:
         self.pending.extend(events)
         self._deployment.not_yet_added = {agent for event in self.pending for agent in event.added}

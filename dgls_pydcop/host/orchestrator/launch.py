@@ -52,7 +52,9 @@ def run(job: Job, group: AgentGroup | None = None) -> Result:
     if unplayed := [
         event for event in launch.mgt.events.pending if event.has_actions and not launch.mgt.lifecycle.failure
     ]:
-        job.notify(f"the run ended before event {unplayed[0].name!r} of the scenario")
+        is_spent = launch.mgt.lifecycle.status == "FINISHED" and job.params["stop_cycle"]
+        advice = "; with --cycles 0 it lasts until its time-out" if is_spent else ""
+        job.notify(f"the run ended before event {unplayed[0].name!r} of the scenario{advice}")
     metrics, translation = launch.mgt.global_metrics("STOPPED", None), launch.translation
     metrics.update(assignment=translation.restore(metrics["assignment"]), time=elapsed, params=translation.params)
     return Result(**metrics)

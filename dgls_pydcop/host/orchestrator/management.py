@@ -212,6 +212,8 @@ class Management(AgentsMgt):
             self._finish()
 
     def _finish(self) -> None:
+        if self.lifecycle.status is None and not self.deployment.stop_cycle and self.events.will_change_problem:
+            return  # DPOP and its like end by themselves, and start again after the change
         if self.events.is_outdated and self.lifecycle.status is None and not self._has_caught_up_at_end:
             self._has_caught_up_at_end = True  # once, or a busy sensor would keep the run from ending
             self.events.catch_up()
