@@ -103,5 +103,7 @@ def test_a_store_of_format_version_1_opens_whole(tmp_path):
 def test_ties_survive_the_rounding_of_means(seed):
     sums = np.random.default_rng(seed).integers(15, 30, (2, 12))
     others, firsts = (np.column_stack([np.zeros(12), each / 3]) for each in sums)
-    expected = stats.wilcoxon(*sums, method=stats.PermutationMethod(n_resamples=np.inf)).pvalue
+    differences = (sums[0] - sums[1])[sums[0] != sums[1]]
+    signed_ranks = np.sign(differences) * stats.rankdata(abs(differences))
+    expected = stats.permutation_test([signed_ranks], np.sum, permutation_type="samples", n_resamples=np.inf).pvalue
     assert contest("other", others, firsts).p_value == pytest.approx(expected)
